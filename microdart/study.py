@@ -1,0 +1,55 @@
+"""A study as the readers hand it over: matched, checked, and not yet filtered."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from microdart.messages import Note
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from scipy.sparse import csr_array
+    from skbio import TreeNode
+
+
+@dataclass(frozen=True)
+class Source:
+    """One input, and what was found in it."""
+
+    role: str  # the option that named it: counts, metadata, sequences, taxonomy, tree or distances
+    path: str  # as given, with any ":name" choice; empty for an object in memory
+    sha256: str  # of the file; empty for an object in memory
+    found: str  # for example "R matrix, 28 samples × 655 ASVs"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """Counts, and all that is known about their samples and ASVs. Make one with `read_study`.
+
+    Everything is keyed by the count table's own IDs, which may be the sequences themselves.
+    """
+
+    counts: csr_array  # samples × ASVs, int64
+    sample_ids: tuple[str, ...]
+    asv_ids: tuple[str, ...]
+    # A row for each sample that has one. Cells are text (dtype object), and None where missing.
+    metadata: pd.DataFrame
+    sequences: Mapping[str, str] = field(default_factory=dict)  # upper-case DNA, no gaps; may lack some
+    taxonomy: pd.DataFrame | None = None  # columns are lower-case ranks, highest first; "" if unknown
+    tree: TreeNode | None = None  # may lack some ASVs, and may have other tips
+    distances: pd.DataFrame | None = None  # square; may lack some ASVs
+    categorical: frozenset[str] = frozenset()  # columns that their file declares to be labels
+    samples_without_counts: tuple[str, ...] = ()  # rows of the metadata that match no sample
+    notes: tuple[Note, ...] = ()
+    sources: tuple[Source, ...] = ()
+    simulated: bool = False
+
+    def source_name(self, role: str) -> str:
+        """What to call an input in an error: its file, or else its role."""
+        by_role = {source.role: source.path for source in self.sources}
+        return by_role.get(role, by_role.get("counts")) or f"the {role}"
+
+    def __repr__(self) -> str:
+        return f"<Study: {len(self.sample_ids):,} samples × {len(self.asv_ids):,} ASVs>"
