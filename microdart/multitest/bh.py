@@ -1,0 +1,21 @@
+"""Benjamini and Hochberg's procedure (JRSS B 57, 1995).
+
+Written out because resampling calls it thousands of times in worker processes, where importing
+statsmodels or scipy.stats would take longer than the work. The tests hold it to statsmodels.
+"""
+
+import numpy as np
+
+
+def q_values(p_values: np.ndarray) -> np.ndarray:
+    """The smallest level at which BH rejects each p-value."""
+    order = np.argsort(p_values)[::-1]
+    scaled = p_values[order] * (len(order) / np.arange(len(order), 0, -1))
+    result = np.empty(len(order))
+    result[order] = np.minimum.accumulate(scaled)
+    return result
+
+
+def bh(p_values: np.ndarray, alpha: float) -> np.ndarray:
+    """Which p-values BH rejects at level `alpha`."""
+    return q_values(p_values) <= alpha

@@ -1,0 +1,72 @@
+"""DART's aggregation tree: which features are tested together on each layer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from microdart.multitest import tuning
+from microdart.multitest.merging import merge_greedily, node_distances
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """A layer above the first. Nodes are numbered from 0, and a node may have a single child."""
+
+    parents: np.ndarray  # the node of each node of the layer below
+    nodes: np.ndarray  # the node of each feature
+    bound: float  # g: no two features of a node are farther apart
+    search: tuning.Search | None  # None where the bound was given
+
+    @property
+    def n_children(self) -> np.ndarray:
+        return np.bincount(self.parents)
+
+
+@dataclass(frozen=True, eq=False)
+class AggregationTree:
+    n_features: int
+    layers: tuple[Layer, ...]  # layer 2 first; layer 1 is the features themselves
+    max_children: float
+    unit: float  # a bound divided by this is the paper's g′
+
+    @property
+    def n_layers(self) -> int:
+        return len(self.layers) + 1
+
+
+def build_tree(
+    distances: np.ndarray,
+    n_samples: int,
+    *,
+    layers: int | None = None,
+    max_children: float = 3,
+    bounds: Sequence[float] = (),
+) -> AggregationTree:
+    """Build the tree, tuning whatever is not given.
+
+    `bounds` are g for layers 2, 3, ...; without `layers` they also set how many layers there are.
+    Features at a NaN or infinite distance never share a node.
+    """
+    n_features = len(distances)
+    if layers is None:
+        layers = len(bounds) + 1 if len(bounds) else tuning.default_layers(n_features, max_children)
+    unit = tuning.distance_unit(n_samples, n_features)
+    gap = tuning.largest_gap(distances) if layers > len(bounds) + 1 else 0.0
+    built: list[Layer] = []
+    nodes, scaled = np.arange(n_features), 0.0
+    for index in range(layers - 1):
+        if built:
+            distances = node_distances(distances, built[-1].parents)
+        if index < len(bounds):
+            bound, scaled, search = bounds[index], bounds[index] / unit, None
+            merges = merge_greedily(distances, max_children, bound)
+        else:
+            limit = tuning.search_limit(gap, max_children, index + 2)
+            merges = merge_greedily(distances, max_children, max(limit, (scaled + 2) * unit))
+            search = tuning.search_bound(merges, scaled, limit, unit)
+            bound, scaled = search.best * unit, search.best
+        parents = merges.parents(bound)
+        nodes = parents[nodes]
+        built.append(Layer(parents, nodes, float(bound), search))
+    return AggregationTree(n_features, tuple(built), max_children, unit)
