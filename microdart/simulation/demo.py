@@ -1,0 +1,164 @@
+"""The demo study: a simulated two-arm trial with a sample before and after, and a known answer.
+
+All chance comes from `RandomState`, whose streams NumPy keeps the same from version to version,
+so a seed names the same study everywhere.
+"""
+
+import csv
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from microdart.messages import InputError
+from microdart.simulation.demo_community import RANKS, community
+from microdart.study import Study
+
+# The keywords of `analyze` that ask the trial's question.
+DEMO_OPTIONS: dict[str, Any] = {
+    "test": "arm",
+    "baseline": "placebo",
+    "subject": "patient",
+    "time": "visit",
+    "before": "before",
+    "after": "after",
+}
+
+_PATIENTS = 120
+_DROPOUTS = 2  # patients who gave no second sample
+_FAILED = 2  # samples with next to no reads
+_RESPONDERS = {"Quibbibacter": 1, "Wumpella": -1, "Dwindlobacter": -1, "Bamboozlia": 1}
+_STRONG_MEMBERS = 2  # of each responding genus; the rest respond too weakly to be found reliably alone
+_STRONG_LOG2, _WEAK_LOG2 = 2.5, 1.1
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    counts: pd.DataFrame  # samples × sequences, the most abundant first as in DADA2
+    samples: pd.DataFrame
+    asvs: pd.DataFrame  # indexed by sequence, in the order of the counts
+
+
+def demo_study(seed: int = 0) -> Study:
+    """The simulated trial. `analyze(demo_study(), **DEMO_OPTIONS)` should find what `demo_truth` lists."""
+    trial = _simulate(seed)
+    return Study(
+        counts=csr_array(trial.counts.to_numpy(dtype=np.int64)),
+        sample_ids=tuple(trial.counts.index),
+        asv_ids=tuple(trial.counts.columns),
+        metadata=trial.samples.astype(str).astype(object),
+        sequences={sequence: sequence for sequence in trial.counts.columns},
+        taxonomy=trial.asvs[list(RANKS)].rename_axis(None),
+        simulated=True,
+    )
+
+
+def demo_truth(seed: int = 0) -> pd.DataFrame:
+    """A row for each ASV: `sequence`, the implanted `log2_fold_change`, and `clade` (a genus, or "").
+
+    The change is that in a treated patient who carries the ASV. An analysis averages over all
+    patients, so its estimates are nearer zero.
+    """
+    asvs = _simulate(seed).asvs.reset_index()
+    asvs["clade"] = asvs["genus"].where(asvs["log2_fold_change"] != 0, "")
+    return asvs[["sequence", "log2_fold_change", "clade"]]
+
+
+def write_demo_files(folder: str | os.PathLike[str], seed: int = 0) -> None:
+    """Write seqtab.csv, taxonomy.csv and samples.csv, the first two as R's `write.csv` would."""
+    trial = _simulate(seed)
+    taxonomy = trial.asvs[list(RANKS)].rename(columns=str.capitalize)
+    texts = {
+        "seqtab.csv": _as_r_writes(trial.counts),
+        "taxonomy.csv": _as_r_writes(taxonomy.where(taxonomy != "", "NA")).replace('"NA"', "NA"),
+        "samples.csv": trial.samples.to_csv(index_label="sample", lineterminator="\n"),
+    }
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for name, text in texts.items():
+        Path(folder, name).write_text(text, encoding="utf-8", newline="\n")
+
+
+def _as_r_writes(table: pd.DataFrame) -> str:
+    return table.to_csv(index_label="", quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+
+
+def _simulate(seed: int) -> _Trial:
+    if seed < 0:
+        raise InputError(f"The seed must be 0 or more, not {seed}.")
+    random = np.random.RandomState(np.random.PCG64(seed))
+    asvs = _with_ecology(community(random), random).set_index("sequence")
+    samples = _samples(random)
+    reads = _reads(asvs, samples, random)
+    order = np.argsort(-reads.sum(axis=0), kind="stable")
+    return _Trial(pd.DataFrame(reads, samples.index, asvs.index).iloc[:, order], samples, asvs.iloc[order])
+
+
+def _with_ecology(asvs: pd.DataFrame, random: np.random.RandomState) -> pd.DataFrame:
+    """Add each ASV's typical log abundance, the share of people who carry it, and its response."""
+    level = _shared_by(asvs["lineage"], 1, random)[0] * 0.8 + random.normal(0, 1.3, len(asvs))
+    level = np.minimum(level, 3.5)
+    carriage = random.beta(1.6, 2.2, len(asvs))
+    change = np.zeros(len(asvs))
+    for genus, direction in _RESPONDERS.items():
+        members = random.permutation(np.flatnonzero(asvs["lineage"] == genus))
+        strong = np.arange(len(members)) < _STRONG_MEMBERS
+        change[members] = direction * np.where(strong, _STRONG_LOG2, _WEAK_LOG2)
+        # Common enough to be measured, and too rare to push the rest of the community aside.
+        level[members] = random.uniform(-0.8, 0.8, len(members)) - 0.4 * direction
+        carriage[members] = random.uniform(np.where(strong, 0.75, 0.5), 0.9)
+    dominant = random.choice(np.flatnonzero(asvs["lineage"] == "Mumblina"))
+    level[dominant], carriage[dominant] = 4.0, 1.0
+    return asvs.assign(level=level, carriage=carriage, log2_fold_change=change)
+
+
+def _samples(random: np.random.RandomState) -> pd.DataFrame:
+    """The sample sheet. Age, sex, site and day have no effect on the counts."""
+    patients = pd.DataFrame(
+        {
+            "patient": [f"P{number:03}" for number in range(1, _PATIENTS + 1)],
+            "arm": random.permutation(["placebo", "treated"] * (_PATIENTS // 2)),
+            "age": random.normal(54, 12, _PATIENTS).clip(18, 85).round().astype(int),
+            "sex": random.choice(["female", "male"], _PATIENTS),
+            "site": random.choice(["north", "east", "west"], _PATIENTS, p=[0.45, 0.3, 0.25]),
+        }
+    )
+    before = patients.assign(visit="before", day=0)
+    after = patients.assign(visit="after", day=random.randint(24, 36, _PATIENTS))
+    after = after.drop(index=random.choice(_PATIENTS, _DROPOUTS, replace=False))
+    samples = pd.concat([before, after]).sort_values(["patient", "day"]).assign(simulated="yes")
+    samples.index = pd.Index(list(samples["patient"] + "_" + samples["visit"]), dtype=object)
+    return samples[["patient", "arm", "visit", "day", "age", "sex", "site", "simulated"]]
+
+
+def _reads(asvs: pd.DataFrame, samples: pd.DataFrame, random: np.random.RandomState) -> np.ndarray:
+    """Multinomial reads from log-normal abundances, in which a genus moves partly as one."""
+
+    def variation(rows: int, of_genus: float, of_asv: float) -> np.ndarray:
+        together = _shared_by(asvs["lineage"], rows, random)
+        return of_genus * together + random.normal(0, of_asv, together.shape)
+
+    patient = pd.factorize(samples["patient"])[0]
+    dosed = ((samples["arm"] == "treated") & (samples["visit"] == "after")).to_numpy()
+    log_abundance = (
+        asvs["level"].to_numpy()
+        + variation(_PATIENTS, of_genus=0.7, of_asv=0.7)[patient]
+        + variation(len(samples), of_genus=0.3, of_asv=0.9)
+        + np.outer(dosed, asvs["log2_fold_change"].to_numpy() * np.log(2))
+    )
+    carried = random.random_sample((_PATIENTS, len(asvs))) < asvs["carriage"].to_numpy()
+    abundance = np.exp(log_abundance) * carried[patient]
+    depth = random.lognormal(np.log(12_000), 0.6, len(samples))
+    depth[random.choice(len(samples), _FAILED, replace=False)] = random.uniform(20, 150, _FAILED)
+    return np.array(
+        [random.multinomial(int(reads), row / row.sum()) for reads, row in zip(depth, abundance, strict=True)]
+    )
+
+
+def _shared_by(groups: pd.Series, rows: int, random: np.random.RandomState) -> np.ndarray:
+    """Standard normal draws, rows × ASVs, that are equal within each group."""
+    codes, names = pd.factorize(groups)
+    return random.standard_normal((rows, len(names)))[:, codes]
