@@ -1,0 +1,186 @@
+"""`read_study`: open every input, and join them by their IDs."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from microdart.messages import InputError, Note, plural
+from microdart.readers import attach
+from microdart.readers.attach import Reading
+from microdart.readers.axes import OTHER, find_asv_axis
+from microdart.readers.cells import natural_key
+from microdart.readers.choosing import choice_note, choose_counts
+from microdart.readers.contents import Axis, Input, Matrix, Part, Sequences, Table, naming, refuse_duplicates
+from microdart.readers.counts import CountTable
+from microdart.readers.formats.detect import open_input
+from microdart.readers.taxonomy import holds_taxonomy
+from microdart.study import Source, Study
+
+
+def read_study(
+    counts: object,
+    metadata: object = None,
+    sequences: object = None,
+    taxonomy: object = None,
+    tree: object = None,
+    distances: object = None,
+    *,
+    asvs_in: Axis | None = None,
+    id_column: str | None = None,
+    encoding: str | None = None,
+) -> Study:
+    """Read a study from files, known by their content, or from objects in memory.
+
+    A path may end in `:name`, to pick an object of an R workspace or a sheet of a workbook. What
+    is not given is looked for in the file of the counts. Samples and ASVs come back sorted by ID,
+    so that nothing depends on their order in a file.
+
+    Args:
+        asvs_in: "rows" or "columns", where the IDs do not show which way the count table lies.
+        id_column: the metadata column with the sample IDs, where several could be.
+        encoding: of text files that are neither Unicode nor Windows-1252.
+
+    Raises:
+        InputError: with the file, the fault and the way out.
+    """
+    if asvs_in not in (None, *OTHER):
+        raise InputError(f'--asvs-in is "rows" or "columns", not "{asvs_in}".')
+    if counts is None:
+        raise InputError("A study needs a table of counts: give --counts.")
+    given = {
+        "counts": counts,
+        "metadata": metadata,
+        "sequences": sequences,
+        "taxonomy": taxonomy,
+        "tree": tree,
+        "distances": distances,
+    }
+    inputs = _open_all(given, encoding)
+    notes = _label_arrays(inputs, asvs_in)
+    source = inputs["counts"]
+    sample_names, asv_names = _sample_names(inputs), _asv_names(inputs)
+    part, table = choose_counts(source, sample_names, asv_names)
+    notes += [*choice_note(source, part, "counts"), *part.notes, *table.notes]
+    with naming(source.label_of(part)):
+        axis, axis_notes = (asvs_in, []) if asvs_in else find_asv_axis(table, sample_names, asv_names)
+        values, samples, asvs = _samples_by_asvs(table, axis)
+
+    reading = Reading(inputs, part, samples, asvs, table.ids(axis), notes + axis_notes)
+    reading.found["counts"].append(
+        f"{part.form}, {plural(len(samples), 'sample')} × {plural(len(asvs), 'ASV')}"
+    )
+    sheet = attach.metadata(reading, id_column)
+    about_asvs = table.about_asvs and Part(table.about_asvs, part.form, part.name, "taxonomy")
+    letters = attach.sequences(reading, about_asvs)
+    ranks = attach.taxonomy(reading, about_asvs)
+    square = attach.distances(reading)
+    phylogeny = attach.tree(reading)
+    marks = sheet.frame.get("simulated")
+    return Study(
+        counts=values,
+        sample_ids=tuple(samples),
+        asv_ids=tuple(asvs),
+        metadata=sheet.frame,
+        sequences=letters,
+        taxonomy=ranks,
+        tree=phylogeny,
+        distances=square,
+        categorical=sheet.categorical,
+        samples_without_counts=sheet.without_counts,
+        notes=tuple(dict.fromkeys(reading.notes)),
+        sources=tuple(
+            Source(role, each.label if each.path else "", each.sha256, "; ".join(reading.found[role]))
+            for role, each in inputs.items()
+        ),
+        simulated=marks is not None and all(str(mark).casefold() == "yes" for mark in marks),
+    )
+
+
+def _open_all(given: dict[str, object], encoding: str | None) -> dict[str, Input]:
+    """A file that serves several options is read once."""
+    inputs: dict[str, Input] = {}
+    for role, source in given.items():
+        if source is not None:
+            label = os.fsdecode(source) if isinstance(source, str | os.PathLike) else None
+            known = next((each for each in inputs.values() if each.path and each.label == label), None)
+            inputs[role] = known or open_input(source, role, encoding)
+    return inputs
+
+
+def _sample_names(inputs: dict[str, Input]) -> set[str]:
+    if "metadata" not in inputs:
+        return set()
+    tables = [part.value for part in inputs["metadata"].parts if isinstance(part.value, Table)]
+    if inputs["metadata"].sha256 == inputs["counts"].sha256 != "":  # the counts would match themselves
+        tables = [
+            table for table in tables if len(table.header) < len(table.rows) and "0" not in table.rows[0]
+        ]
+    return {cell for table in tables for row in table.rows for cell in row}
+
+
+def _asv_names(inputs: dict[str, Input]) -> set[str]:
+    names: set[str] = set()
+    for role in ("sequences", "taxonomy", "distances", "counts"):
+        for part in inputs[role].parts if role in inputs else ():
+            value = part.value
+            if role == "counts" and (part.role or len(inputs[role].parts) == 1):
+                continue
+            if isinstance(value, Sequences):
+                names.update(
+                    word for header, _ in value.records for word in header.replace(";", " ").split()[:1]
+                )
+            elif isinstance(value, Table) and (role != "counts" or holds_taxonomy(value)):
+                names.update(value.column(int(value.has_row_numbers() and len(value.header) > 1)))
+    return names
+
+
+def _label_arrays(inputs: dict[str, Input], asvs_in: Axis | None) -> list[Note]:
+    """Counts in a bare array take their IDs from the metadata and the sequences, by position."""
+    source = inputs["counts"]
+    part = source.parts[0]
+    if source.path or not isinstance(part.value, Matrix) or part.value.row_ids is not None:
+        return []
+    sheet, records = (
+        inputs[role].parts[0].value if role in inputs else None for role in ("metadata", "sequences")
+    )
+    if not isinstance(sheet, Table):
+        raise InputError(
+            "Counts in an array have no IDs. Give a DataFrame, or metadata with a row for each sample."
+        )
+    size = dict(zip(OTHER, part.value.values.shape, strict=True))
+    axes = [axis for axis in OTHER if size[OTHER[axis]] == len(sheet.rows) and asvs_in in (None, axis)]
+    if len(axes) != 1:
+        raise InputError(
+            f"The counts are an array of {size['rows']} × {size['columns']} without IDs, and the metadata has "
+            f"{plural(len(sheet.rows), 'row')}. "
+            + ("Give asvs_in." if axes else "One side must be that long.")
+        )
+    asvs = [f"ASV{number + 1}" for number in range(size[axes[0]])]
+    if isinstance(records, Sequences) and len(records.records) == len(asvs):
+        asvs = [header for header, _ in records.records]
+    ids = {axes[0]: asvs, OTHER[axes[0]]: sheet.column(0)}
+    labelled = Matrix(part.value.values, ids["rows"], ids["columns"], axes[0])
+    inputs["counts"] = replace(source, parts=[replace(part, value=labelled)])
+    return [
+        Note("The counts came as an array without IDs, and were matched to the other inputs by position.")
+    ]
+
+
+def _samples_by_asvs(table: CountTable, axis: Axis) -> tuple[csr_array, list[str], list[str]]:
+    sides = table.ids(OTHER[axis]), table.ids(axis)
+    for ids, noun in zip(sides, ("sample", "ASV"), strict=True):
+        if "" in ids:
+            raise InputError(f"{noun} number {ids.index('') + 1} has no ID. Give it one, or remove it.")
+        refuse_duplicates(ids, f"{noun} IDs")
+    samples, asvs = (
+        sorted(range(len(ids)), key=[natural_key(name) for name in ids].__getitem__) for ids in sides
+    )
+    values = csr_array(table.values.T if axis == "rows" else table.values)[np.array(samples)][
+        :, np.array(asvs)
+    ]
+    values.sort_indices()
+    return values, [sides[0][at] for at in samples], [sides[1][at] for at in asvs]

@@ -1,0 +1,271 @@
+"""Attach metadata, sequences, taxonomy, distances and a tree to the samples and ASVs of the counts."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from microdart.messages import InputError, Note, plural, preview
+from microdart.readers import headers, trees
+from microdart.readers.choosing import best_fit, can_serve, candidates, choice_note, only_table
+from microdart.readers.contents import Input, Matrix, Part, Sequences, Table, Tree, as_table, naming
+from microdart.readers.id_matching import Matching, match_asvs, near_miss
+from microdart.readers.metadata import Metadata, count_matches, no_metadata, read_metadata
+from microdart.readers.numeric import distances_of
+from microdart.readers.sequences import read_sequences, sequence_column, sequences_in_ids
+from microdart.readers.taxonomy import holds_taxonomy, read_taxonomy
+
+if TYPE_CHECKING:
+    from skbio import TreeNode
+
+# The columns of DADA2's tally of reads at each step, which lies in most workspaces.
+_READ_TALLY = {
+    "input",
+    "filtered",
+    "denoised",
+    "denoisedf",
+    "denoisedr",
+    "merged",
+    "tabled",
+    "nonchim",
+    "readsin",
+    "readsout",
+}
+
+
+@dataclass
+class Reading:
+    """What is known of a study so far."""
+
+    inputs: dict[str, Input]
+    counts: Part
+    samples: list[str]
+    asvs: list[str]
+    asvs_as_given: list[str]
+    notes: list[Note]
+    sequences: dict[str, str] = field(default_factory=dict)  # by the table's IDs
+    other_sequences: dict[str, str] = field(default_factory=dict)  # by any ID that an input gives them
+    found: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))  # by option
+
+    def match(self, ids: Collection[str]) -> Matching:
+        return match_asvs(self.asvs, ids, self.sequences, self.other_sequences)
+
+
+@dataclass(frozen=True)
+class Pick:
+    option: str  # that named the file
+    source: Input
+    part: Part
+
+    @property
+    def label(self) -> str:
+        return self.source.label_of(self.part)
+
+
+def metadata(reading: Reading, id_column: str | None) -> Metadata:
+    def matches(part: Part) -> int:
+        if not isinstance(part.value, Table) or part is reading.counts:
+            return 0
+        is_tally = {headers.plain_name(name) for name in part.value.header[1:]} <= _READ_TALLY
+        return 0 if is_tally else count_matches(part.value, reading.samples)
+
+    pick = _pick(reading, "metadata", matches)
+    if pick is None:
+        return no_metadata()
+    with naming(pick.label):
+        sheet = read_metadata(_table(pick.part), reading.samples, id_column, reading.inputs["counts"].label)
+    rows = len(sheet.frame) + len(sheet.without_counts)
+    _record(reading, pick, "metadata", f"{plural(rows, 'row')} × {plural(sheet.frame.shape[1], 'column')}")
+    reading.notes += sheet.notes
+    return sheet
+
+
+def sequences(reading: Reading, beside_counts: Part | None) -> dict[str, str]:
+    def records(part: Part) -> Sequences:
+        found = sequence_column(part.value) if isinstance(part.value, Table) else part.value
+        return found if isinstance(found, Sequences) else Sequences([])
+
+    def matches(part: Part) -> int:
+        return len(reading.match(read_sequences(records(part), reading.asvs)[0]).pairs)
+
+    reading.sequences = sequences_in_ids(reading.asvs)
+    pick = None
+    if "sequences" not in reading.inputs and beside_counts and records(beside_counts).records:
+        pick = Pick("counts", reading.inputs["counts"], beside_counts)
+    elif "sequences" in reading.inputs or len(reading.sequences) < len(reading.asvs):
+        pick = _pick(reading, "sequences", matches, also_in="taxonomy")
+    if pick is None:
+        if reading.sequences:
+            reading.found["counts"].append("sequences as IDs")
+        return reading.sequences
+    with naming(pick.label):
+        by_name, notes = read_sequences(records(pick.part), reading.asvs)
+        reading.other_sequences = by_name
+        pairs = _match(reading, by_name, "sequences")
+    _record(reading, pick, "sequences", plural(len(by_name), "sequence"))
+    reading.notes += notes
+    known = {asv: by_name[name] for asv, name in pairs.items()} | reading.sequences
+    reading.sequences = {asv: known[asv] for asv in reading.asvs if asv in known}
+    return reading.sequences
+
+
+def taxonomy(reading: Reading, beside_counts: Part | None) -> pd.DataFrame | None:
+    def read(part: Part) -> tuple[pd.DataFrame, list[Note]]:
+        table = _table(part)
+        if not reading.other_sequences and (records := sequence_column(table)):
+            reading.other_sequences = read_sequences(records, reading.asvs)[0]
+        return read_taxonomy(table, lambda ids: len(reading.match(ids).pairs))
+
+    def matches(part: Part) -> int:
+        if not isinstance(part.value, Table) or part is reading.counts or not holds_taxonomy(part.value):
+            return 0
+        return len(reading.match(read(part)[0].index.tolist()).pairs)
+
+    if "taxonomy" not in reading.inputs and beside_counts and holds_taxonomy(_table(beside_counts)):
+        pick: Pick | None = Pick("counts", reading.inputs["counts"], beside_counts)
+    else:
+        pick = _pick(reading, "taxonomy", matches)
+    if pick is None or (
+        pick.option == "counts" and pick.part.form.endswith("BIOM") and not holds_taxonomy(_table(pick.part))
+    ):
+        return None
+    with naming(pick.label):
+        frame, notes = read(pick.part)
+        pairs = _match(reading, frame.index.tolist(), "taxonomy")
+    if lacking := [asv for asv in reading.asvs if asv not in pairs]:
+        text = f"The taxonomy lacks {plural(len(lacking), 'ASV')}, which stay unclassified."
+        notes.append(Note(text, 2 * len(lacking) > len(reading.asvs), f"{preview(lacking)}."))
+    ranks = frame.reindex([pairs.get(asv) for asv in reading.asvs], fill_value="").astype(object)
+    ranks.index = pd.Index(reading.asvs, dtype=object)
+    ranks = ranks.loc[:, (ranks != "").any().to_numpy()]
+    _record(reading, pick, "taxonomy", f"{plural(len(frame), 'ASV')} × {plural(ranks.shape[1], 'rank')}")
+    reading.notes += notes
+    return ranks if ranks.shape[1] else None
+
+
+def distances(reading: Reading) -> pd.DataFrame | None:
+    if "distances" not in reading.inputs:
+        return None
+    source = reading.inputs["distances"]
+    label, value = only_table(source, "distances")
+    with naming(label):
+        if isinstance(value, Matrix) and value.row_ids is None and not source.path:
+            if value.values.shape != (len(reading.asvs),) * 2:
+                raise InputError(
+                    f"an array without IDs needs a row and a column for each of the {len(reading.asvs)} ASVs."
+                )
+            value = replace(value, row_ids=reading.asvs_as_given, column_ids=reading.asvs_as_given)
+            reading.notes.append(
+                Note("The distances came without IDs, and were matched to the ASVs by position.")
+            )
+        square = distances_of(value)
+        if set(square.index) <= set(reading.samples) and not set(square.index) <= set(reading.asvs):
+            raise InputError(
+                "these are distances between samples (beta diversity). DART needs those between ASVs."
+            )
+        pairs = _match(reading, square.index.tolist(), "distances")
+    reading.found["distances"].append(f"distances between {plural(len(square), 'ASV')}")
+    index = pd.Index([asv for asv in reading.asvs if asv in pairs], dtype=object)
+    names = [pairs[asv] for asv in index]
+    return pd.DataFrame(square.loc[names, names].to_numpy(), index, index)
+
+
+def tree(reading: Reading) -> TreeNode | None:
+    def build(part: Part) -> TreeNode:
+        assert isinstance(part.value, Tree)
+        return part.value.build()
+
+    # A tree replaces the distances of the sequences, so one that merely lies beside them is not used.
+    if "tree" not in reading.inputs and (reading.sequences or "distances" in reading.inputs):
+        if any(part.role == "tree" for part in reading.inputs["counts"].parts):
+            reading.found["counts"].append("a tree (not used)")
+            text = "The file of the counts also holds a tree. To use it for distances, give that file as --tree too."
+            reading.notes.append(Note(text))
+        return None
+    pick = _pick(reading, "tree", lambda part: len(reading.match(trees.tip_names(build(part))).pairs))
+    if pick is None:
+        return None
+    with naming(pick.label):
+        root = build(pick.part)
+        tips = trees.tip_names(root)
+        pairs = _match(reading, tips, "tree")
+        reading.notes += trees.check_lengths(root)
+    trees.rename_tips(root, pairs)
+    _record(reading, pick, "tree", plural(len(tips), "tip"))
+    return root
+
+
+def _table(part: Part) -> Table:
+    assert isinstance(part.value, Table | Matrix)
+    return as_table(part.value)
+
+
+def _pick(reading: Reading, role: str, matches: Callable[[Part], int], also_in: str = "") -> Pick | None:
+    """The part for a role: from its own option, or else from the file of the counts."""
+    if role in reading.inputs:
+        source = reading.inputs[role]
+        parts = candidates(source, role)
+        part = parts[0] if len(parts) == 1 else best_fit(source, parts, role, matches)
+        if part is None:
+            raise InputError(
+                f"{source.label}: nothing in it fits as the {role} of {reading.inputs['counts'].label}, whose "
+                f"samples are {preview(reading.samples)} and whose ASVs are {preview(reading.asvs, 2)}.\n"
+                f"It holds {preview([each.name for each in parts], 8)}. To see why one does not fit, name it, "
+                f"as in --{role} {source.path}:{parts[0].name}"
+            )
+        return Pick(role, source, part)
+    for option in ("counts", also_in):
+        if source_beside := reading.inputs.get(option):
+            parts = [
+                part for part in source_beside.parts if part is not reading.counts and can_serve(part, role)
+            ]
+            own = [
+                part
+                for part in parts
+                if option == "counts" and part.name == reading.counts.name and part.role == role
+            ]
+            # The slots of one phyloseq object belong together, and come before loose objects.
+            loose = [part for part in parts if part.form != "phyloseq object" or option != "counts"]
+            loose = (
+                [part for part in loose if part.role == role]
+                if role == "sequences" and any(part.role == role for part in loose)
+                else loose
+            )
+            if part := (own[0] if own else best_fit(source_beside, loose, role, matches)):
+                return Pick(option, source_beside, part)
+    return None
+
+
+def _record(reading: Reading, pick: Pick, role: str, size: str) -> None:
+    own_option = pick.option == role
+    text = f"{pick.part.form}, {size}" if own_option else size if role == "sequences" else f"{role} ({size})"
+    reading.found[pick.option].append(text)
+    if own_option or pick.part.name != reading.counts.name:
+        reading.notes += choice_note(pick.source, pick.part, role)
+    reading.notes += pick.part.notes
+
+
+def _match(reading: Reading, ids: Collection[str], role: str) -> dict[str, str]:
+    matching = reading.match(ids)
+    counts = reading.inputs["counts"].label
+    if matching.clashes:
+        ours, theirs = matching.clashes[0]
+        raise InputError(
+            f"its IDs do not match those of {counts} one to one: {preview(theirs)} here could be "
+            f"{preview(ours)} there. Give each ASV the same ID in both."
+        )
+    if not matching.pairs:
+        keyed_apart = bool(sequences_in_ids(ids)) != bool(sequences_in_ids(reading.asvs))
+        way_out = "Check that both come from the same run of DADA2."
+        if keyed_apart and role != "sequences" and "sequences" not in reading.inputs:
+            way_out = "One is keyed by sequence and the other by ID: give --sequences, to link them."
+        raise InputError(
+            f"none of its ASV IDs is in {counts}.\n  {counts} has  {preview(reading.asvs)}\n"
+            f"  this file has  {preview(ids) or 'none'}\n{near_miss(reading.asvs, ids) or way_out}"
+        )
+    reading.notes += matching.notes("ASV", role)
+    return matching.pairs

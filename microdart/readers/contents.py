@@ -1,0 +1,123 @@
+"""What an input can hold, whatever its format."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal
+
+from microdart.messages import InputError, Note, preview
+from microdart.readers.cells import cell_texts
+
+if TYPE_CHECKING:
+    from skbio import TreeNode
+
+Axis = Literal["rows", "columns"]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Trimmed text cells under a header. Row names, if any, are a first column whose name is empty."""
+
+    header: list[str]
+    rows: list[list[str]]  # each as long as the header
+    categorical: frozenset[str] = frozenset()
+    separator: str = ""
+
+    def column(self, position: int) -> list[str]:
+        return [row[position] for row in self.rows]
+
+    def select(self, positions: Sequence[int]) -> Table:
+        rows = [[row[at] for at in positions] for row in self.rows]
+        return replace(self, header=[self.header[at] for at in positions], rows=rows)
+
+    def transposed(self) -> Table:
+        header, *rows = map(list, zip(self.header, *self.rows, strict=True))
+        return replace(self, header=header, rows=rows)
+
+    def has_row_numbers(self) -> bool:
+        """Whether the first column only numbers the rows, as R and pandas do when they have no names."""
+        return not self.header[0] and all(row[0].isdecimal() and row[0][:2] != "00" for row in self.rows)
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Numbers, in a dense or a sparse array. IDs are None where the array has no labels."""
+
+    values: Any
+    row_ids: list[str] | None
+    column_ids: list[str] | None
+    asvs_in: Axis | None = None  # if the format says so
+
+
+@dataclass(frozen=True)
+class Sequences:
+    records: list[tuple[str, str]]  # the whole header, and the letters as they were written
+
+
+@dataclass(frozen=True)
+class Tree:
+    build: Callable[[], TreeNode]  # put off, since importing scikit-bio takes a second
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One thing in an input: a sheet, an R object, a slot of a phyloseq object, or the whole file."""
+
+    value: Table | Matrix | Sequences | Tree
+    form: str  # for example "R matrix"
+    name: str = ""  # of the sheet or the R object; the slots of an object share its name
+    role: str | None = None  # if the format says what it is for
+    notes: tuple[Note, ...] = ()
+
+
+@dataclass(frozen=True)
+class Input:
+    label: str  # what errors call it
+    parts: list[Part]
+    path: str = ""  # without the choice
+    choice: str = ""  # the name after the colon
+    sha256: str = ""
+
+    def label_of(self, part: Part) -> str:
+        several = len({each.name for each in self.parts}) > 1
+        return f"{self.path}:{part.name}" if several and part.name else self.label
+
+
+def as_table(value: Table | Matrix) -> Table:
+    if isinstance(value, Table):
+        return value
+    height, width = value.values.shape
+    dense = value.values.toarray() if hasattr(value.values, "toarray") else value.values
+    row_ids = value.row_ids or positions(height)
+    rows = [[name, *cells] for name, cells in zip(row_ids, cell_texts(dense), strict=True)]
+    return Table(["", *(value.column_ids or positions(width))], rows)
+
+
+def from_columns(
+    header: list[str], columns: Iterable[Sequence[str]], categorical: Iterable[str] = ()
+) -> Table:
+    return Table(header, [list(row) for row in zip(*columns, strict=True)], frozenset(categorical))
+
+
+def positions(count: int) -> list[str]:
+    return [str(position) for position in range(count)]
+
+
+def refuse_duplicates(ids: Iterable[str], noun: str) -> None:
+    repeated = sorted(name for name, times in Counter(ids).items() if times > 1)
+    if repeated:
+        raise InputError(
+            f"duplicate {noun}: {preview(repeated, 8)}. Each may occur only once: rename or remove the copies."
+        )
+
+
+@contextmanager
+def naming(label: str) -> Iterator[None]:
+    """Start every refusal with the input's name, so that the code inside need not know it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None

@@ -1,0 +1,275 @@
+"""A table or a matrix as checked, sparse read counts. Which way round it lies is settled later."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from microdart.messages import InputError, Note, plural, preview
+from microdart.readers import headers, limits
+from microdart.readers.cells import (
+    cell_text,
+    decimal_marks,
+    is_missing,
+    is_number,
+    mostly_sequences,
+    to_number,
+)
+from microdart.readers.contents import Axis, Matrix, Table, positions
+
+_ROWS_TO_JUDGE_BY = 25
+_LARGEST_COUNT = 2**40  # far beyond any sequencer, and far from overflow when counts are summed
+_RAW_COUNTS = "Give the raw read counts, as DADA2 wrote them."
+
+
+@dataclass(frozen=True, eq=False)
+class CountTable:
+    values: csr_array  # int64
+    row_ids: list[str]
+    column_ids: list[str]
+    asvs_in: Axis | None = None  # if the format, or a column of taxonomy or sequences, says so
+    corner: str = ""  # the header of the IDs
+    about_asvs: Table | None = None  # IDs, and the columns of taxonomy or sequences
+    notes: tuple[Note, ...] = ()
+
+    def ids(self, axis: Axis) -> list[str]:
+        return self.row_ids if axis == "rows" else self.column_ids
+
+
+def read_counts(value: Table | Matrix) -> CountTable:
+    if isinstance(value, Table):
+        return _without_totals(_from_table(value))
+    if value.row_ids is None or value.column_ids is None:
+        raise InputError(
+            "the matrix lacks row or column names, so its samples and ASVs cannot be told apart."
+        )
+    limits.check_size(*value.values.shape, 0)
+    values = csr_array(value.values, copy=True)
+    values.sum_duplicates()
+    checked = _whole_numbers(values, value.row_ids, value.column_ids)
+    return _without_totals(CountTable(checked, value.row_ids, value.column_ids, value.asvs_in))
+
+
+def _is_annotation(name: str) -> bool:
+    tests = (headers.rank_of, headers.names_lineage, headers.names_sequences, headers.is_numbered_rank)
+    return any(test(name) for test in tests) or headers.plain_name(name) == "speciesexact"
+
+
+def _is_text(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in set(cells) if not is_missing(cell)]
+    return bool(filled) and not any(map(is_number, filled))
+
+
+def _from_table(table: Table) -> CountTable:
+    if not table.rows or len(table.header) < 2:
+        raise InputError(
+            f"it is not a table of counts: it has {plural(len(table.header), 'column')} and "
+            f'{plural(len(table.rows), "row")} under the header "{preview(table.header)}".'
+        )
+    if any(_is_annotation(row[0]) and _is_text(row[1:]) for row in table.rows[-12:] + table.rows[:12]):
+        flipped = _from_columns(table.transposed())
+        return replace(
+            flipped,
+            values=flipped.values.T.tocsr(),
+            row_ids=flipped.column_ids,
+            column_ids=flipped.row_ids,
+            asvs_in="columns",
+        )
+    return _from_columns(table)
+
+
+def _from_columns(table: Table) -> CountTable:
+    start = list(zip(*table.rows[:_ROWS_TO_JUDGE_BY], strict=True))
+    text = [
+        at
+        for at, cells in enumerate(start)
+        if "0" not in cells and _is_text(cells) and _is_text(table.column(at))
+    ]
+    about = [
+        at
+        for at, name in enumerate(table.header)
+        if (at in text and (_is_annotation(name) or mostly_sequences(start[at]) or ";" in "".join(start[at])))
+        or (_is_annotation(name) and all(map(is_missing, start[at])))
+    ]
+    id_at, ignored = _id_position(table, [at for at in text if at not in about], about)
+    about = [at for at in about if at != id_at]
+    if about:
+        about += [at for at, name in enumerate(table.header) if headers.names_confidence(name)]
+    numeric = sorted(set(range(len(table.header))) - {id_at, *ignored, *about})
+    strange = [f'"{table.header[at]}"' for at in numeric if at in text]
+    if strange or not numeric:
+        raise InputError(_not_counts(table, strange, about, len(numeric)))
+    row_ids, column_ids = table.column(id_at), [table.header[at] for at in numeric]
+    values, notes = _parse_cells(table.rows, numeric, row_ids, column_ids)
+    return CountTable(
+        _whole_numbers(values, row_ids, column_ids),
+        row_ids,
+        column_ids,
+        "rows" if about else None,
+        table.header[id_at],
+        table.select([id_at, *about]) if about else None,
+        notes,
+    )
+
+
+def _id_position(table: Table, text: list[int], about: list[int]) -> tuple[int, list[int]]:
+    """The column of IDs, and any column of mere row numbers before it."""
+    named = [at for at, name in enumerate(table.header) if headers.names_ids(name)]
+    if 0 in text or 0 in named:
+        return 0, []
+    others = named or [at for at in text if len(set(table.column(at))) == len(table.rows)]
+    if table.has_row_numbers():
+        if not others and table.column(0) in (positions(len(table.rows)), positions(len(table.rows) + 1)[1:]):
+            others = [at for at in about if mostly_sequences(table.column(at))]
+        return (others[0], [0]) if others else (0, [])
+    if others:
+        return others[0], []
+    if (
+        headers.plain_name(table.header[0])
+        and mostly_sequences(table.header)
+        and mostly_sequences(table.header[:1])
+    ):
+        raise InputError("it has no column of sample IDs. Write it again with its row names.")
+    return 0, []
+
+
+def _not_counts(table: Table, strange: list[str], about: list[int], numeric: int) -> str:
+    if about and numeric == len(strange):
+        return "it seems to be a table of taxonomy or sequences, not of counts: it has no column of numbers."
+    if 4 * len(strange) >= numeric:
+        return (
+            f"it seems to be a sample sheet, not a table of counts: there is text under {preview(strange)}."
+        )
+    return (
+        f"there is text, not counts, under {preview(strange)}. Beside the counts there may be IDs, "
+        "taxonomy and sequences; move anything else to the metadata."
+    )
+
+
+def _parse_cells(
+    rows: list[list[str]], numeric: list[int], row_ids: list[str], column_ids: list[str]
+) -> tuple[csr_array, tuple[Note, ...]]:
+    """Each distinct spelling is parsed once, and only nonzero counts are kept."""
+    adjacent = numeric[-1] - numeric[0] + 1 == len(numeric)
+
+    def cells(row: list[str]) -> list[str]:
+        return row[numeric[0] : numeric[-1] + 1] if adjacent else [row[at] for at in numeric]
+
+    spellings: set[str] = set()
+    for row in rows:
+        spellings.update(cells(row))
+    if strays := {text for text in spellings if not is_number(text) and not is_missing(text)}:
+        places = [
+            f'"{text[:20]}" ({name[:20]}, {column[:20]})'
+            for name, row in zip(row_ids, rows, strict=True)
+            if not strays.isdisjoint(cells(row))
+            for column, text in zip(column_ids, cells(row), strict=True)
+            if text in strays
+        ]
+        raise InputError(f"some cells are not counts: {preview(places)}. Correct them.")
+    numbers = {text for text in spellings if not is_missing(text)}
+    mark, notes = _decimal_mark(numbers)
+    value_of = {text: to_number(text, mark) if text in numbers else np.nan for text in spellings}
+    data, indices = [], []
+    for row in rows:
+        dense = np.fromiter(map(value_of.__getitem__, cells(row)), float, len(numeric))
+        indices.append(np.flatnonzero(dense).astype(np.int32))
+        data.append(dense[indices[-1]])
+    starts = np.cumsum([0, *map(len, data)], dtype=np.int32)
+    return csr_array(
+        (np.concatenate(data), np.concatenate(indices), starts), (len(rows), len(numeric))
+    ), notes
+
+
+def _decimal_mark(numbers: set[str]) -> tuple[str, tuple[Note, ...]]:
+    marks = decimal_marks(numbers)
+    if not marks:
+        raise InputError(f"its numbers mix decimal points and commas. {_RAW_COUNTS}")
+    marked = sorted(text for text in numbers if "." in text or "," in text)
+    if len(marks) == 1 or not marked:
+        return marks[0], ()
+    # Every marked number is like 1,234. That is a grouped count if small counts, and no large ones, are bare.
+    bare = [to_number(text) or 0 for text in numbers.difference(marked)]
+    if not 0 < max(bare, default=0) < 1000:
+        raise InputError(
+            f'in "{marked[0]}" the mark may set off decimals or thousands. Save the counts as plain whole numbers.'
+        )
+    note = Note(f'Counts such as "{marked[0]}" were read as whole numbers with a thousands separator.')
+    return "." if "," in marked[0] else ",", (note,)
+
+
+def _whole_numbers(values: csr_array, row_ids: list[str], column_ids: list[str]) -> csr_array:
+    if 0 in values.shape:
+        raise InputError(f"the table is empty: it has {values.shape[0]} rows and {values.shape[1]} columns.")
+    data = values.data
+
+    def where(wrong: np.ndarray) -> str:
+        first = int(np.argmax(wrong))
+        row = row_ids[int(np.searchsorted(values.indptr, first, side="right")) - 1]
+        place = f"row {preview([row])}, column {preview([column_ids[values.indices[first]]])}"
+        shown = "" if np.isnan(data[first]) else f"{cell_text(data[first])} "
+        return f"{plural(int(wrong.sum()), 'cell')}, first {shown}in {place}"
+
+    if (gaps := np.isnan(data)).any():
+        raise InputError(
+            f"the counts have gaps: empty or NA in {where(gaps)}. The table looks truncated, or merged from "
+            "several runs without filling in. If a gap means no reads, write 0."
+        )
+    if (negative := data < 0).any():
+        raise InputError(
+            f"the table has negative values ({where(negative)}), so it looks log-transformed or centred "
+            f"(CLR or VST). {_RAW_COUNTS}"
+        )
+    if (huge := data > _LARGEST_COUNT).any():
+        raise InputError(f"the table has values too large to be read counts ({where(huge)}). {_RAW_COUNTS}")
+    if (fractional := np.abs(data - np.rint(data)) > 1e-6).any():
+        raise InputError(
+            f"the table has fractions ({where(fractional)}), so it {_looks_like(values)}. {_RAW_COUNTS}"
+        )
+    if not data.any():
+        raise InputError("every count is 0.")
+    if data.max() <= 1 and min(values.shape) > 1:
+        raise InputError(
+            f"the table holds only 0 and 1, so it looks like presence and absence. {_RAW_COUNTS}"
+        )
+    whole = csr_array((np.rint(data).astype(np.int64), values.indices, values.indptr), shape=values.shape)
+    whole.eliminate_zeros()
+    return whole
+
+
+def _looks_like(values: csr_array) -> str:
+    for total, name in ((1, "proportions (relative abundances)"), (100, "percentages (relative abundances)")):
+        for axis in (0, 1):
+            sums = values.sum(axis=axis)
+            if np.allclose(sums[sums > 0], total, rtol=0.02):
+                return f"looks like {name}: each sample sums to {total}"
+    return "looks like proportions" if values.data.max() <= 1 else "looks normalised or transformed"
+
+
+def _without_totals(table: CountTable) -> CountTable:
+    """A spreadsheet's row or column of totals would otherwise be tested as the most abundant ASV."""
+    values, ids, notes = table.values, [table.row_ids, table.column_ids], list(table.notes)
+    for axis, side in enumerate(("row", "column")):
+        for at, name in enumerate(ids[axis]):
+            if len(name) < 16 and headers.plain_name(name) in (
+                "total",
+                "totals",
+                "sum",
+                "grandtotal",
+                "totalreads",
+            ):
+                line = (values[[at]] if axis == 0 else values[:, [at]]).toarray().ravel()
+                if not np.array_equal(2 * line, values.sum(axis=axis)):
+                    raise InputError(
+                        f'the {side} "{name}" seems to hold totals, but is not the sum of the others. '
+                        "Remove or rename it."
+                    )
+                kept = np.delete(np.arange(len(ids[axis])), at)
+                values = values[kept] if axis == 0 else values[:, kept]
+                ids[axis] = ids[axis][:at] + ids[axis][at + 1 :]
+                notes.append(
+                    Note(f'The {side} "{name}" of the count table sums the others, and was left out.')
+                )
+                break
+    return replace(table, values=values, row_ids=ids[0], column_ids=ids[1], notes=tuple(notes))

@@ -1,0 +1,143 @@
+"""BIOM 2 (HDF5) and BIOM 1 (JSON), kept sparse.
+
+The biom package is not used: it hands unchecked indices to compiled code, and it needs a Python
+list for every nonzero count of a JSON file.
+"""
+
+import io
+import json
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array
+
+from microdart.messages import InputError
+from microdart.readers import limits
+from microdart.readers.cells import cell_text
+from microdart.readers.contents import Matrix, Part, from_columns
+from microdart.readers.formats.files import damaged
+from microdart.readers.formats.native import parse_in_child
+
+_MALFORMED = (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError, RecursionError)
+_DATA_START = re.compile(r'"data"\s*:\s*(?=\[\s*\[)')
+_DATA_END = re.compile(r"\]\s*\]")
+_ONE_ROW_A_LINE = bytes.maketrans(b"[,\n]", b"   \n")
+
+
+def read_hdf5_biom(data: bytes) -> list[Part]:
+    what = "an HDF5 BIOM table"
+    found = parse_in_child("hdf5", data, what)
+    if not found:
+        raise InputError("it is an HDF5 file, but not a BIOM table.")
+    try:
+        asvs, samples = (
+            [cell_text(each) for each in found[f"{axis}/ids"]] for axis in ("observation", "sample")
+        )
+        by_asv = _compressed_rows(found, "observation", (len(asvs), len(samples)))
+        # HDF5 has no checksums here, but BIOM stores the matrix twice.
+        if "sample/matrix/data" in found:
+            by_sample = _compressed_rows(found, "sample", (len(samples), len(asvs)))
+            if (by_asv != by_sample.T).nnz > np.isnan(by_asv.data).sum():
+                raise ValueError("its two copies of the counts differ")
+        about = [_hdf5_metadata(found, axis) for axis in ("observation", "sample")]
+        return _parts(Matrix(by_asv, asvs, samples, "rows"), "HDF5 BIOM", *about)
+    except InputError:
+        raise
+    except _MALFORMED as error:
+        raise damaged(what, _reason(error)) from None
+
+
+def read_json_biom(text: str) -> list[Part]:
+    try:
+        document, numbers = _split_json(text)
+        if not isinstance(document, dict) or not {"rows", "columns", "data"} <= document.keys():
+            raise InputError("it is a JSON file, but not a BIOM table.")
+        asvs, samples = ([cell_text(each["id"]) for each in document[axis]] for axis in ("rows", "columns"))
+        shape = len(asvs), len(samples)
+        limits.check_size(*shape, len(numbers))
+        # biomformat in R calls every table "dense".
+        if document.get("matrix_type") == "dense":
+            values = csr_array(numbers.reshape(shape))
+        else:
+            row, column, count = numbers.reshape(-1, 3).T
+            if not all(
+                ((index >= 0) & (index < size) & (index == np.floor(index))).all()
+                for index, size in zip((row, column), shape, strict=True)
+            ):
+                raise ValueError("an index lies outside the table")
+            values = coo_array((count, (row.astype(np.int32), column.astype(np.int32))), shape=shape).tocsr()
+            if values.nnz != len(count):
+                raise ValueError("a cell is given twice")
+        about = [_json_metadata(document[axis]) for axis in ("rows", "columns")]
+        return _parts(Matrix(values, asvs, samples, "rows"), "JSON BIOM", *about)
+    except InputError:
+        raise
+    except _MALFORMED as error:
+        raise damaged("a JSON BIOM table", _reason(error)) from None
+
+
+def _reason(error: Exception) -> str:
+    return f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:120]
+
+
+def _compressed_rows(found: Mapping[str, Any], axis: str, shape: tuple[int, int]) -> csr_array:
+    data, indices, starts = (found[f"{axis}/matrix/{name}"] for name in ("data", "indices", "indptr"))
+    limits.check_size(*shape, len(data))
+    if (np.diff(starts) < 0).any() or starts[-1] != len(data):
+        raise ValueError("its index is out of order")
+    values = csr_array((data.astype(float, copy=False), indices, starts), shape=shape)
+    values.check_format(full_check=True)
+    return values
+
+
+def _split_json(text: str) -> tuple[Any, np.ndarray]:
+    """The document, and its "data" as an array made without a Python object for each number."""
+    start = _DATA_START.search(text)
+    end = start and _DATA_END.search(text, start.end())
+    if not start or not end:
+        document = json.loads(text)
+        data = document.get("data", []) if isinstance(document, dict) else []
+        return document, np.array(data, dtype=float)
+    document = json.loads(text[: start.end()] + "[]" + text[end.end() :])
+    lines = text[start.end() : end.end()].encode("ascii").translate(_ONE_ROW_A_LINE)
+    if lines.isspace():
+        return document, np.empty(0)
+    return document, np.loadtxt(io.BytesIO(lines), ndmin=2, comments=None)
+
+
+def _hdf5_metadata(found: Mapping[str, Any], axis: str) -> dict[str, list[str]]:
+    prefix = f"{axis}/metadata/"
+    return {
+        path.removeprefix(prefix).replace("@@SLASH@@", "/"): [_joined(cell) for cell in values.tolist()]
+        for path, values in found.items()
+        if path.startswith(prefix)
+    }
+
+
+def _json_metadata(entries: list[dict[str, Any]]) -> dict[str, list[str]]:
+    about = [entry.get("metadata") or {} for entry in entries]
+    # biomformat in R writes bare lists, without the names of the columns.
+    about = [each if isinstance(each, dict) else {"taxonomy": each} for each in about]
+    names = dict.fromkeys(name for each in about for name in each)
+    return {name: [_joined(each.get(name)) for each in about] for name in names}
+
+
+def _joined(cell: Any) -> str:
+    return ";".join(map(cell_text, cell)) if isinstance(cell, list) else cell_text(cell)
+
+
+def _parts(
+    counts: Matrix, form: str, of_asvs: dict[str, list[str]], of_samples: dict[str, list[str]]
+) -> list[Part]:
+    parts = [Part(counts, form, role="counts")]
+    if list(of_samples) == ["taxonomy"]:  # values without names are of no use as metadata
+        of_samples = {}
+    for role, ids, columns in (
+        ("taxonomy", counts.row_ids, of_asvs),
+        ("metadata", counts.column_ids, of_samples),
+    ):
+        if columns and ids:
+            parts.append(Part(from_columns(["", *columns], [ids, *columns.values()]), form, role=role))
+    return parts

@@ -1,0 +1,93 @@
+"""Open an input, and know its format by its content."""
+
+import hashlib
+import os
+import re
+from dataclasses import replace
+
+from microdart.messages import InputError, suggest
+from microdart.readers.contents import Input, Part, naming
+from microdart.readers.formats.archives import open_zip
+from microdart.readers.formats.biom import read_hdf5_biom, read_json_biom
+from microdart.readers.formats.delimited import read_delimited
+from microdart.readers.formats.encoding import check_encoding, decode
+from microdart.readers.formats.excel import read_workbook
+from microdart.readers.formats.fasta import read_fasta
+from microdart.readers.formats.files import decompress, read_bytes, split_choice
+from microdart.readers.formats.memory import read_object
+from microdart.readers.formats.newick import read_newick
+
+_R_FILE = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n")
+_EXPORT = "Save the table as Excel, CSV or TSV."
+_OTHER_FORMATS = [
+    (rb"%PDF-", f"a PDF document. {_EXPORT}"),
+    (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "an image."),
+    (rb"\$FL[23]", f"an SPSS file. {_EXPORT}"),
+    (rb"<stata_dta>", f"a Stata file. {_EXPORT}"),
+    (rb"PAR1\x15|ARROW1\0", f"a Parquet or Feather file. {_EXPORT}"),
+    (rb"\x80[\x02-\x05]", f"a Python pickle, which cannot be read without running its code. {_EXPORT}"),
+    (rb"\x28\xb5\x2f\xfd", "compressed with zstd. Unpack it, or save it with gzip, bzip2 or xz."),
+    (rb"(?s).{257}ustar[\0 ]", "a tar archive. Unpack it, and name one of its files."),
+    (rb"version https://git-lfs", "a Git LFS pointer. Fetch the file itself with `git lfs pull`."),
+    (rb"(?i)\s*<(!doctype|html|\?xml)", "a web page or XML. If it was downloaded, fetch the raw file."),
+    (rb"(?i)\s*#nexus", "a NEXUS file. Save the tree as Newick."),
+    (rb"@.*\r?\n[A-Za-z.]+\r?\n\+", "FASTQ reads. microdart starts from the ASVs that DADA2 makes of them."),
+]
+
+
+def open_input(source: object, role: str, encoding: str | None = None) -> Input:
+    """Everything that a path or an object in memory holds."""
+    check_encoding(encoding)
+    if not isinstance(source, str | os.PathLike):
+        with naming(f"the {role}"):
+            return Input(f"the {role}", read_object(source, role))
+    label = os.fsdecode(source)
+    if not label:
+        raise InputError(f"The file name given for the {role} is empty.")
+    path, choice = split_choice(label)
+    with naming(path):
+        data = read_bytes(path)
+        parts = _read_parts(data, encoding)
+        names = list(dict.fromkeys(part.name for part in parts if part.name))
+        if choice and choice not in names:
+            hint = suggest(choice, names) if names else "Only workbooks and R workspaces have named parts."
+            raise InputError(f'it holds no table, sequences or tree named "{choice}". {hint}')
+    return Input(label, parts, path, choice, hashlib.sha256(data).hexdigest())
+
+
+def _read_parts(data: bytes, encoding: str | None, depth: int = 0) -> list[Part]:
+    data = decompress(data)
+    if data.startswith((b"PK\3\4", b"PK\5\6")):
+        if depth > 1:
+            raise InputError("it is an archive of archives. Unpack it, and name one of its files.")
+        member = open_zip(data)
+        if member is None:
+            return read_workbook(data)
+        first, *rest = _read_parts(member.data, encoding, depth + 1)
+        if member.artifact_type:
+            first = replace(first, form=f"QIIME 2 {member.artifact_type}", role=member.role)
+        return [first, *rest]
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return read_workbook(data)
+    if data.startswith(b"\x89HDF"):
+        return read_hdf5_biom(data)
+    if _R_FILE.match(data):
+        from microdart.readers.formats.r_objects import read_r
+
+        return read_r(data, encoding)
+    for magic, what in _OTHER_FORMATS:
+        if re.match(magic, data[:100_000]):
+            raise InputError(f"it seems to be {what}")
+    text, notes = decode(data, encoding)
+    first, *rest = _read_text(text)
+    return [replace(first, notes=notes + first.notes), *rest]
+
+
+def _read_text(text: str) -> list[Part]:
+    if re.match(r"\s*+(?:[;#].*\n\s*+)*+>", text):
+        return [read_fasta(text)]
+    if re.match(r'\s*\{\s*["}]', text):
+        return read_json_biom(text)
+    if re.match(r"\s*+(?:\[[^\]]*\]\s*+)?\(", text) and not re.match(r"\([\w ]*\)[\t,; ]", text):
+        return [read_newick(text)]
+    return [read_delimited(text)]

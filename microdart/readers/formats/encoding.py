@@ -1,0 +1,78 @@
+"""From bytes to text."""
+
+import codecs
+import re
+import unicodedata
+
+from microdart.messages import InputError, Note
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+# In Western European text accented letters come singly or in pairs. Other scripts give long runs.
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
+
+
+def check_encoding(name: str | None) -> None:
+    try:
+        "a".encode(name or "utf-8")
+    except (LookupError, ValueError):
+        raise InputError(f'--encoding: "{name}" is not an encoding. Examples: cp1250, gbk, utf-8.') from None
+
+
+def decode(data: bytes, encoding: str | None) -> tuple[str, tuple[Note, ...]]:
+    """Text with "\\n" line ends. `encoding` serves the files that are not marked and not UTF-8."""
+    notes: tuple[Note, ...] = ()
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _bare_utf16(data)
+    try:
+        text = data.decode(marked or "utf-8")
+    except UnicodeDecodeError:
+        if marked:
+            raise InputError(f"it starts as {marked.upper()} text, but is truncated or damaged.") from None
+        _refuse_binary(data.decode("latin-1"))
+        text, notes = _legacy(data, encoding)
+    _refuse_binary(text)
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text))
+    return text, notes
+
+
+def _bare_utf16(data: bytes) -> str | None:
+    start = data[:400]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > 0.4 * len(start) and min(even, odd) < 0.05 * len(start):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _refuse_binary(text: str) -> None:
+    if _CONTROL.search(text):
+        raise InputError(
+            "it seems to be a binary file of an unknown kind, or a damaged one. microdart reads "
+            "text tables, Excel, R files, QIIME 2 artifacts, BIOM, FASTA and Newick."
+        )
+
+
+def _legacy(data: bytes, encoding: str | None) -> tuple[str, tuple[Note, ...]]:
+    way_out = "Save it as UTF-8, or name its encoding with --encoding (such as cp1251, gbk or mac-roman)."
+    if encoding is None and (run := _OTHER_SCRIPT.search(data)):
+        line = data.count(b"\n", 0, run.start()) + 1
+        raise InputError(f"line {line} is neither UTF-8 nor Western European text. {way_out}")
+    try:
+        text = data.decode(encoding or "cp1252")
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"line {line} is neither UTF-8 nor {encoding or 'Windows-1252'}. {way_out}"
+        ) from None
+    if encoding:
+        return text, ()
+    word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
+    detail = f'If "{word[0] if word else ""}" is misspelt, name the encoding with --encoding.'
+    return text, (Note("A file that is not UTF-8 was read as Windows-1252.", detail=detail),)

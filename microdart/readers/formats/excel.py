@@ -1,0 +1,22 @@
+"""Workbooks: .xlsx, .xlsb, .xls and .ods. Formulas give their saved values, and are not evaluated."""
+
+from microdart.messages import InputError
+from microdart.readers.cells import cell_text
+from microdart.readers.contents import Part
+from microdart.readers.formats.layout import find_table
+from microdart.readers.formats.native import parse_in_child
+
+
+def read_workbook(data: bytes) -> list[Part]:
+    parts = []
+    for name, (top, values) in parse_in_child("workbook", data, "an Excel workbook").items():
+        rows = [
+            (line, ["0" if value == 0 and value is not False else cell_text(value) for value in row])
+            for line, row in enumerate(values, top + 1)
+        ]
+        if any(any(cells) for _, cells in rows):
+            table, notes = find_table(rows)
+            parts.append(Part(table, "Excel sheet", name, notes=notes))
+    if not parts:
+        raise InputError("it is an Excel workbook whose sheets are all empty.")
+    return parts

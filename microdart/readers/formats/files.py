@@ -1,0 +1,82 @@
+"""From a path to unpacked bytes, in memory and within bounds."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from microdart.messages import InputError, preview, suggest
+from microdart.readers import limits
+
+_COMPRESSIONS: list[tuple[str, re.Pattern[bytes], Callable[[io.BytesIO], Any]]] = [
+    ("gzip", re.compile(rb"\x1f\x8b"), gzip.open),
+    ("bzip2", re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)"), bz2.open),
+    ("xz", re.compile(rb"\xfd7zXZ\x00"), lzma.open),
+]
+_CHUNK = 1 << 24
+
+
+def split_choice(text: str) -> tuple[str, str]:
+    """`study.RData:seqtab` as a path and a name. Asking the disk keeps drive letters out of it."""
+    if not os.path.lexists(text):
+        for colon in reversed([at for at, letter in enumerate(text) if letter == ":"]):
+            is_drive = colon == 1 and text[2:3] in ("/", "\\")
+            if not is_drive and os.path.isfile(os.path.expanduser(text[:colon])):  # noqa: PTH111, PTH113
+                return text[:colon], text[colon + 1 :]
+    return text, ""
+
+
+def read_bytes(name: str) -> bytes:
+    path = Path(os.path.expanduser(name))  # noqa: PTH111  (Path.expanduser fails on "~$book.xlsx")
+    try:
+        if path.is_dir():
+            inside = preview(sorted(each.name for each in path.iterdir()), 8) or "nothing"
+            raise InputError(f"this is a folder, not a file. Name a file in it. It holds {inside}.")
+        limits.check_bytes(path.stat().st_size, "holds")
+        with path.open("rb") as stream:
+            return read_bounded(stream, "holds")
+    except FileNotFoundError:
+        raise InputError(f"there is no such file. {_neighbours(path)}".strip()) from None
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"it cannot be opened: {getattr(error, 'strerror', None) or error}.") from None
+
+
+def read_bounded(stream: Any, verb: str = "unpacks to") -> bytes:
+    buffer = io.BytesIO()
+    while chunk := stream.read(_CHUNK):
+        limits.check_bytes(buffer.tell() + len(chunk), verb)
+        buffer.write(chunk)
+    return buffer.getvalue()
+
+
+def decompress(data: bytes) -> bytes:
+    for _ in range(2):  # an .rds is compressed already, and people gzip it again
+        for name, magic, open_stream in _COMPRESSIONS:
+            if magic.match(data):
+                try:
+                    data = read_bounded(open_stream(io.BytesIO(data)))
+                except (OSError, EOFError, zlib.error, lzma.LZMAError):
+                    raise damaged(f"a {name}-compressed file") from None
+                break
+    return data
+
+
+def damaged(what: str, reason: str = "") -> InputError:
+    because = f" ({reason})" if reason else ""
+    return InputError(f"it seems to be {what}, but is truncated or damaged{because}. Copy or save it again.")
+
+
+def _neighbours(path: Path) -> str:
+    try:
+        hint = suggest(path.name, sorted(each.name for each in path.parent.iterdir()))
+    except OSError:
+        return "Its folder does not exist either."
+    return hint if hint.startswith("Did") else ""

@@ -1,0 +1,82 @@
+"""Objects in memory, as the parts that a file would give. The objects are never changed."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import issparse
+
+from microdart.messages import InputError
+from microdart.readers.cells import cell_text
+from microdart.readers.contents import Matrix, Part, Sequences, Table, Tree, from_columns, positions
+
+
+def read_object(source: Any, role: str) -> list[Part]:
+    return [Part(_value(source, role), type(source).__name__)]
+
+
+def _value(source: Any, role: str) -> Table | Matrix | Sequences | Tree:
+    # By their attributes, so that neither scikit-bio nor biom has to be imported to ask.
+    if isinstance(source, pd.DataFrame):
+        return _frame(source, as_text=role in ("metadata", "taxonomy", "sequences"))
+    if isinstance(source, Mapping | pd.Series):
+        if role == "sequences":
+            return Sequences([(cell_text(name), _letters(letters)) for name, letters in source.items()])
+        if isinstance(source, Mapping) and any(
+            np.ndim(each) or isinstance(each, Mapping) for each in source.values()
+        ):
+            raise InputError(
+                "a mapping of lists or of mappings can be read in two ways. Make it a DataFrame."
+            )
+        series = pd.Series(source)
+        return _frame(series.to_frame(role if series.name is None else series.name), as_text=True)
+    if hasattr(source, "postorder") and hasattr(source, "tips"):
+        return Tree(source.copy)
+    if hasattr(source, "redundant_form"):
+        return Matrix(source.redundant_form(), _texts(source.ids), _texts(source.ids))
+    if hasattr(source, "matrix_data"):
+        return Matrix(source.matrix_data, _texts(source.ids("observation")), _texts(source.ids()), "rows")
+    if issparse(source) and source.ndim == 2:
+        return Matrix(source, None, None)
+    if isinstance(source, np.ndarray | list | tuple):
+        return _array(source)
+    raise InputError(f"a {type(source).__name__} cannot be read. Give a path, or a DataFrame.")
+
+
+def _letters(sequence: Any) -> str:
+    if isinstance(sequence, str):
+        return str(sequence)
+    return cell_text(getattr(sequence, "seq", sequence))  # Biopython wraps the letters in a record
+
+
+def _texts(values: Any) -> list[str]:
+    return [cell_text(value) for value in values]
+
+
+def _array(source: Any) -> Matrix:
+    try:
+        values = np.asarray(source, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("only numbers can be given without IDs. Give a DataFrame or a mapping.") from None
+    if values.ndim not in (1, 2):
+        raise InputError(f"an array of {values.ndim} dimensions is not a table.")
+    return Matrix(values[:, None] if values.ndim == 1 else values, None, None)
+
+
+def _frame(frame: pd.DataFrame, as_text: bool) -> Table | Matrix:
+    if frame.columns.nlevels > 1:
+        raise InputError("its columns have several levels. Give each column one name.")
+    if frame.index.nlevels > 1:
+        frame = frame.reset_index(allow_duplicates=True)
+    names, index = _texts(frame.columns), _texts(frame.index)
+    kinds = set(frame.dtypes)
+    numbered = frame.index.name is None and index == positions(len(frame))
+    if not as_text and names and not numbered and all(kind.kind in "iuf" for kind in kinds):
+        if all(isinstance(kind, pd.SparseDtype) and kind.fill_value == 0 for kind in kinds):
+            return Matrix(frame.sparse.to_coo(), index, names)
+        return Matrix(frame.to_numpy(dtype=float, na_value=np.nan), index, names)
+    columns = [_texts(column.tolist()) for _, column in frame.items()]
+    labels = [name for name, kind in zip(names, frame.dtypes, strict=True) if kind.name == "category"]
+    corner = "" if cell_text(frame.index.name) in names else cell_text(frame.index.name)
+    return from_columns([corner, *names], [index, *columns], labels)

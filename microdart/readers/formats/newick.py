@@ -1,0 +1,43 @@
+"""Newick."""
+
+from __future__ import annotations
+
+import io
+import re
+from typing import TYPE_CHECKING
+
+from microdart.messages import InputError
+from microdart.readers.contents import Part, Tree
+from microdart.readers.formats.files import damaged
+
+if TYPE_CHECKING:
+    from skbio import TreeNode
+
+_LABEL_OR_COMMENT = re.compile(r"""'[^']*'|"[^"]*"|\[[^\]]*\]""")
+
+
+def read_newick(text: str) -> Part:
+    return Part(Tree(lambda: _parse(text)), "Newick", role="tree")
+
+
+def _parse(text: str) -> TreeNode:
+    from skbio import TreeNode
+    from skbio.io import NewickFormatError
+
+    bare = _LABEL_OR_COMMENT.sub("", text).strip()
+    if not bare.endswith(";"):
+        raise damaged("a Newick tree", "it does not end with a semicolon")
+    if bare.count(";") > 1:
+        raise InputError(f"it holds {bare.count(';')} trees. Save the one to use in a file of its own.")
+    try:
+        stream = io.StringIO(_LABEL_OR_COMMENT.sub(_standard_form, text))
+        return TreeNode.read(stream, format="newick", convert_underscores=False, verify=False)
+    except (NewickFormatError, ValueError, IndexError):
+        raise damaged("a Newick tree", "its brackets, labels or branch lengths do not parse") from None
+
+
+def _standard_form(match: re.Match[str]) -> str:
+    token = match[0]
+    if token.startswith('"'):
+        return "'" + token[1:-1].replace("'", "''") + "'"
+    return "" if token.startswith("[") else token

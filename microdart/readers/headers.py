@@ -1,0 +1,43 @@
+"""What the name of a column says about its purpose."""
+
+import re
+
+RANKS = ("kingdom", "phylum", "class", "order", "family", "genus", "species")
+_OTHER_RANK_NAMES = {"domain": "kingdom", "superkingdom": "kingdom"}
+
+
+def plain_name(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def names_samples(name: str) -> bool:
+    return bool(re.fullmatch(r"x?samples?(id|name)?s?", plain_name(name)))
+
+
+def names_asvs(name: str) -> bool:
+    return bool(re.fullmatch(r"x?(asv|z?otu|feature|esv|sv|observation)s?(id|name)?s?", plain_name(name)))
+
+
+def names_ids(name: str) -> bool:
+    return names_samples(name) or names_asvs(name) or plain_name(name) in ("id", "ids", "name", "rownames")
+
+
+def names_sequences(name: str) -> bool:
+    return bool(re.fullmatch(r"(asv|otu|dna|ref|rep|representative)?seq(uence)?s?", plain_name(name)))
+
+
+def names_lineage(name: str) -> bool:
+    return plain_name(name) in ("taxon", "taxonomy", "lineage", "consensuslineage", "classification")
+
+
+def names_confidence(name: str) -> bool:
+    return bool(re.fullmatch(r"confidence|consensus|boot.*|.*confidence", plain_name(name)))
+
+
+def rank_of(name: str) -> str | None:
+    word = plain_name(name).removeprefix("tax")  # assignTaxonomy's list, written out, has tax.Genus
+    return word if word in RANKS else _OTHER_RANK_NAMES.get(word)
+
+
+def is_numbered_rank(name: str) -> bool:
+    return bool(re.fullmatch(r"(rank|level|taxonomy|ta)\d\d?", plain_name(name)))

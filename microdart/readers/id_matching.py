@@ -1,0 +1,149 @@
+"""Match the count table's IDs with those of another input, undoing what tools do to IDs."""
+
+import hashlib
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+
+from microdart.messages import Note, plural, preview
+
+_READS_FILE = re.compile(r"\.(fastq|fq|fasta|fna|fa)(\.(gz|bz2|zip))?$", re.I)
+_READS_STEM = re.compile(r"_L00\d|[_.]R[12]($|[_.])|[_.](filt|filtered|trim|trimmed)$")
+_READS_SUFFIX = re.compile(
+    r"[_.-](filt(ered)?|trim(med)?|cutadapt|merged|paired|sub|fwd|forward|[FR]|R?[12]|001|L00\d|S\d+)$", re.I
+)
+_MOST_SUFFIXES = 8
+_R_WORDS = {"NA", "NaN", "Inf", "NULL", "TRUE", "FALSE", "if", "else", "for", "in", "next", "function"}
+
+
+@dataclass
+class Matching:
+    pairs: dict[str, str] = field(default_factory=dict)  # the table's ID -> the other input's
+    repairs: dict[str, list[str]] = field(default_factory=dict)  # how -> the table's IDs so matched
+    clashes: list[tuple[list[str], list[str]]] = field(default_factory=list)  # alike, but not one to one
+
+    def notes(self, noun: str, other: str) -> list[Note]:
+        return [
+            Note(
+                f"Matched {plural(len(ids), noun)} to the {other} {how}.",
+                detail=f"For example, {preview([min(ids)])} is {preview([self.pairs[min(ids)]])}.",
+            )
+            for how, ids in self.repairs.items()
+        ]
+
+
+def match_samples(ours: Collection[str], theirs: Collection[str]) -> Matching:
+    matching = _exact(ours, theirs)
+    _undo_r(matching, ours, theirs)
+    if len(matching.pairs) < len(ours) and any(map(_is_reads_name, [*ours, *theirs])):
+        # The same number of suffixes comes off every name, so that a sample called A_1 keeps its _1.
+        def stem(depth: int) -> Callable[[str], str]:
+            return lambda name: r_name(_reads_stem(name, depth))
+
+        def overlap(depth: int) -> int:
+            return len(set(map(stem(depth), ours)) & set(map(stem(depth), theirs)))
+
+        key = stem(max(range(_MOST_SUFFIXES), key=overlap))
+        _repair(matching, ours, theirs, key, "by the names of their FASTQ files")
+    return matching
+
+
+def match_asvs(
+    ours: Collection[str],
+    theirs: Collection[str],
+    our_sequences: Mapping[str, str],
+    their_sequences: Mapping[str, str],
+) -> Matching:
+    """`their_sequences` tells the sequence behind any ID that is not the table's own."""
+    matching = _exact(ours, theirs)
+    if len(matching.pairs) == len(ours):
+        return matching
+    by_sequence: dict[str, str] = {}
+    for name in sorted(theirs):
+        by_sequence.setdefault(their_sequences.get(name) or name.upper().replace("U", "T"), name)
+    for name in ours:
+        if name not in matching.pairs and (letters := our_sequences.get(name)):
+            digest = hashlib.md5(letters.encode(), usedforsecurity=False).hexdigest()  # QIIME 2's IDs
+            if found := by_sequence.get(letters) or by_sequence.get(digest.upper()):
+                matching.pairs[name] = found
+                matching.repairs.setdefault("by sequence", []).append(name)
+    _repair(matching, ours, theirs, without_size, 'without the ";size=" of their IDs')
+    _repair(matching, ours, theirs, lambda name: name.replace(" ", "_"), "with underscores for spaces")
+    _undo_r(matching, ours, theirs)
+    return matching
+
+
+def r_name(name: str) -> str:
+    """What R's make.names does to an ID, as read.csv does to every header."""
+    if not re.match(r"[^\W\d_]|\.(?!\d)", name):
+        name = "X" + name
+    return re.sub(r"[^\w.]", ".", name) + ("." if name in _R_WORDS else "")
+
+
+def without_size(name: str) -> str:
+    return re.sub(r";size=\d+;?", "", name)
+
+
+def near_miss(ours: Iterable[str], theirs: Iterable[str]) -> str:
+    """A sentence on IDs that are alike in a way that is not safe to repair, or nothing."""
+
+    def loose(name: str) -> tuple[str, ...]:
+        return tuple(piece.lstrip("0") for piece in re.findall(r"\d+|[^\W\d_]+", name.casefold()))
+
+    known = {loose(name): name for name in sorted(theirs)}
+    for name in sorted(ours):
+        if other := known.get(loose(name)):
+            return (
+                f'"{name}" and "{other}" differ only in case, punctuation or leading zeros: spell them alike.'
+            )
+    return ""
+
+
+def _exact(ours: Collection[str], theirs: Collection[str]) -> Matching:
+    known = set(theirs)
+    return Matching({name: name for name in ours if name in known})
+
+
+def _undo_r(matching: Matching, ours: Collection[str], theirs: Collection[str]) -> None:
+    _repair(matching, ours, theirs, r_name, "after undoing R's changes to their IDs", one_is_key=True)
+
+
+def _repair(
+    matching: Matching,
+    ours: Collection[str],
+    theirs: Collection[str],
+    key: Callable[[str], str],
+    how: str,
+    one_is_key: bool = False,
+) -> None:
+    """Pair the IDs that are still single and have the same key, where that is one to one."""
+    if len(matching.pairs) == len(ours):
+        return
+    groups: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+    for side, single in enumerate(
+        (set(ours) - set(matching.pairs), set(theirs) - set(matching.pairs.values()))
+    ):
+        for name in sorted(single):
+            groups[key(name)][side].append(name)
+    for shared, (left, right) in groups.items():
+        if not left or not right or (one_is_key and shared not in left + right):
+            continue
+        if len(left) == len(right) == 1:
+            matching.pairs[left[0]] = right[0]
+            matching.repairs.setdefault(how, []).append(left[0])
+        elif (left, right) not in matching.clashes:
+            matching.clashes.append((left, right))
+
+
+def _is_reads_name(name: str) -> bool:
+    return bool(_READS_FILE.search(name) or _READS_STEM.search(name))
+
+
+def _reads_stem(name: str, depth: int) -> str:
+    if not _is_reads_name(name):
+        return name
+    name = _READS_FILE.sub("", re.split(r"[/\\]", name)[-1])
+    for _ in range(depth):
+        name = _READS_SUFFIX.sub("", name)
+    return name

@@ -1,0 +1,201 @@
+"""The sample sheet: find its column of IDs, and line its rows up with the count table."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from microdart.messages import InputError, Note, plural, preview, suggest
+from microdart.readers import headers
+from microdart.readers.cells import cell_text, decimal_marks, is_missing, is_number, natural_key, to_number
+from microdart.readers.contents import Table, refuse_duplicates
+from microdart.readers.id_matching import Matching, match_samples, near_miss
+
+_RIVAL_SHARE = 0.8  # of the best column's matches, for another column to be a rival
+
+
+@dataclass(frozen=True, eq=False)
+class Metadata:
+    frame: pd.DataFrame
+    categorical: frozenset[str] = frozenset()
+    without_counts: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+
+def no_metadata() -> Metadata:
+    return Metadata(pd.DataFrame(index=pd.Index([], dtype=object)))
+
+
+def count_matches(table: Table, samples: Sequence[str]) -> int:
+    return max(len(matching.pairs) for matching in _matchings(table, samples))
+
+
+def read_metadata(table: Table, samples: Sequence[str], id_column: str | None, counts_label: str) -> Metadata:
+    if not table.rows:
+        raise InputError(f"it has a header ({preview(table.header)}) but no rows.")
+    matchings = _matchings(table, samples)
+    id_at = _id_position(table, matchings) if id_column is None else _named_position(table, id_column)
+    matching, ids, name = matchings[id_at], table.column(id_at), table.header[id_at]
+    if matching.clashes:
+        ours, theirs = matching.clashes[0]
+        raise InputError(
+            f"its IDs do not match those of {counts_label} one to one: {preview(theirs)} here could be "
+            f"{preview(ours)} there. Give each sample the same ID in both."
+        )
+    if not matching.pairs:
+        raise InputError(_no_match(table, id_at, samples, counts_label, searched=id_column is None))
+    if name in samples and name not in matching.pairs:
+        raise InputError(
+            f'it has no header: its first line is the sample "{name}". Add a line of column names.'
+        )
+    refuse_duplicates(filter(None, ids), "sample IDs")
+
+    notes = matching.notes("sample", "metadata")
+    if id_column is None and id_at > table.has_row_numbers():
+        notes.append(Note(f'The sample IDs were found in the metadata column "{name}".'))
+    columns = _other_columns(table, id_at, notes)
+    row_of = {sample: row for row, sample in enumerate(ids)}
+    matched = [sample for sample in samples if sample in matching.pairs]
+    rows = [row_of[matching.pairs[sample]] for sample in matched]
+    cells = np.array(list(columns.values()), dtype=object).reshape(len(columns), len(ids)).T[rows]
+    frame = pd.DataFrame(
+        cells, pd.Index(matched, dtype=object), pd.Index(columns, dtype=object), dtype=object
+    )
+    spare = sorted(set(ids) - set(matching.pairs.values()) - {""}, key=natural_key)
+    notes += _unmatched_notes(
+        [sample for sample in samples if sample not in matching.pairs], spare, ids.count("")
+    )
+    return Metadata(frame, table.categorical & set(columns), tuple(spare), tuple(notes))
+
+
+def _matchings(table: Table, samples: Sequence[str]) -> list[Matching]:
+    """For each column. One that mostly repeats itself cannot hold IDs, and gets no repairs."""
+    known = set(samples)
+    matchings = []
+    for at in range(len(table.header)):
+        cells = set(table.column(at)) - {""}
+        if at == 0 or 2 * len(cells) >= min(len(table.rows), len(samples)):
+            matchings.append(match_samples(samples, cells))
+        else:
+            matchings.append(Matching({name: name for name in cells & known}))
+    return matchings
+
+
+def _named_position(table: Table, name: str) -> int:
+    if name not in table.header:
+        raise InputError(
+            f'--id-column: there is no column "{name}". {suggest(name, filter(None, table.header))}'
+        )
+    return table.header.index(name)
+
+
+def _id_position(table: Table, matchings: list[Matching]) -> int:
+    """The column that names most samples. Where two name them differently, only a header can decide."""
+    named = [at for at, name in enumerate(table.header) if headers.names_ids(name)]
+    first = int(table.has_row_numbers() and len(table.header) > 1)
+    sizes = [len(matching.pairs) + len(matching.clashes) for matching in matchings]
+    for at, matching in enumerate(matchings):
+        # Ages and barcodes match a few numbered samples by chance.
+        by_chance = all(map(is_number, matching.pairs.values())) and 2 * sizes[at] <= len(table.rows)
+        if by_chance and matching.pairs and at not in named and at != first:
+            sizes[at], matchings[at] = 0, Matching()
+    if not any(sizes):
+        return next(iter(named), first)
+
+    def repeats(at: int) -> bool:
+        cells = list(filter(None, table.column(at)))
+        return len(set(cells)) < len(cells)
+
+    def rows(at: int) -> dict[str, int]:
+        row_of = {cell: row for row, cell in enumerate(table.column(at))}
+        return {sample: row_of[cell] for sample, cell in matchings[at].pairs.items()}
+
+    def is_titled(at: int) -> bool:
+        return headers.names_samples(table.header[at]) or (at == 0 and not table.header[0] and not first)
+
+    rivals = [at for at, size in enumerate(sizes) if size >= _RIVAL_SHARE * max(sizes)]
+    rivals.sort(key=lambda at: (-sizes[at], not is_titled(at), bool(matchings[at].repairs), table.header[at]))
+    titled = [at for at in rivals if is_titled(at)]
+    for group in (rivals, titled or [at for at in rivals if not repeats(at)] or rivals[:1]):
+        best = rows(group[0])
+        if all(best.get(sample, row) == row for at in group[1:] for sample, row in rows(at).items()):
+            return group[0]
+    names = " and ".join(f'"{table.header[at]}"' if table.header[at] else "the row names" for at in group)
+    raise InputError(
+        f"{names} each hold the table's sample IDs, but on different rows. Name the right column with --id-column."
+    )
+
+
+def _no_match(table: Table, id_at: int, samples: Sequence[str], counts_label: str, searched: bool) -> str:
+    ids = table.column(id_at)
+    if len(set(table.header) & set(samples)) > len(samples) / 2:
+        return (
+            "the sample IDs are in its header, so it seems to be a count table or a sheet on its side. "
+            "The metadata needs a row for each sample."
+        )
+    column = f'column "{table.header[id_at]}"' if table.header[id_at] else "row names"
+    way_out = near_miss(samples, ids) or "Add a column with the table's IDs."
+    return (
+        f"none of its sample IDs is in {counts_label}.\n  {counts_label} has  {preview(samples)}\n"
+        f"  the metadata has  {preview(ids)} in its {column}\n"
+        + ("No other column matches either. " if searched else "")
+        + way_out
+    )
+
+
+def _other_columns(table: Table, id_at: int, notes: list[Note]) -> dict[str, list[str | None]]:
+    """Cells by column, with None where missing and with decimal points."""
+    kept = [
+        at for at in range(len(table.header)) if at != id_at and not (at == 0 and table.has_row_numbers())
+    ]
+    columns: dict[str, list[str | None]] = {}
+    for at in kept:
+        name = " ".join(table.header[at].split()) or f"column {at + 1}"
+        cells = table.column(at)
+        missing = set(filter(is_missing, set(cells)))
+        values = [None if cell in missing else cell for cell in cells]
+        if columns.setdefault(name, values) != values:
+            raise InputError(f'two different columns are both named "{name}". Rename one of them.')
+    if twice := [
+        name for name, times in Counter(table.header[at] for at in kept).items() if name and times > 1
+    ]:
+        notes.append(Note(f"The metadata holds two equal copies of {preview(twice)}; one was kept."))
+    notes += _use_decimal_points(columns, table)
+    return columns
+
+
+def _use_decimal_points(columns: dict[str, list[str | None]], table: Table) -> list[Note]:
+    """Whether 1,234 is small or large shows only in the whole file, which later steps do not see."""
+    spellings = {
+        name: set(filter(None, cells)) for name, cells in columns.items() if name not in table.categorical
+    }
+    marks = {
+        name: decimal_marks(cells)
+        for name, cells in spellings.items()
+        if all(map(is_number, cells)) and any("," in cell or "." in cell for cell in cells)
+    }
+    if "." in marks.values() or table.separator not in (";", "\t", " ", "|"):
+        return []
+    changed = [
+        name
+        for name, mark in marks.items()
+        if mark and ("," in marks.values() or (table.separator == ";" and "," in "".join(spellings[name])))
+    ]
+    for name in changed:
+        columns[name] = [cell and cell_text(to_number(cell, ",")) for cell in columns[name]]
+    return [Note(f"The metadata has decimal commas, in {preview(changed, 8)}.")] if changed else []
+
+
+def _unmatched_notes(lacking: list[str], spare: list[str], nameless: int) -> list[Note]:
+    notes = []
+    if lacking:
+        text = f"The metadata has no row for {plural(len(lacking), 'sample')} of the count table."
+        notes.append(Note(text, True, f"{preview(lacking, 8)}. {near_miss(lacking, spare)}".strip()))
+    if spare:
+        text = f"The count table has no sample for {plural(len(spare), 'row')} of the metadata."
+        notes.append(Note(text, detail=f"{preview(spare, 8)}."))
+    if nameless:
+        notes.append(Note(f"Left out {plural(nameless, 'row')} of the metadata without a sample ID.", True))
+    return notes
