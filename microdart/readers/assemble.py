@@ -14,9 +14,21 @@ from microdart.readers.attach import Reading
 from microdart.readers.axes import OTHER, find_asv_axis
 from microdart.readers.cells import natural_key
 from microdart.readers.choosing import choice_note, choose_counts
-from microdart.readers.contents import Axis, Input, Matrix, Part, Sequences, Table, naming, refuse_duplicates
-from microdart.readers.counts import CountTable
+from microdart.readers.contents import (
+    PHYLOSEQ,
+    Axis,
+    Input,
+    Matrix,
+    Part,
+    Sequences,
+    Table,
+    as_table,
+    naming,
+    refuse_duplicates,
+)
+from microdart.readers.counts import CountTable, all_numbers
 from microdart.readers.formats.detect import open_input
+from microdart.readers.id_matching import without_size
 from microdart.readers.taxonomy import holds_taxonomy
 from microdart.study import Source, Study
 
@@ -74,7 +86,7 @@ def read_study(
         f"{part.form}, {plural(len(samples), 'sample')} × {plural(len(asvs), 'ASV')}"
     )
     sheet = attach.metadata(reading, id_column)
-    about_asvs = table.about_asvs and Part(table.about_asvs, part.form, part.name, "taxonomy")
+    about_asvs = Part(table.about_asvs, part.form, part.name, "taxonomy") if table.about_asvs else None
     letters = attach.sequences(reading, about_asvs)
     ranks = attach.taxonomy(reading, about_asvs)
     square = attach.distances(reading)
@@ -112,28 +124,33 @@ def _open_all(given: dict[str, object], encoding: str | None) -> dict[str, Input
 
 
 def _sample_names(inputs: dict[str, Input]) -> set[str]:
-    if "metadata" not in inputs:
+    """Every cell of the metadata, since its column of IDs is not known yet."""
+    source = inputs.get("metadata")
+    if source is None:
         return set()
-    tables = [part.value for part in inputs["metadata"].parts if isinstance(part.value, Table)]
-    if inputs["metadata"].sha256 == inputs["counts"].sha256 != "":  # the counts would match themselves
-        tables = [
-            table for table in tables if len(table.header) < len(table.rows) and "0" not in table.rows[0]
-        ]
+    values = [part.value for part in source.parts if source.choice in ("", part.name)]
+    tables = [
+        as_table(value)
+        for value in values
+        if isinstance(value, Table) or (len(values) == 1 and isinstance(value, Matrix))
+    ]
+    if len(tables) > 1:  # a workbook's sheets of counts and taxonomy would make ASVs pass for samples
+        tables = [table for table in tables if not holds_taxonomy(table) and not all_numbers(table)]
     return {cell for table in tables for row in table.rows for cell in row}
 
 
 def _asv_names(inputs: dict[str, Input]) -> set[str]:
+    """The IDs in the inputs that are keyed by ASV, or in such objects beside the counts."""
     names: set[str] = set()
-    for role in ("sequences", "taxonomy", "distances", "counts"):
-        for part in inputs[role].parts if role in inputs else ():
+    for role, source in inputs.items():
+        parts = [part for part in source.parts if role == "counts" or source.choice in ("", part.name)]
+        if role == "counts":
+            parts = [part for part in parts if part.role in (None, "sequences") and len(parts) > 1]
+        for part in parts if role != "metadata" else ():
             value = part.value
-            if role == "counts" and (part.role or len(inputs[role].parts) == 1):
-                continue
-            if isinstance(value, Sequences):
-                names.update(
-                    word for header, _ in value.records for word in header.replace(";", " ").split()[:1]
-                )
-            elif isinstance(value, Table) and (role != "counts" or holds_taxonomy(value)):
+            if isinstance(value, Sequences) and (role != "counts" or part.form != PHYLOSEQ):
+                names.update(without_size(word) for header, _ in value.records for word in header.split()[:1])
+            elif isinstance(value, Table) and (len(source.parts) == 1 or holds_taxonomy(value)):
                 names.update(value.column(int(value.has_row_numbers() and len(value.header) > 1)))
     return names
 
@@ -155,8 +172,8 @@ def _label_arrays(inputs: dict[str, Input], asvs_in: Axis | None) -> list[Note]:
     axes = [axis for axis in OTHER if size[OTHER[axis]] == len(sheet.rows) and asvs_in in (None, axis)]
     if len(axes) != 1:
         raise InputError(
-            f"The counts are an array of {size['rows']} × {size['columns']} without IDs, and the metadata has "
-            f"{plural(len(sheet.rows), 'row')}. "
+            f"The counts are an array of {size['rows']} × {size['columns']} without IDs, and the "
+            f"metadata has {plural(len(sheet.rows), 'row')}. "
             + ("Give asvs_in." if axes else "One side must be that long.")
         )
     asvs = [f"ASV{number + 1}" for number in range(size[axes[0]])]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -12,11 +12,11 @@ import pandas as pd
 from microdart.messages import InputError, Note, plural, preview
 from microdart.readers import headers, trees
 from microdart.readers.choosing import best_fit, can_serve, candidates, choice_note, only_table
-from microdart.readers.contents import Input, Matrix, Part, Sequences, Table, Tree, as_table, naming
+from microdart.readers.contents import PHYLOSEQ, Input, Matrix, Part, Sequences, Table, Tree, as_table, naming
 from microdart.readers.id_matching import Matching, match_asvs, near_miss
 from microdart.readers.metadata import Metadata, count_matches, no_metadata, read_metadata
 from microdart.readers.numeric import distances_of
-from microdart.readers.sequences import read_sequences, sequence_column, sequences_in_ids
+from microdart.readers.sequences import are_alike, read_sequences, sequence_column, sequences_in_ids
 from microdart.readers.taxonomy import holds_taxonomy, read_taxonomy
 
 if TYPE_CHECKING:
@@ -54,6 +54,10 @@ class Reading:
     def match(self, ids: Collection[str]) -> Matching:
         return match_asvs(self.asvs, ids, self.sequences, self.other_sequences)
 
+    def owns(self, part: Part, role: str) -> bool:
+        """Whether a part lies in the same phyloseq object or BIOM table as the counts."""
+        return part.role == role and part.name == self.counts.name and part in self.inputs["counts"].parts
+
 
 @dataclass(frozen=True)
 class Pick:
@@ -77,6 +81,8 @@ def metadata(reading: Reading, id_column: str | None) -> Metadata:
     if pick is None:
         return no_metadata()
     with naming(pick.label):
+        if id_column is None and reading.owns(pick.part, "metadata"):
+            id_column = ""  # the row names
         sheet = read_metadata(_table(pick.part), reading.samples, id_column, reading.inputs["counts"].label)
     rows = len(sheet.frame) + len(sheet.without_counts)
     _record(reading, pick, "metadata", f"{plural(rows, 'row')} × {plural(sheet.frame.shape[1], 'column')}")
@@ -97,13 +103,17 @@ def sequences(reading: Reading, beside_counts: Part | None) -> dict[str, str]:
     if "sequences" not in reading.inputs and beside_counts and records(beside_counts).records:
         pick = Pick("counts", reading.inputs["counts"], beside_counts)
     elif "sequences" in reading.inputs or len(reading.sequences) < len(reading.asvs):
-        pick = _pick(reading, "sequences", matches, also_in="taxonomy")
+        pick = _pick(reading, "sequences", matches)
+        if pick is None and "taxonomy" in reading.inputs:
+            pick = _beside(reading, "taxonomy", "sequences", matches)
     if pick is None:
         if reading.sequences:
             reading.found["counts"].append("sequences as IDs")
         return reading.sequences
     with naming(pick.label):
         by_name, notes = read_sequences(records(pick.part), reading.asvs)
+        if beside_counts and pick.part is not beside_counts:
+            _check_same_run(read_sequences(records(beside_counts), reading.asvs)[0], by_name)
         reading.other_sequences = by_name
         pairs = _match(reading, by_name, "sequences")
     _record(reading, pick, "sequences", plural(len(by_name), "sequence"))
@@ -116,8 +126,10 @@ def sequences(reading: Reading, beside_counts: Part | None) -> dict[str, str]:
 def taxonomy(reading: Reading, beside_counts: Part | None) -> pd.DataFrame | None:
     def read(part: Part) -> tuple[pd.DataFrame, list[Note]]:
         table = _table(part)
-        if not reading.other_sequences and (records := sequence_column(table)):
-            reading.other_sequences = read_sequences(records, reading.asvs)[0]
+        if records := sequence_column(table):
+            by_name = read_sequences(records, reading.asvs)[0]
+            _check_same_run(reading.sequences, by_name)
+            reading.other_sequences = by_name | reading.other_sequences
         return read_taxonomy(table, lambda ids: len(reading.match(ids).pairs))
 
     def matches(part: Part) -> int:
@@ -129,15 +141,17 @@ def taxonomy(reading: Reading, beside_counts: Part | None) -> pd.DataFrame | Non
         pick: Pick | None = Pick("counts", reading.inputs["counts"], beside_counts)
     else:
         pick = _pick(reading, "taxonomy", matches)
-    if pick is None or (
-        pick.option == "counts" and pick.part.form.endswith("BIOM") and not holds_taxonomy(_table(pick.part))
-    ):
+    if pick is None:
+        return None
+    if pick.option == "counts" and not holds_taxonomy(table := _table(pick.part)):
+        text = f"The counts describe their ASVs by {preview(table.header[1:])}, which is no taxonomy."
+        reading.notes.append(Note(text))
         return None
     with naming(pick.label):
         frame, notes = read(pick.part)
         pairs = _match(reading, frame.index.tolist(), "taxonomy")
     if lacking := [asv for asv in reading.asvs if asv not in pairs]:
-        text = f"The taxonomy lacks {plural(len(lacking), 'ASV')}, which stay unclassified."
+        text = f"The taxonomy has no row for {plural(len(lacking), 'ASV')}."
         notes.append(Note(text, 2 * len(lacking) > len(reading.asvs), f"{preview(lacking)}."))
     ranks = frame.reindex([pairs.get(asv) for asv in reading.asvs], fill_value="").astype(object)
     ranks.index = pd.Index(reading.asvs, dtype=object)
@@ -145,6 +159,17 @@ def taxonomy(reading: Reading, beside_counts: Part | None) -> pd.DataFrame | Non
     _record(reading, pick, "taxonomy", f"{plural(len(frame), 'ASV')} × {plural(ranks.shape[1], 'rank')}")
     reading.notes += notes
     return ranks if ranks.shape[1] else None
+
+
+def _check_same_run(known: Mapping[str, str], others: Mapping[str, str]) -> None:
+    """Every run of DADA2 has an ASV_1, so equal IDs prove little. Unequal sequences do."""
+    shared = [name for name in known if name in others]
+    differ = [name for name in shared if not are_alike(known[name], others[name])]
+    if differ:
+        raise InputError(
+            f"it gives other sequences than the rest of the study for {plural(len(differ), 'ASV')}: "
+            f"{preview(differ)}. Check that all files come from the same run of DADA2."
+        )
 
 
 def distances(reading: Reading) -> pd.DataFrame | None:
@@ -156,7 +181,7 @@ def distances(reading: Reading) -> pd.DataFrame | None:
         if isinstance(value, Matrix) and value.row_ids is None and not source.path:
             if value.values.shape != (len(reading.asvs),) * 2:
                 raise InputError(
-                    f"an array without IDs needs a row and a column for each of the {len(reading.asvs)} ASVs."
+                    f"an array without IDs needs a row and a column for each ASV ({len(reading.asvs):,})."
                 )
             value = replace(value, row_ids=reading.asvs_as_given, column_ids=reading.asvs_as_given)
             reading.notes.append(
@@ -175,27 +200,32 @@ def distances(reading: Reading) -> pd.DataFrame | None:
 
 
 def tree(reading: Reading) -> TreeNode | None:
+    if "tree" in reading.inputs or not (reading.sequences or "distances" in reading.inputs):
+        return _tree(reading)
+    # The analysis does not need a tree that only came along, so its faults do not stop it.
+    try:
+        return _tree(reading)
+    except InputError as error:
+        reading.notes.append(Note("A tree in the file of the counts was left aside.", detail=str(error)))
+        return None
+
+
+def _tree(reading: Reading) -> TreeNode | None:
     def build(part: Part) -> TreeNode:
         assert isinstance(part.value, Tree)
         return part.value.build()
 
-    # A tree replaces the distances of the sequences, so one that merely lies beside them is not used.
-    if "tree" not in reading.inputs and (reading.sequences or "distances" in reading.inputs):
-        if any(part.role == "tree" for part in reading.inputs["counts"].parts):
-            reading.found["counts"].append("a tree (not used)")
-            text = "The file of the counts also holds a tree. To use it for distances, give that file as --tree too."
-            reading.notes.append(Note(text))
-        return None
     pick = _pick(reading, "tree", lambda part: len(reading.match(trees.tip_names(build(part))).pairs))
     if pick is None:
         return None
     with naming(pick.label):
         root = build(pick.part)
         tips = trees.tip_names(root)
+        repairs = trees.check_lengths(root)
         pairs = _match(reading, tips, "tree")
-        reading.notes += trees.check_lengths(root)
     trees.rename_tips(root, pairs)
     _record(reading, pick, "tree", plural(len(tips), "tip"))
+    reading.notes += repairs
     return root
 
 
@@ -204,39 +234,37 @@ def _table(part: Part) -> Table:
     return as_table(part.value)
 
 
-def _pick(reading: Reading, role: str, matches: Callable[[Part], int], also_in: str = "") -> Pick | None:
+def _pick(reading: Reading, role: str, matches: Callable[[Part], int]) -> Pick | None:
     """The part for a role: from its own option, or else from the file of the counts."""
-    if role in reading.inputs:
-        source = reading.inputs[role]
-        parts = candidates(source, role)
-        part = parts[0] if len(parts) == 1 else best_fit(source, parts, role, matches)
-        if part is None:
-            raise InputError(
-                f"{source.label}: nothing in it fits as the {role} of {reading.inputs['counts'].label}, whose "
-                f"samples are {preview(reading.samples)} and whose ASVs are {preview(reading.asvs, 2)}.\n"
-                f"It holds {preview([each.name for each in parts], 8)}. To see why one does not fit, name it, "
-                f"as in --{role} {source.path}:{parts[0].name}"
-            )
-        return Pick(role, source, part)
-    for option in ("counts", also_in):
-        if source_beside := reading.inputs.get(option):
-            parts = [
-                part for part in source_beside.parts if part is not reading.counts and can_serve(part, role)
-            ]
-            own = [
-                part
-                for part in parts
-                if option == "counts" and part.name == reading.counts.name and part.role == role
-            ]
-            # The slots of one phyloseq object belong together, and come before loose objects.
-            loose = [part for part in parts if part.form != "phyloseq object" or option != "counts"]
-            loose = (
-                [part for part in loose if part.role == role]
-                if role == "sequences" and any(part.role == role for part in loose)
-                else loose
-            )
-            if part := (own[0] if own else best_fit(source_beside, loose, role, matches)):
-                return Pick(option, source_beside, part)
+    if role not in reading.inputs:
+        return _beside(reading, "counts", role, matches)
+    source = reading.inputs[role]
+    parts = candidates(source, role)
+    own = [part for part in parts if reading.owns(part, role)]
+    part = (own or parts)[0] if own or len(parts) == 1 else best_fit(source, parts, role, matches)
+    if part is None:
+        raise InputError(
+            f"{source.label}: nothing in it fits as the {role} of {reading.inputs['counts'].label}, whose "
+            f"samples are {preview(reading.samples)} and whose ASVs are {preview(reading.asvs, 2)}.\n"
+            f"It holds {preview([each.name for each in parts], 8)}. To see why one does not fit, name it, "
+            f"as in --{role} {source.path}:{parts[0].name}"
+        )
+    return Pick(role, source, part)
+
+
+def _beside(reading: Reading, option: str, role: str, matches: Callable[[Part], int]) -> Pick | None:
+    """A part for this role in the file of another option."""
+    source = reading.inputs[option]
+    parts = [part for part in source.parts if part is not reading.counts and can_serve(part, role)]
+    # The slots of one phyloseq object belong together. Those of another object come last.
+    own = [part for part in parts if reading.owns(part, role)]
+    loose = [part for part in parts if part.form != PHYLOSEQ]
+    declared = [part for part in loose if part.role == role]
+    if own:
+        return Pick(option, source, own[0])
+    for group in (declared, loose, parts):
+        if part := best_fit(source, group, role, matches):
+            return Pick(option, source, part)
     return None
 
 

@@ -27,7 +27,7 @@ _TO_PYTHON = {
     mark: str.maketrans({mark: ".", "−": "-"} | dict.fromkeys(other + _SPACES))
     for mark, other in (".,", ",.")
 }
-_DNA = re.compile(r"[ACGTURYSWKMBDHVN.-]{20,}", re.IGNORECASE)
+_DNA = re.compile(r"[ACGTURYSWKMBDHVNacgturyswkmbdhvn.-]{20,}")
 
 
 def is_missing(text: str) -> bool:
@@ -38,8 +38,13 @@ def to_number(text: str, mark: str = ".") -> float | None:
     """The finite number that a cell spells with this decimal mark. Thousands may be grouped."""
     if not _NUMBER[mark].fullmatch(text):
         return None
-    number = float(text.translate(_TO_PYTHON[mark]))
+    number = float(with_point(text, mark))
     return number if math.isfinite(number) else None
+
+
+def with_point(number: str, mark: str) -> str:
+    """A number with this decimal mark, as Python writes it."""
+    return number.translate(_TO_PYTHON[mark])
 
 
 def is_number(text: str) -> bool:

@@ -10,7 +10,6 @@ from microdart.readers.contents import Input, Matrix, Part, Sequences, Table, Tr
 from microdart.readers.counts import CountTable, read_counts
 from microdart.readers.id_matching import match_samples
 from microdart.readers.sequences import sequence_position
-from microdart.readers.taxonomy import holds_taxonomy
 
 _WANTED = {
     "counts": "a table of counts",
@@ -91,33 +90,16 @@ def choice_note(source: Input, part: Part, role: str) -> list[Note]:
     others = sorted({each.name for each in source.parts} - {part.name})
     if not others or source.choice == part.name:
         return []
+    beside = f", and not {preview(others, 8)}" if role == "counts" else ""
     text = f"The {role} came from the one part of a workbook or R file that fits."
-    return [Note(text, detail=f"That is {source.label_of(part)}. The file also holds {preview(others, 8)}.")]
+    return [Note(text, detail=f"That is {source.label_of(part)}{beside}.")]
 
 
 def choose_counts(
     source: Input, sample_names: Collection[str], asv_names: Collection[str]
 ) -> tuple[Part, CountTable]:
     """The one table of ASV counts. The names are those that the other inputs could mean as IDs."""
-    parts = candidates(source, "counts")
-    tables: dict[Part, CountTable] = {}
-    problems = []
-    for part in parts:
-        assert isinstance(part.value, Table | Matrix)
-        try:
-            with naming(source.label_of(part)):
-                tables[part] = read_counts(part.value)
-        except InputError as error:
-            # Beside a refused table of ASVs, such as proportions, a tally of reads must not win.
-            problems.append((_is_of_asvs(part, asv_names), str(error)))
-    of_asvs = [part for part in tables if _is_of_asvs(part, asv_names)]
-    if not of_asvs and (likely := [text for is_of_asvs, text in problems if is_of_asvs]):
-        raise InputError("\n".join(likely[:4]))
-    if not tables:
-        listed = [text for _, text in problems[:6]]
-        raise InputError(
-            "\n".join(listed if len(parts) == 1 else [f"{source.path}: no table of counts.", *listed])
-        )
+    tables = _count_tables(source, asv_names)
 
     def sides(part: Part) -> tuple[list[str], list[str]]:
         return tables[part].row_ids, tables[part].column_ids
@@ -129,24 +111,41 @@ def choose_counts(
         """DADA2's taxonomy covers the table without chimeras, and not the one before it."""
         return any(all(name in asv_names for name in ids) for ids in sides(part))
 
-    left = of_asvs or list(tables)
+    left = list(tables)
     if len(left) > 1:
         left = [part for part in left if has_samples(part)] or left
         if any(is_classified(part) and not part.role for part in left):
             left = [part for part in left if part.role or is_classified(part)]
-    left.sort(key=lambda part: part.role is None)
-    if (
-        not all(_same_counts(tables[left[0]], tables[part]) for part in left[1:])
-        or sum(bool(part.role) for part in left) > 1
-    ):
+    # Of equal tables, a phyloseq object brings most with it. Two of those may differ in their other slots.
+    best, *others = sorted(left, key=lambda part: part.role is None)
+    if any(part.role or not _same_counts(tables[best], tables[part]) for part in others):
         refuse_several(source, left, "counts")
-    return left[0], tables[left[0]]
+    return best, tables[best]
+
+
+def _count_tables(source: Input, asv_names: Collection[str]) -> dict[Part, CountTable]:
+    parts = candidates(source, "counts")
+    if len(parts) > 1:
+        # A tally of reads must never stand in for a table of ASVs, even for one that is refused.
+        parts = [part for part in parts if _is_of_asvs(part, asv_names)] or parts
+    tables, problems = {}, []
+    for part in parts:
+        assert isinstance(part.value, Table | Matrix)
+        try:
+            with naming(source.label_of(part)):
+                tables[part] = read_counts(part.value)
+        except InputError as error:
+            problems.append(str(error))
+    if not tables:
+        heading = [f"{source.path}: none of its tables holds read counts."] if len(problems) > 1 else []
+        raise InputError("\n".join(heading + problems[:6]))
+    return tables
 
 
 def _is_of_asvs(part: Part, asv_names: Collection[str]) -> bool:
     value = part.value
     if isinstance(value, Table):
-        if holds_taxonomy(value) and "0" not in {cell for row in value.rows[:20] for cell in row}:
+        if not value.rows or sum(cell.isdecimal() for cell in value.rows[0][1:]) < 2:
             return False
         sides = [value.header[1:], value.column(0)]
     else:
@@ -172,9 +171,6 @@ def best_fit(source: Input, parts: Sequence[Part], role: str, matches: Callable[
             sizes[part] = matches(part)
     best = max(sizes.values(), default=0)
     left = [part for part, size in sizes.items() if 2 * size > best]
-    if any(
-        part.value != left[0].value if isinstance(part.value, Table | Sequences) else True
-        for part in left[1:]
-    ):
+    if any(isinstance(part.value, Matrix) or part.value != left[0].value for part in left[1:]):
         refuse_several(source, left, role)
     return left[0] if left else None

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from microdart.messages import InputError, Note, preview
-from microdart.readers.cells import cell_texts
+from microdart.readers.cells import cell_texts, to_number
 
 if TYPE_CHECKING:
     from skbio import TreeNode
 
 Axis = Literal["rows", "columns"]
+PHYLOSEQ = "phyloseq object"
 
 
 @dataclass(frozen=True)
@@ -96,10 +97,14 @@ def as_table(value: Table | Matrix) -> Table:
     return Table(["", *(value.column_ids or positions(width))], rows)
 
 
-def from_columns(
-    header: list[str], columns: Iterable[Sequence[str]], categorical: Iterable[str] = ()
-) -> Table:
-    return Table(header, [list(row) for row in zip(*columns, strict=True)], frozenset(categorical))
+def from_columns(header: list[str], columns: Sequence[Sequence[str]], factors: Collection[str] = ()) -> Table:
+    """A factor of numbers was made on purpose. One with any text may be a mere effect of reading it."""
+    categorical = frozenset(
+        name
+        for name, cells in zip(header, columns, strict=True)
+        if name in factors and all(to_number(cell) is not None for cell in set(cells) - {""})
+    )
+    return Table(header, [list(row) for row in zip(*columns, strict=True)], categorical)
 
 
 def positions(count: int) -> list[str]:
@@ -109,9 +114,7 @@ def positions(count: int) -> list[str]:
 def refuse_duplicates(ids: Iterable[str], noun: str) -> None:
     repeated = sorted(name for name, times in Counter(ids).items() if times > 1)
     if repeated:
-        raise InputError(
-            f"duplicate {noun}: {preview(repeated, 8)}. Each may occur only once: rename or remove the copies."
-        )
+        raise InputError(f"duplicate {noun}: {preview(repeated, 8)}. Rename or remove the copies.")
 
 
 @contextmanager

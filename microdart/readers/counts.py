@@ -44,11 +44,16 @@ def read_counts(value: Table | Matrix) -> CountTable:
         raise InputError(
             "the matrix lacks row or column names, so its samples and ASVs cannot be told apart."
         )
-    limits.check_size(*value.values.shape, 0)
+    limits.check_size(len(value.row_ids), len(value.column_ids), 0)
     values = csr_array(value.values, copy=True)
     values.sum_duplicates()
     checked = _whole_numbers(values, value.row_ids, value.column_ids)
     return _without_totals(CountTable(checked, value.row_ids, value.column_ids, value.asvs_in))
+
+
+def all_numbers(table: Table) -> bool:
+    """Whether the first rows hold only numbers beside their IDs."""
+    return all(map(is_number, {cell for row in table.rows[:_ROWS_TO_JUDGE_BY] for cell in row[1:]}))
 
 
 def _is_annotation(name: str) -> bool:
@@ -193,7 +198,8 @@ def _decimal_mark(numbers: set[str]) -> tuple[str, tuple[Note, ...]]:
     bare = [to_number(text) or 0 for text in numbers.difference(marked)]
     if not 0 < max(bare, default=0) < 1000:
         raise InputError(
-            f'in "{marked[0]}" the mark may set off decimals or thousands. Save the counts as plain whole numbers.'
+            f'in "{marked[0]}" the mark may set off decimals or thousands. '
+            "Save the counts as plain whole numbers."
         )
     note = Note(f'Counts such as "{marked[0]}" were read as whole numbers with a thousands separator.')
     return "." if "," in marked[0] else ",", (note,)

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from microdart.messages import Note, plural, preview
 
@@ -36,16 +37,19 @@ class Matching:
 def match_samples(ours: Collection[str], theirs: Collection[str]) -> Matching:
     matching = _exact(ours, theirs)
     _undo_r(matching, ours, theirs)
-    if len(matching.pairs) < len(ours) and any(map(_is_reads_name, [*ours, *theirs])):
-        # The same number of suffixes comes off every name, so that a sample called A_1 keeps its _1.
-        def stem(depth: int) -> Callable[[str], str]:
-            return lambda name: r_name(_reads_stem(name, depth))
-
-        def overlap(depth: int) -> int:
-            return len(set(map(stem(depth), ours)) & set(map(stem(depth), theirs)))
-
-        key = stem(max(range(_MOST_SUFFIXES), key=overlap))
-        _repair(matching, ours, theirs, key, "by the names of their FASTQ files")
+    if len(matching.pairs) == len(ours):
+        return matching
+    # Suffixes come off one side only, and as many off each name, so that A_1 stays apart from A_2.
+    sides = [side for side in (ours, theirs) if any(map(_is_reads_name, side))]
+    keys = [
+        {name: _reads_stem(name, 0) for name in [*ours, *theirs]}
+        | {name: _reads_stem(name, depth) for name in side}
+        for depth in range(_MOST_SUFFIXES)
+        for side in sides
+    ]
+    if keys:
+        key = max(keys, key=lambda key: len({key[name] for name in ours} & {key[name] for name in theirs}))
+        _repair(matching, ours, theirs, key.__getitem__, "by the names of their FASTQ files")
     return matching
 
 
@@ -140,10 +144,10 @@ def _is_reads_name(name: str) -> bool:
     return bool(_READS_FILE.search(name) or _READS_STEM.search(name))
 
 
+@lru_cache(maxsize=1 << 16)  # every column of the metadata is tried against the same samples
 def _reads_stem(name: str, depth: int) -> str:
-    if not _is_reads_name(name):
-        return name
-    name = _READS_FILE.sub("", re.split(r"[/\\]", name)[-1])
-    for _ in range(depth):
-        name = _READS_SUFFIX.sub("", name)
-    return name
+    if _is_reads_name(name):
+        name = _READS_FILE.sub("", re.split(r"[/\\]", name)[-1])
+        for _ in range(depth):
+            name = _READS_SUFFIX.sub("", name)
+    return r_name(name)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from microdart.messages import InputError, Note, plural, preview, suggest
 from microdart.readers import headers
-from microdart.readers.cells import cell_text, decimal_marks, is_missing, is_number, natural_key, to_number
+from microdart.readers.cells import decimal_marks, is_missing, is_number, natural_key, with_point
 from microdart.readers.contents import Table, refuse_duplicates
 from microdart.readers.id_matching import Matching, match_samples, near_miss
 
@@ -36,7 +36,8 @@ def read_metadata(table: Table, samples: Sequence[str], id_column: str | None, c
     if not table.rows:
         raise InputError(f"it has a header ({preview(table.header)}) but no rows.")
     matchings = _matchings(table, samples)
-    id_at = _id_position(table, matchings) if id_column is None else _named_position(table, id_column)
+    notes: list[Note] = []
+    id_at = _id_position(table, matchings, notes) if id_column is None else _named_position(table, id_column)
     matching, ids, name = matchings[id_at], table.column(id_at), table.header[id_at]
     if matching.clashes:
         ours, theirs = matching.clashes[0]
@@ -52,7 +53,7 @@ def read_metadata(table: Table, samples: Sequence[str], id_column: str | None, c
         )
     refuse_duplicates(filter(None, ids), "sample IDs")
 
-    notes = matching.notes("sample", "metadata")
+    notes += matching.notes("sample", "metadata")
     if id_column is None and id_at > table.has_row_numbers():
         notes.append(Note(f'The sample IDs were found in the metadata column "{name}".'))
     columns = _other_columns(table, id_at, notes)
@@ -91,7 +92,7 @@ def _named_position(table: Table, name: str) -> int:
     return table.header.index(name)
 
 
-def _id_position(table: Table, matchings: list[Matching]) -> int:
+def _id_position(table: Table, matchings: list[Matching], notes: list[Note]) -> int:
     """The column that names most samples. Where two name them differently, only a header can decide."""
     named = [at for at, name in enumerate(table.header) if headers.names_ids(name)]
     first = int(table.has_row_numbers() and len(table.header) > 1)
@@ -104,27 +105,40 @@ def _id_position(table: Table, matchings: list[Matching]) -> int:
     if not any(sizes):
         return next(iter(named), first)
 
-    def repeats(at: int) -> bool:
-        cells = list(filter(None, table.column(at)))
-        return len(set(cells)) < len(cells)
-
-    def rows(at: int) -> dict[str, int]:
-        row_of = {cell: row for row, cell in enumerate(table.column(at))}
-        return {sample: row_of[cell] for sample, cell in matchings[at].pairs.items()}
-
     def is_titled(at: int) -> bool:
         return headers.names_samples(table.header[at]) or (at == 0 and not table.header[0] and not first)
 
-    rivals = [at for at, size in enumerate(sizes) if size >= _RIVAL_SHARE * max(sizes)]
+    def title(at: int) -> str:
+        return f'"{table.header[at]}"' if table.header[at] else "the row names"
+
+    def agree(group: list[int]) -> bool:
+        row_of_sample: dict[str, int] = {}
+        for at in group:
+            row_of = {cell: row for row, cell in enumerate(table.column(at))}
+            for sample, cell in matchings[at].pairs.items():
+                if row_of_sample.setdefault(sample, row_of[cell]) != row_of[cell]:
+                    return False
+        return True
+
+    rivals = [
+        at for at, size in enumerate(sizes) if size >= _RIVAL_SHARE * max(sizes) or (size and is_titled(at))
+    ]
     rivals.sort(key=lambda at: (-sizes[at], not is_titled(at), bool(matchings[at].repairs), table.header[at]))
+    if first and len(rivals) > 1 and rivals[0] == 0 and sizes[0] == sizes[rivals[1]]:
+        rivals[:2] = rivals[1::-1]
+    if agree(rivals):
+        if rivals == [0] and first and len(table.header) > 1:
+            notes.append(Note("The metadata was matched to the samples by its row names, which are numbers."))
+        return rivals[0]
     titled = [at for at in rivals if is_titled(at)]
-    for group in (rivals, titled or [at for at in rivals if not repeats(at)] or rivals[:1]):
-        best = rows(group[0])
-        if all(best.get(sample, row) == row for at in group[1:] for sample, row in rows(at).items()):
-            return group[0]
-    names = " and ".join(f'"{table.header[at]}"' if table.header[at] else "the row names" for at in group)
+    if titled and agree(titled):
+        others = " and ".join(title(at) for at in rivals if at not in titled)
+        text = f"Sample IDs were taken from {title(titled[0])}, though {others} would match in another way."
+        notes.append(Note(text, True, "If that is wrong, give --id-column."))
+        return titled[0]
     raise InputError(
-        f"{names} each hold the table's sample IDs, but on different rows. Name the right column with --id-column."
+        f"{' and '.join(map(title, rivals))} each hold the table's sample IDs, but on different rows. "
+        "Name the right column with --id-column."
     )
 
 
@@ -168,23 +182,22 @@ def _other_columns(table: Table, id_at: int, notes: list[Note]) -> dict[str, lis
 
 def _use_decimal_points(columns: dict[str, list[str | None]], table: Table) -> list[Note]:
     """Whether 1,234 is small or large shows only in the whole file, which later steps do not see."""
-    spellings = {
-        name: set(filter(None, cells)) for name, cells in columns.items() if name not in table.categorical
-    }
-    marks = {
-        name: decimal_marks(cells)
-        for name, cells in spellings.items()
-        if all(map(is_number, cells)) and any("," in cell or "." in cell for cell in cells)
-    }
-    if "." in marks.values() or table.separator not in (";", "\t", " ", "|"):
+    marks, with_commas = {}, set()
+    for name, cells in columns.items():
+        spellings = set(filter(None, cells))
+        letters = set("".join(spellings))
+        if name not in table.categorical and letters & {",", "."} and all(map(is_number, spellings)):
+            marks[name] = decimal_marks(spellings)
+            with_commas |= {name} if "," in letters else set()
+    # Spreadsheets separate by semicolons just where the comma is the decimal mark.
+    continental, shown = table.separator == ";", "," in marks.values()
+    if "." in marks.values() or not (continental or shown):
         return []
     changed = [
-        name
-        for name, mark in marks.items()
-        if mark and ("," in marks.values() or (table.separator == ";" and "," in "".join(spellings[name])))
+        name for name, mark in marks.items() if mark and (name in with_commas or (continental and shown))
     ]
     for name in changed:
-        columns[name] = [cell and cell_text(to_number(cell, ",")) for cell in columns[name]]
+        columns[name] = [cell and with_point(cell, ",") for cell in columns[name]]
     return [Note(f"The metadata has decimal commas, in {preview(changed, 8)}.")] if changed else []
 
 

@@ -82,6 +82,6 @@ def _p_column(names: list[str]) -> str:
     if len(names) == 1 and not _ADJUSTED_P.fullmatch(headers.plain_name(names[0])):
         return names[0]
     raise InputError(
-        f"it is not clear which column holds the unadjusted p-values: there are {preview(found or names, 8)}. "
+        f"it is not clear which column holds the unadjusted p-values: {preview(found or names, 8)}. "
         'Name that one, and no other, "p_value".'
     )

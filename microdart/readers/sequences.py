@@ -17,6 +17,16 @@ def clean(letters: str) -> str:
     return letters.upper().translate(_TO_DNA)
 
 
+def are_alike(one: str, other: str) -> bool:
+    """Equal, but for trimming and orientation."""
+    short, long = sorted((one, other), key=len)
+    if short in long:
+        return True
+    from Bio.Seq import reverse_complement
+
+    return reverse_complement(short) in long
+
+
 def sequences_in_ids(ids: Collection[str]) -> dict[str, str]:
     return {name: clean(name) for name in ids if is_sequence(name)}
 

@@ -19,6 +19,7 @@ _UNKNOWN = {"unassigned", "unclassified", "unknown", "unidentified", "none", "nu
 _EXTRA_RANK = re.compile(
     r"(sub|super|infra)(kingdom|phylum|class|order|family|genus|species|group|division)|division|strain"
 )
+_KINGDOMS = {"Bacteria", "Archaea", "Fungi", "Eukaryota"}
 _ROWS_TO_JUDGE_BY = 200
 
 Lineage = dict[str, str]  # rank -> name
@@ -27,7 +28,8 @@ Lineage = dict[str, str]  # rank -> name
 def holds_taxonomy(table: Table) -> bool:
     # One rank is not enough: a sample sheet may have a column "class" or "family".
     ranks = _rank_positions(table)
-    return _lineage_position(table) is not None or len(ranks) > 1 or (bool(ranks) and len(table.header) == 2)
+    has_ranks = len(ranks) > 1 or (bool(ranks) and len(table.header) == 2)
+    return has_ranks or _lineage_position(table) is not None or bool(_unnamed_ranks(table))
 
 
 def read_taxonomy(
@@ -40,11 +42,23 @@ def read_taxonomy(
         table = Table([""] * len(table.header), [table.header, *table.rows])
     if not ranks and lineage_at is None:
         ranks = _unnamed_ranks(table)
+        if not ranks:
+            raise InputError(
+                f"it does not seem to be a taxonomy: it has {preview(filter(None, table.header), 6)}. "
+                'It needs columns of ranks (Kingdom, Phylum, ...), or lineages in a column "Taxon".'
+            )
+        if _clean(table.header[ranks[0]]) in _KINGDOMS:  # there is no header
+            table = Table([""] * len(table.header), [table.header, *table.rows])
     keys = [at for at in range(len(table.header)) if at not in ranks and at != lineage_at]
+    keys = [at for at in keys if not headers.names_confidence(table.header[at])]
     if not keys or not table.rows:
         raise InputError("the taxonomy has no rows, or no column of ASV IDs or sequences.")
     # Row numbers come last among equals.
-    id_at = max(keys, key=lambda at: (count_matches(table.column(at)), at > 0 or not table.has_row_numbers()))
+    id_at = keys[0]
+    if len(keys) > 1:
+        id_at = max(
+            keys, key=lambda at: (count_matches(table.column(at)), at > 0 or not table.has_row_numbers())
+        )
     ids = table.column(id_at)
     refuse_duplicates(ids, "ASV IDs")
     if lineage_at is not None and len(ranks) < 2:
@@ -91,19 +105,14 @@ def _lineage_position(table: Table) -> int | None:
 
 def _unnamed_ranks(table: Table) -> list[int]:
     """Columns such as V1 to V6 are ranks if the first of them names kingdoms."""
-    text = [
-        at
-        for at in range(1, len(table.header))
-        if not _is_numeric(table, at) and not mostly_sequences(_start(table, at))
-    ]
-    if not text or not {"Bacteria", "Archaea", "Fungi", "Eukaryota"} & set(
-        map(_clean, _start(table, text[0]))
-    ):
-        raise InputError(
-            f"it does not seem to be a taxonomy: its columns are {preview(filter(None, table.header), 6)}. "
-            'It needs columns of ranks (Kingdom, Phylum, ...), or lineages in a column "Taxon".'
-        )
-    return text
+    for at in range(1, min(len(table.header), 3)):
+        if _KINGDOMS.intersection(map(_clean, _start(table, at))):
+            return [
+                each
+                for each in range(at, len(table.header))
+                if not _is_numeric(table, each) and not mostly_sequences(_start(table, each))
+            ]
+    return []
 
 
 def _clean(cell: str) -> str:

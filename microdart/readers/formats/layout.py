@@ -25,7 +25,8 @@ def find_table(all_rows: list[Row], separator: str = "") -> tuple[Table, tuple[N
         text = f"Skipped {plural(len(titles), 'line')} above the header of a table."
         notes.append(Note(text, detail=f"{preview(titles)}."))
 
-    body, comments, types = [], [], []
+    body, comments = [], []
+    types: list[str] = []
     for line, cells in rows[start + 1 :]:
         if cells[0].lower().startswith("#q2:"):
             types = cells if cells[0].lower() == "#q2:types" else types

@@ -13,7 +13,7 @@ from scipy.sparse import csc_array
 from microdart.messages import InputError, Note, preview
 from microdart.readers import limits
 from microdart.readers.cells import mostly_sequences
-from microdart.readers.contents import Axis, Matrix, Part, Sequences, Table, Tree, from_columns
+from microdart.readers.contents import PHYLOSEQ, Axis, Matrix, Part, Sequences, Table, Tree, from_columns
 from microdart.readers.formats.files import damaged
 from microdart.readers.formats.r_parser import parse_r
 from microdart.readers.formats.r_values import RValue, known_encoding
@@ -64,7 +64,7 @@ def _parts(value: RValue, name: str, inside_list: bool = False) -> Iterator[Part
     if "phyloseq" in classes:
         for slot, role in _PHYLOSEQ_SLOTS.items():
             for part in _parts(attributes[slot], name):
-                yield replace(part, form="phyloseq object", role=role)
+                yield replace(part, form=PHYLOSEQ, role=role)
     elif value.is_list and classes & {"data.frame", "sample_data"}:
         table, notes = _data_frame(value)
         if table.rows:

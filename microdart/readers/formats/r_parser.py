@@ -52,7 +52,8 @@ def parse_r(data: bytes) -> RFile:
     usual_limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(usual_limit, _MOST_FRAMES))
     try:
-        parser_type = {b"X": _Xdr, b"A": _Ascii, b"B": _Native}[data[start : start + 1]]
+        parser_types: dict[bytes, type[_Xdr | _Ascii | _Native]] = {b"X": _Xdr, b"A": _Ascii, b"B": _Native}
+        parser_type = parser_types[data[start : start + 1]]
         body = memoryview(data)[data.index(b"\n", start) + 1 :]
         parser = parser_type(body, expand_altrep=False, altrep_constructor_dict={})
         parser.size = len(body)
@@ -129,9 +130,9 @@ class _Gaps(Parser):
             self.parse_int()  # how many calls are shared
             self._skip_bytecode(references)
             node = _node(_T.BCODE)
-        elif flags & _HAS_TAG or kind in (_T.SPECIAL.value, _T.BUILTIN.value):
-            if flags & _HAS_TAG:
-                raise ValueError("only pairlists have tags")
+        elif flags & _HAS_TAG:
+            raise ValueError("only pairlists have tags")
+        elif kind in (_T.SPECIAL.value, _T.BUILTIN.value):
             node = _node(_T.BUILTIN, self.parse_string(self._length()))
         else:
             self._pushed_back = flags

@@ -1,0 +1,182 @@
+"""`microdart inspect`: what the inputs hold, and a command to start from."""
+
+import os
+import shlex
+import subprocess
+import textwrap
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from microdart.cli.inspect_suggestion import suggest_design
+from microdart.messages import InputError, Note, plural, preview
+from microdart.readers.cells import natural_key
+from microdart.readers.columns import Column, read_column, subject_like_columns
+from microdart.readers.dates import date_text
+from microdart.study import Study
+
+_WIDTH = 100
+_MOST_LEVELS = 6
+_WIDEST_NAME = 28
+
+
+def describe(study: Study, input_arguments: list[str]) -> str:
+    """The whole text. `input_arguments` are the user's options, to be repeated in the command."""
+    columns: dict[str, Column] = {}
+    notes = list(study.notes)
+    subjects = subject_like_columns(study.metadata)
+    for name, cells in study.metadata.items():
+        try:
+            columns[name] = read_column(cells, categorical=name in study.categorical or name in subjects)
+        except InputError as error:
+            notes.append(Note(" ".join(str(error).split()), warning=True))
+        else:
+            notes += columns[name].notes
+    sections = {
+        "Files": _files(study),
+        "Counts": _aligned(_counts(study)),
+        "How the IDs matched": _aligned(_matches(study)),
+        "Metadata columns": _aligned(_columns(study, columns, subjects)),
+        "Notes": _bullets([note for note in notes if not note.warning]),
+        "Warnings": _bullets([note for note in notes if note.warning]),
+        "To start from": _command(study, columns, input_arguments),
+    }
+    blocks = ["This study is SIMULATED."] if study.simulated else []
+    blocks += [
+        "\n".join([title, *(f"  {line}".rstrip() for line in lines)]) for title, lines in sections.items() if lines
+    ]
+    return "\n\n".join(blocks)
+
+
+def _aligned(rows: list[tuple[str, str]]) -> list[str]:
+    width = min(max((len(name) for name, _ in rows), default=0), _WIDEST_NAME)
+    return [f"{name:<{width}}  {text}" for name, text in rows]
+
+
+def _bullets(notes: list[Note]) -> list[str]:
+    wrapper = textwrap.TextWrapper(
+        _WIDTH, initial_indent="- ", subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
+    return [line for note in notes for line in wrapper.wrap(str(note))]
+
+
+def _files(study: Study) -> list[str]:
+    rows = []
+    for source in study.sources:
+        rows.append((source.role, source.path or "(in memory)"))
+        rows += [("", found) for found in source.found.split("; ")]
+    return _aligned(rows)
+
+
+def _spread(values: np.ndarray) -> str:
+    low, middle, high = (_number(value) for value in np.quantile(values, [0, 0.5, 1]))
+    return f"all {low}" if low == high else f"{low} to {high}, median {middle}"
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def _counts(study: Study) -> list[tuple[str, str]]:
+    counts = study.counts
+    depth = counts.sum(axis=1)
+    shallowest = [f"{study.sample_ids[at]} ({depth[at]:,})" for at in np.argsort(depth, kind="stable")[:3]]
+    rows = [
+        ("reads", f"{depth.sum():,}"),
+        ("depth per sample", _spread(depth)),
+        ("shallowest", ", ".join(shallowest)),
+        ("ASVs per sample", _spread(np.diff(counts.indptr))),
+        ("sparsity", f"{1 - counts.nnz / (counts.shape[0] * counts.shape[1]):.1%} of the cells are zero"),
+    ]
+    empty = {"sample": int((depth == 0).sum()), "ASV": int((counts.sum(axis=0) == 0).sum())}
+    if any(empty.values()):
+        rows.append(
+            ("without reads", ", ".join(plural(count, noun) for noun, count in empty.items() if count))
+        )
+    if study.sequences:
+        rows.append(("sequence length", _spread(np.array([len(each) for each in study.sequences.values()]))))
+    return rows
+
+
+def _matches(study: Study) -> list[tuple[str, str]]:
+    def share(known: set[str] | None, ids: tuple[str, ...], noun: str) -> str:
+        if not known:
+            return "none given"
+        lacking = [name for name in ids if name not in known]
+        text = f"{len(ids) - len(lacking):,} of {plural(len(ids), noun)}"
+        return f"{text}; not {preview(lacking, 2)}" if lacking else text
+
+    rows = [
+        ("metadata", share(set(study.metadata.index), study.sample_ids, "sample")),
+        ("sequences", share(set(study.sequences), study.asv_ids, "ASV")),
+    ]
+    if study.taxonomy is None:
+        rows.append(("taxonomy", "none given"))
+    else:
+        named = (study.taxonomy != "").sum()
+        rows.append(("taxonomy", ", ".join(f"{rank} {count:,}" for rank, count in named.items())))
+    if study.tree is not None:
+        rows.append(("tree", share({tip.name for tip in study.tree.tips()}, study.asv_ids, "ASV")))
+    if study.distances is not None:
+        rows.append(("distances", share(set(study.distances.index), study.asv_ids, "ASV")))
+    return rows
+
+
+def _columns(study: Study, columns: dict[str, Column], subjects: list[str]) -> list[tuple[str, str]]:
+    return [
+        (name, _column(columns[name], name in subjects) if name in columns else "unclear  see the warnings")
+        for name in study.metadata.columns
+    ]
+
+
+def _column(column: Column, is_subject: bool) -> str:
+    present = column.values.dropna()
+    if present.empty:
+        return "empty"
+    if is_subject:
+        sizes = present.value_counts().to_numpy()
+        text = f"{len(sizes):,} IDs that repeat; samples of each: {_spread(sizes)}"
+    elif column.kind == "date":
+        text = f"{date_text(present.min())} to {date_text(present.max())}"
+    elif column.kind == "number" and present.nunique() > _MOST_LEVELS:
+        text = _spread(present.to_numpy())
+    else:
+        text = _levels(present)
+    missing = len(column.values) - len(present)
+    return f"{column.kind:<7}  {text}" + (f"; {missing:,} missing" if missing else "")
+
+
+def _levels(present: pd.Series) -> str:
+    tally = present.value_counts()
+    if present.dtype == float:
+        return ", ".join(f"{_number(level)} ({count:,})" for level, count in tally.sort_index().items())
+    levels = sorted(tally.index, key=natural_key)
+    if len(levels) > _MOST_LEVELS:
+        many = "all different" if len(levels) == len(present) else f"{len(levels):,} levels"
+        return f"{many}: {_one_line(preview(levels[:3]))}, ..."
+    return ", ".join(f"{_one_line(preview([level]))} ({tally[level]:,})" for level in levels)
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+def _command(study: Study, columns: dict[str, Column], input_arguments: list[str]) -> list[str]:
+    lacking = list(_lacking(study))
+    design = None if lacking else suggest_design(study, columns)
+    if design is None:
+        return lacking or ["No metadata column has two groups or numbers to test. Add one."]
+    words = ["microdart", "run", *input_arguments]
+    for option, value in design.options:
+        words += [f"{option}={value}"] if value.startswith("-") else [option, value]
+    words += ["-o", "results"]
+    # On one line, since shells differ in how they continue one.
+    return [subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words), "", design.remark]
+
+
+def _lacking(study: Study) -> Iterator[str]:
+    if study.metadata.columns.empty:
+        yield "A run needs a sample sheet: add --metadata, and inspect again for a command."
+    if not study.sequences and study.tree is None and study.distances is None:
+        yield "A run needs to know how the ASVs are related: add --sequences, --tree or --distances."

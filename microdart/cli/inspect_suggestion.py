@@ -1,0 +1,91 @@
+"""A first guess at a study's design, from the names and the shapes of its metadata columns."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from microdart.readers.cells import cell_text
+from microdart.readers.columns import Column, subject_like_columns
+from microdart.study import Study
+
+_OF_INTEREST = (
+    r"treat|(?<![a-z])arm|interven|diagnos|disease|status|condition|case|phenotype",
+    r"group|diet|care|genotype|cohort|outcome|respon",
+)
+_TECHNICAL = r"run|batch|plate|lane|barcode|primer|extract|kit|index|well|simulated"
+_TIME = r"visit|time|day|week|month|period|phase|stage|^age$"
+_CONTROL = r"placebo|controls?|ctrl|healthy.*|normal|untreated|vehicle|sham|wt|wild.?type|none?|no|non[-_ ].*"
+_VISIT_PAIRS = [
+    ("pre", "post"),
+    ("before", "after"),
+    ("baseline", "follow-up"),
+    ("baseline", "followup"),
+    ("baseline", "end"),
+]
+_MOST_GROUPS = 6
+_FEWEST_IN_A_GROUP = 3
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    options: list[tuple[str, str]]
+    remark: str
+
+
+def suggest_design(study: Study, columns: dict[str, Column]) -> Suggestion | None:
+    subject = next(iter(subject_like_columns(study.metadata)), None)
+    subjects = study.metadata[subject] if subject else None
+    visits = next(_visits(columns, subjects), None) if subjects is not None else None
+    taken = {*subject_like_columns(study.metadata), visits[0] if visits else None}
+    testable = [column for name, column in columns.items() if name not in taken and _is_testable(column)]
+    tested = min(testable, key=_priority, default=None)
+    if tested is None and visits is None:
+        return None
+
+    options = []
+    if tested is not None:
+        options.append(("--test", tested.name))
+        levels = sorted(tested.values.dropna().unique()) if tested.kind == "label" else []
+        options += [("--baseline", level) for level in levels if re.fullmatch(_CONTROL, level, re.I)][:1]
+    if subject:
+        options.append(("--subject", subject))
+    if visits:
+        options += zip(("--time", "--before", "--after"), visits, strict=True)
+    remark = (
+        "The design is a guess from the column names. Make --test your question; --adjust adds covariates."
+    )
+    return Suggestion(options, remark)
+
+
+def _is_testable(column: Column) -> bool:
+    sizes = column.values.value_counts()
+    if len(sizes) < 2 or column.kind == "date" or 2 * sizes.sum() < len(column.values):
+        return False
+    if column.kind == "number" and len(sizes) > 2:
+        return bool(sizes.sum() > _FEWEST_IN_A_GROUP)
+    return len(sizes) <= _MOST_GROUPS and sizes.min() >= _FEWEST_IN_A_GROUP
+
+
+def _priority(column: Column) -> tuple[bool, int, bool, int, str]:
+    name = column.name.casefold()
+    interest = next(
+        (at for at, words in enumerate(_OF_INTEREST) if re.search(words, name)), len(_OF_INTEREST)
+    )
+    is_technical = re.search(_TECHNICAL, name) is not None
+    return is_technical, interest, column.kind != "label", column.values.nunique(), column.name
+
+
+def _visits(columns: dict[str, Column], subjects: pd.Series) -> Iterator[tuple[str, str, str]]:
+    """Columns with a before and an after, at which most subjects have one sample each."""
+    for name, column in sorted(columns.items()):
+        levels = {cell_text(level).casefold(): level for level in sorted(column.values.dropna().unique())}
+        pairs = [pair for pair in _VISIT_PAIRS if set(pair) <= set(levels)]
+        if column.kind == "number" and len(levels) == 2 and re.search(_TIME, name.casefold()):
+            pairs = [(min(levels, key=float), max(levels, key=float))]
+        for pair in pairs:
+            before, after = (subjects[column.values == levels[level]].dropna() for level in pair)
+            paired = len(set(before) & set(after))
+            if before.is_unique and after.is_unique and 2 * paired >= subjects.nunique():
+                yield name, cell_text(levels[pair[0]]), cell_text(levels[pair[1]])
