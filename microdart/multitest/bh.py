@@ -8,10 +8,10 @@ import numpy as np
 
 
 def q_values(p_values: np.ndarray) -> np.ndarray:
-    """The smallest level at which BH rejects each p-value."""
-    order = np.argsort(p_values)[::-1]
+    """The smallest level at which BH rejects each p-value. NaN stands for a feature that was not tested."""
+    order = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))][::-1]
     scaled = p_values[order] * (len(order) / np.arange(len(order), 0, -1))
-    result = np.empty(len(order))
+    result = np.full(len(p_values), np.nan)
     result[order] = np.minimum.accumulate(scaled)
     return result
 

@@ -38,19 +38,22 @@ def dart(p_values: np.ndarray, tree: AggregationTree, alpha: float) -> Calls:
 
     def stouffer(layer: Layer, working: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         sizes = np.bincount(layer.nodes, working)
-        sums = np.bincount(layer.nodes, scores * working)
+        sums = np.bincount(layer.nodes, np.where(working, scores, 0))
         return ndtr(-sums / np.sqrt(np.maximum(sizes, 1))), working
 
     return climb(p_values, tree, alpha, stouffer)
 
 
 def climb(p_values: np.ndarray, tree: AggregationTree, alpha: float, test_nodes: NodeTest) -> Calls:
-    """Test layer after layer, with one budget of expected false calls for them all."""
+    """Test layer after layer, with one budget of expected false calls for them all.
+
+    A feature whose p-value is NaN takes no part.
+    """
     calls = Calls.alone(bh(p_values, alpha))
     spent = alpha * calls.called.sum()  # m·t at BH's own threshold
     below = np.arange(tree.n_features)
     for number, layer in enumerate(tree.layers, start=2):
-        working = ~calls.called
+        working = ~calls.called & ~np.isnan(p_values)
         tested = np.bincount(layer.parents, np.bincount(below, working) > 0) >= 2
         below = layer.nodes
         if not tested.any():

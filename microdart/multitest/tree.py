@@ -1,7 +1,7 @@
 """DART's aggregation tree: which features are tested together on each layer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,6 +33,15 @@ class AggregationTree:
     @property
     def n_layers(self) -> int:
         return len(self.layers) + 1
+
+    def with_loner(self, position: int) -> "AggregationTree":
+        """The same tree, with one more feature that is alone on every layer."""
+        layers = []
+        for layer in self.layers:
+            own = len(layer.n_children)
+            parents = np.insert(layer.parents, len(layer.parents) if layers else position, own)
+            layers.append(replace(layer, parents=parents, nodes=np.insert(layer.nodes, position, own)))
+        return replace(self, n_features=self.n_features + 1, layers=tuple(layers))
 
 
 def build_tree(

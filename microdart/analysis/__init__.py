@@ -1,0 +1,1 @@
+"""Joining preparation, phylogeny, models and multiple testing into one analysis."""

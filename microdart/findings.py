@@ -1,0 +1,85 @@
+"""All that an analysis found, as plain data. The report is made from this alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from microdart.analysis.effects import Effects
+from microdart.messages import Note
+from microdart.models.model import Kind
+from microdart.models.wording import Comparison
+from microdart.multitest.dart import Calls
+from microdart.multitest.tree import AggregationTree
+from microdart.phylogeny.distances import Distances
+from microdart.settings import Settings
+from microdart.stability.bootstrap import Bootstrap
+from microdart.stability.shuffles import Shuffles
+from microdart.study import Study
+
+if TYPE_CHECKING:
+    from ete3 import Tree
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What the headline method's log-ratios were taken to."""
+
+    ids: tuple[str, ...]
+    chosen_by_user: bool
+    is_covariate: bool  # its level was also in the model
+    share_thinned: float  # of the reads, taken away to balance depth
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Compared:
+    """The methods' answers. Arrays over ASVs follow `asvs`, and tuples follow `comparisons`."""
+
+    settings: Settings
+    description: str  # one sentence: what was compared with what, adjusted for what
+    comparisons: tuple[Comparison, ...]
+    asvs: pd.DataFrame  # those tested, most abundant first: asv_id and, for a study, its ranks and sequence
+    effects: tuple[Effects, ...]  # by the headline method
+    calls: dict[str, tuple[Calls, ...]]  # by method, the headline first
+    p_values: dict[str, tuple[np.ndarray, ...]]  # by method; NaN where it did not test the ASV
+    trees: dict[str, AggregationTree]  # for calibrated and paper
+    bootstrap: Bootstrap | None
+    shuffles: Shuffles | None
+    excluded_samples: pd.DataFrame  # id, reason. A reason holds no ID
+    notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Findings(Compared):
+    """The answers for a study, with what went into them. Arrays over samples follow `samples`."""
+
+    study: Study
+    kind: Kind
+    ranks: tuple[str, ...]
+    # The analysed samples, without their IDs:
+    #   subject  a number
+    #   group    categorical, the baseline first; one level, "all", where there are no groups
+    #   value    the tested variable where it is a number, else NaN
+    #   time     for a trend, the time (dates as days from the subject's first sample); else NaN
+    #   visit    for a change, categorical with the before and then the after visit; else missing
+    #   reads    all that the sample had
+    samples: pd.DataFrame
+    counts: np.ndarray  # samples × tested ASVs, as they were read
+    distances: Distances
+    reference: Reference
+    sensitivity: dict[str, np.ndarray] | None
+    excluded_asvs: pd.DataFrame  # id, reason, sequence. A reason's kind is the part before any ":"
+
+    @cached_property
+    def phylogeny(self) -> Tree:
+        """The rooted, ladderised ete3 tree of the tested ASVs, named by asv_id. Built when first asked for."""
+        from microdart.phylogeny.display import neighbour_joining, pruned
+
+        ids = list(self.asvs["asv_id"])
+        if self.distances.kind == "tree":
+            return pruned(self.study.tree, self.distances.keys, ids)
+        return neighbour_joining(self.distances.matrix, ids)

@@ -1,0 +1,73 @@
+"""Refusing designs that cannot be estimated, with the names of the columns at fault."""
+
+import numpy as np
+
+from microdart.messages import InputError, plural, preview
+from microdart.models.design import Design, independent_columns, varies_within
+from microdart.models.encoding import Encoded, Variable
+
+
+def check_levels(variable: Variable, subject: np.ndarray, unit: str, tested: bool) -> None:
+    """A level needs two samples, and a tested level two subjects."""
+    if not variable.levels:
+        return
+    owners = subject if tested else np.arange(len(subject))
+    sizes = np.bincount(np.unique([variable.values, owners], axis=1)[0])
+    if lonely := [level for level, size in zip(variable.levels, sizes, strict=True) if size < 2]:
+        way_out = "Merge levels in the sample sheet, or keep the others with --where."
+        if len(lonely) > len(variable.levels) / 2 + 1:
+            way_out = "It looks like a column of IDs or free text, which cannot be part of a model."
+        raise InputError(f'"{variable.name}" has only one {unit} at level {preview(lonely)}.\n{way_out}')
+
+
+def check_matrix(design: Design, encoded: Encoded, unit: str) -> None:
+    """`unit` is what a row of the model stands for."""
+    matrix = design.matrix
+    owners = [""] + [term.name for term in encoded.terms for _ in term.columns]
+    if len(matrix) <= matrix.shape[1]:
+        raise _no_freedom(owners, plural(len(matrix), unit))
+    keep = independent_columns(matrix)
+    if not keep.all():
+        raise _tangled(matrix, int(keep.argmin()), owners)
+    if design.has_random_intercept:
+        _check_both_levels(design, owners)
+
+
+def _check_both_levels(design: Design, owners: list[str]) -> None:
+    """Both variances need something left to be estimated from."""
+    varying = np.array([varies_within(design.subject, column).any() for column in design.matrix.T])
+    within = (design.matrix - (design.averaging @ design.matrix)[design.subject])[:, varying]
+    rank = int(independent_columns(within).sum())
+    if design.n_subjects <= design.matrix.shape[1] - rank:
+        between = [owner for owner, varies in zip(owners, varying, strict=True) if not varies]
+        raise _no_freedom(between, plural(design.n_subjects, "subject"))
+    if (repeats := len(design.matrix) - design.n_subjects) <= rank:
+        inside = [owner for owner, varies in zip(owners, varying, strict=True) if varies]
+        raise _no_freedom(inside, plural(repeats, "repeated sample"))
+
+
+def _quoted(owners: list[str]) -> list[str]:
+    return [f'"{owner}"' for owner in dict.fromkeys(owners) if owner]
+
+
+def _no_freedom(owners: list[str], available: str) -> InputError:
+    return InputError(
+        f"No degrees of freedom are left: {', '.join(_quoted(owners)) or 'the model'} would need "
+        f"{plural(len(owners), 'coefficient')} from {available}.\nAdjust for less, or merge levels."
+    )
+
+
+def _tangled(matrix: np.ndarray, column: int, owners: list[str]) -> InputError:
+    lengths = np.linalg.norm(matrix[:, : column + 1], axis=0)
+    scaled = matrix[:, : column + 1] / np.where(lengths > 0, lengths, 1)
+    recipe = np.linalg.lstsq(scaled[:, :column], scaled[:, column], rcond=None)[0]
+    names = _quoted([owners[index] for index in (*np.flatnonzero(np.abs(recipe) > 1e-7), column)])
+    if len(names) == 1:
+        return InputError(
+            f"{names[0]} cannot be estimated: it does not vary enough, or a combination of its levels has "
+            "no sample.\nLeave it out, or merge levels."
+        )
+    return InputError(
+        f"{', '.join(names[:-1])} and {names[-1]} cannot be told apart: in the analysed samples one follows "
+        "from the rest.\nLeave one of them out."
+    )

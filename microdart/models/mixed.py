@@ -1,0 +1,93 @@
+"""A random intercept for each subject: REML with Satterthwaite's degrees of freedom, as lmerTest has it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from microdart.models import reml
+from microdart.models.design import Design, per_subject, varies_within
+from microdart.models.fit import NO_VARIATION
+
+
+@dataclass(frozen=True, eq=False)
+class MixedFit:
+    estimate: np.ndarray
+    covariance: np.ndarray
+    testable: np.ndarray
+    design: Design
+    point: reml.Point  # in the orthonormal columns of `basis`
+    basis: np.ndarray
+    tested: np.ndarray  # q × p: from coefficients of `basis` to the tested ones
+    outcomes: np.ndarray  # less their least-squares fit
+
+    @property
+    def correlation_df(self) -> float:
+        return self.design.n_subjects - 1.0
+
+    def degrees_of_freedom(self, contrasts: np.ndarray) -> np.ndarray:
+        """2·v²/var(v) for the contrast's variance v, by the delta method on log σ² and λ."""
+        point, vectors = self.point, contrasts @ self.tested
+        variance = np.einsum("mp,mpq,mq->m", vectors, point.inverse, vectors)
+        change = np.einsum("mp,mpq,mq->m", vectors, point.inverse_slope, vectors) / variance
+        estimated = (point.ratio != 0) & (point.curvature > 0)  # at the boundary λ counts as known
+        from_ratio = (change + point.log_rss_slope) ** 2 / np.where(estimated, point.curvature, np.inf)
+        return np.maximum(1 / (1 / (len(self.basis) - self.basis.shape[1]) + from_ratio), 1)
+
+    def subject_shares(self, contrasts: np.ndarray) -> np.ndarray:
+        subject, point = self.design.subject, self.point
+        residuals = self.outcomes - self.basis @ point.coefficients.T
+        shared = np.outer(np.bincount(subject), point.ratio)
+        residuals -= (self.design.averaging @ residuals * shared / (1 + shared))[subject]  # V⁻¹r
+        loadings = np.einsum("mp,mpq->qm", contrasts @ self.tested, point.inverse)
+        return (per_subject(subject, np.ones(len(subject))) @ (self.basis @ loadings * residuals)).T
+
+    def influence(self, contrasts: np.ndarray) -> np.ndarray:
+        """Correlation is measured between subjects, since only they are independent."""
+        return np.hstack([self.subject_shares(contrast) for contrast in contrasts.transpose(1, 0, 2)])
+
+
+def fit_mixed(design: Design, outcomes: np.ndarray) -> MixedFit:
+    basis, triangle = np.linalg.qr(design.matrix)
+    # Taking out the least-squares fit changes no variance, and keeps the sums of squares accurate.
+    start = basis.T @ outcomes
+    outcomes = outcomes - basis @ start
+    sums = _sums(design, basis, outcomes)
+    point = reml.minimise(sums, allow_negative=_is_paired(design))
+    variance = point.rss / sums.df
+    tested = np.linalg.inv(triangle)[-design.n_tested :]
+    return MixedFit(
+        estimate=(start.T + point.coefficients) @ tested.T,
+        covariance=np.maximum(variance, NO_VARIATION)[:, None, None] * (tested @ point.inverse @ tested.T),
+        testable=variance > NO_VARIATION,
+        design=design,
+        point=point,
+        basis=basis,
+        tested=tested,
+        outcomes=outcomes,
+    )
+
+
+def _is_paired(design: Design) -> bool:
+    """Complete pairs that differ in the tested variable.
+
+    Their correlation may come out negative, which makes the test the paired t-test for every ASV.
+    Stopping at zero, as lmerTest does, would turn those ASVs to the unpaired test, with too small an error.
+    """
+    tested = design.matrix[:, -design.n_tested :]
+    return bool((np.bincount(design.subject) == 2).all() and varies_within(design.subject, tested).all())
+
+
+def _sums(design: Design, matrix: np.ndarray, outcomes: np.ndarray) -> reml.Sums:
+    sizes = np.bincount(design.subject)
+    distinct, subjects = np.unique(sizes, return_counts=True)
+    mean_x, mean_y = design.averaging @ matrix, design.averaging @ outcomes
+    classes = [(matrix - mean_x[design.subject], outcomes - mean_y[design.subject])]
+    classes += [(mean_x[sizes == d] * np.sqrt(d), mean_y[sizes == d] * np.sqrt(d)) for d in distinct]
+    return reml.Sums(
+        sizes=np.concatenate([[0], distinct]),
+        subjects=np.concatenate([[0], subjects]),
+        xx=np.array([x.T @ x for x, _ in classes]),
+        xy=np.array([y.T @ x for x, y in classes]),
+        yy=np.array([np.einsum("ij,ij->j", y, y) for _, y in classes]),
+        df=len(matrix) - matrix.shape[1],
+    )

@@ -1,0 +1,91 @@
+"""The REML criterion of a random-intercept model, and its minimum, for all ASVs at once.
+
+With λ the ratio of the subject variance to the residual one, the differences within subjects have
+variance σ², and √d times the mean of a subject with d samples has σ²(1 + λd). The model is thus
+weighted least squares with one weight for each distinct d, and sums of squares for each d are all
+that a step needs. Its cost does not grow with the number of samples.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+_LARGEST = 16.0  # the search runs over u = log(1 + λ·max d), up to this
+_GRID_STEP = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """Sums of products for each of g classes of rows, with p columns and m ASVs."""
+
+    sizes: np.ndarray  # g: d, which is 0 for the differences within subjects
+    subjects: np.ndarray  # g: how many subjects have d samples
+    xx: np.ndarray  # g × p × p
+    xy: np.ndarray  # g × m × p
+    yy: np.ndarray  # g × m
+    df: int  # samples less columns
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """The fit at one λ for each ASV. Slopes and curvature are with respect to λ."""
+
+    ratio: np.ndarray
+    coefficients: np.ndarray  # m × p
+    inverse: np.ndarray  # m × p × p: (X′V⁻¹X)⁻¹
+    inverse_slope: np.ndarray
+    rss: np.ndarray
+    log_rss_slope: np.ndarray
+    slope: np.ndarray  # of the criterion, −2 log restricted likelihood with σ² profiled out
+    curvature: np.ndarray
+
+
+def minimise(sums: Sums, allow_negative: bool) -> Point:
+    """A grid finds each ASV's valley; Newton's method, kept inside a bracket, finds its floor."""
+    lowest, largest = -_LARGEST if allow_negative else 0.0, sums.sizes.max()
+    grid = np.arange(lowest, _LARGEST + _GRID_STEP / 2, _GRID_STEP)
+    u = grid[_criterion(sums, np.expm1(grid) / largest).argmin(axis=0)]
+    low, high = np.maximum(u - _GRID_STEP, lowest), np.minimum(u + _GRID_STEP, _LARGEST)
+    for _ in range(40):
+        point = _evaluate(sums, np.expm1(u) / largest)
+        curvature = point.curvature * np.exp(u) / largest + point.slope  # in u, as is `newton`
+        low, high = np.where(point.slope < 0, u, low), np.where(point.slope < 0, high, u)
+        newton = u - np.divide(point.slope, curvature, out=np.full(len(u), np.inf), where=curvature > 0)
+        following = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
+        if np.abs(following - u).max() < 1e-7:
+            break
+        u = following
+    return point
+
+
+def _criterion(sums: Sums, ratios: np.ndarray) -> np.ndarray:
+    """ratios × ASVs."""
+    weights = 1 / (1 + np.outer(ratios, sums.sizes))
+    xx, xy = np.tensordot(weights, sums.xx, 1), np.tensordot(weights, sums.xy, 1)
+    rss = weights @ sums.yy - np.einsum("rmp,rmp->rm", xy @ np.linalg.inv(xx), xy)
+    determinants = np.linalg.slogdet(xx)[1] - np.log(weights) @ sums.subjects
+    return sums.df * np.log(np.maximum(rss, np.finfo(float).tiny)) + determinants[:, None]
+
+
+def _evaluate(sums: Sums, ratio: np.ndarray) -> Point:
+    weights = 1 / (1 + np.outer(ratio, sums.sizes))  # m × g
+    decay = weights * sums.sizes
+    first, second = -weights * decay, 2 * weights * decay**2  # the weights' derivatives
+    inverse = np.linalg.inv(np.tensordot(weights, sums.xx, 1))
+    coefficients = np.einsum("mpq,mq->mp", inverse, np.einsum("mg,gmp->mp", weights, sums.xy))
+    leftover = sums.xy - coefficients @ sums.xx  # X′r in each class
+    class_rss = (sums.yy - np.einsum("gmp,mp->gm", sums.xy + leftover, coefficients)).T
+    rss = np.maximum((weights * class_rss).sum(axis=1), 1e-200)
+
+    pull = np.einsum("mg,gmp->mp", first, leftover)
+    rss_second = (second * class_rss).sum(axis=1) - 2 * np.einsum("mp,mpq,mq->m", pull, inverse, pull)
+    log_rss_slope = (first * class_rss).sum(axis=1) / rss
+    change = inverse @ np.tensordot(first, sums.xx, 1)
+    slope = sums.df * log_rss_slope + decay @ sums.subjects + np.einsum("mpp->m", change)
+    curvature = (
+        sums.df * (rss_second / rss - log_rss_slope**2)
+        - decay**2 @ sums.subjects
+        + np.einsum("mpq,mqp->m", inverse, np.tensordot(second, sums.xx, 1))
+        - np.einsum("mpq,mqp->m", change, change)
+    )
+    return Point(ratio, coefficients, inverse, -change @ inverse, rss, log_rss_slope, slope, curvature)

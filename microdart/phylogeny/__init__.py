@@ -1,0 +1,1 @@
+"""How closely ASVs are related: alignment, distances, and the tree for display."""

@@ -1,0 +1,125 @@
+"""Distances between the tested ASVs. NaN means farther than any other, and never grouped."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from microdart.messages import InputError, Note, plural, preview
+from microdart.phylogeny.alignment import align
+from microdart.study import Study
+
+if TYPE_CHECKING:
+    from skbio import TreeNode
+
+Kind = Literal["jc69", "tree", "given"]
+_LACKING = {"jc69": "sequence", "tree": "tip in the tree", "given": "row in the distances"}
+_ROLES = {"jc69": "sequences", "tree": "tree", "given": "distances"}
+
+
+@dataclass(frozen=True, eq=False)
+class Distances:
+    matrix: np.ndarray
+    kind: Kind
+    keys: tuple[str, ...]  # each ASV's sequence, tip or row; "" where it has none
+    notes: tuple[Note, ...]
+
+    def without(self, position: int) -> Distances:
+        others = np.delete(np.arange(len(self.keys)), position)
+        return replace(
+            self, matrix=self.matrix[np.ix_(others, others)], keys=tuple(self.keys[i] for i in others)
+        )
+
+
+def distance_kind(study: Study) -> Kind:
+    """JC69 unless a tree or distances were asked for. A tree that only came along is the last resort."""
+    if study.distances is not None:
+        return "given"
+    asked = any(source.role == "tree" for source in study.sources)
+    return "tree" if study.tree is not None and (asked or not study.sequences) else "jc69"
+
+
+def asv_distances(
+    study: Study,
+    ids: Sequence[str],
+    sequences: Sequence[str],
+    members: Sequence[tuple[str, ...]],
+    cache: Path | None = None,
+) -> Distances:
+    """`members` are each ASV's IDs in the study."""
+    kind = distance_kind(study)
+    if study.distances is not None:
+        keys = _first_known(members, set(study.distances.index))
+    elif kind == "tree" and study.tree is not None:
+        keys = _first_known(members, {tip.name for tip in study.tree.tips()})
+    else:
+        keys = tuple(sequences)
+    notes = _lacking(study, kind, [name for name, key in zip(ids, keys, strict=True) if not key], len(ids))
+    known = [key for key in keys if key]
+
+    if study.distances is not None:
+        matrix = study.distances.loc[known, known].to_numpy(dtype=float, copy=True)
+    elif kind == "tree":
+        matrix = patristic(study.tree, known, study.source_name("tree"))
+    else:
+        alignment = align(known, cache)
+        matrix = jc69([alignment[sequence] for sequence in known])
+        if study.tree is not None:
+            text = "The study came with a tree. Distances are JC69 all the same; --tree would use it instead."
+            notes.append(Note(text))
+    matrix[np.isinf(matrix)] = np.nan
+    if saturated := int(np.isnan(matrix).sum() // 2):
+        text = f"{plural(saturated, 'pair')} of ASVs had no measurable distance, and were never grouped."
+        notes.append(Note(text))
+
+    if len(known) < len(keys):
+        present = np.flatnonzero([bool(key) for key in keys])
+        whole = np.full((len(keys), len(keys)), np.nan)
+        whole[np.ix_(present, present)] = matrix
+        matrix = whole
+    np.fill_diagonal(matrix, 0)
+    return Distances(matrix, kind, keys, tuple(notes))
+
+
+def jc69(aligned: Sequence[str]) -> np.ndarray:
+    """−¾ ln(1 − 4p/3), with p the share that differ of the sites where both have A, C, G or T.
+
+    It is NaN for a saturated pair (p ≥ ¾), and for one with no site in common.
+    """
+    from skbio import DNA, TabularMSA
+    from skbio.alignment import align_dists
+
+    alignment = TabularMSA([DNA(row) for row in aligned])
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.abs(align_dists(alignment, "jc69", shared_by_all=False).data)  # it gives −0.0
+
+
+def patristic(tree: TreeNode, tips: list[str], name: str) -> np.ndarray:
+    """The length of the path between each two tips."""
+    if not any(node.length for node in tree.traverse()):
+        raise InputError(f"{name}: the tree has no branch lengths. Leave out --tree to use JC69 distances.")
+    matrix = tree.cophenet(tips).filter(tips).data
+    return np.maximum(matrix, 0).round(12)  # so that ties do not depend on the order of the sums
+
+
+def _first_known(members: Sequence[tuple[str, ...]], known: Collection[str]) -> tuple[str, ...]:
+    return tuple(next((name for name in names if name in known), "") for names in members)
+
+
+def _lacking(study: Study, kind: Kind, ids: list[str], total: int) -> list[Note]:
+    if len(ids) == total and kind == "jc69":
+        raise InputError(
+            f"{study.source_name('counts')}: the ASVs have no sequences, so their relatives are unknown.\n"
+            "Add --sequences (a FASTA), --tree or --distances."
+        )
+    if len(ids) > total / 2:
+        raise InputError(
+            f"{study.source_name(_ROLES[kind])}: {len(ids):,} of the {total:,} ASVs to be tested have no "
+            f"{_LACKING[kind]}: {preview(ids)}.\nIs it from the same run as the counts?"
+        )
+    text = f"{plural(len(ids), 'ASV')} had no {_LACKING[kind]}. Each was tested alone: {preview(ids)}."
+    return [Note(text, warning=True)] if ids else []

@@ -1,0 +1,103 @@
+"""A study's ASVs in one orientation, with twins summed and short labels. The same for every analysis."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from Bio.Seq import reverse_complement
+from scipy.sparse import csr_array
+
+from microdart.messages import InputError, Note, plural, suggest
+from microdart.prepare.orientation import find_reversed
+from microdart.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Catalog:
+    """The ASVs, most abundant in the whole study first."""
+
+    counts: csr_array  # the study's samples × these ASVs
+    ids: np.ndarray  # the input's own IDs, or ASV1, ASV2, ... where those were sequences
+    sequences: np.ndarray  # "" where there is none
+    members: tuple[tuple[str, ...], ...]  # the study's IDs that each was summed from
+    summed: pd.DataFrame  # id, reason, sequence: the twins that went into another ASV
+    notes: tuple[Note, ...]
+
+    def find(self, names: Iterable[str]) -> list[int]:
+        """The positions of ASVs named by ID, label or sequence."""
+        known = {sequence: index for index, sequence in enumerate(self.sequences) if sequence}
+        known |= {member: index for index, members in enumerate(self.members) for member in members}
+        known |= {label: index for index, label in enumerate(self.ids)}
+        for name in names:
+            if name not in known:
+                raise InputError(f'--reference: there is no ASV "{name}". {suggest(name, self.ids)}')
+        return sorted({known[name] for name in names})
+
+
+def catalog_asvs(study: Study) -> Catalog:
+    names = study.asv_ids
+    given = [study.sequences.get(name, "") for name in names]
+    reads = study.counts.sum(axis=0)
+    order = sorted(range(len(names)), key=lambda asv: (-reads[asv], given[asv], names[asv]))
+    turned = np.zeros(len(names), dtype=bool)
+    turned[order] = find_reversed([given[asv] for asv in order], reads[order])
+
+    twins: dict[tuple[str, str], list[int]] = {}
+    for asv in sorted(order, key=turned.__getitem__):  # one that kept its direction names the sum
+        sequence = reverse_complement(given[asv]) if turned[asv] else given[asv]
+        mirror = (reverse_complement(sequence), "")
+        if sequence and mirror in twins and (sequence, "") not in twins:  # too strange for the vote
+            sequence, turned[asv] = mirror[0], not turned[asv]
+        twins.setdefault((sequence, "" if sequence else names[asv]), []).append(asv)
+    total = reads.tolist()
+    keys = sorted(twins, key=lambda key: (-sum(total[asv] for asv in twins[key]), key))
+    groups = [twins[key] for key in keys]
+
+    labels = list(names)
+    if all(name.upper().replace("U", "T") == sequence for name, sequence in zip(names, given, strict=True)):
+        ranked = [group[0] for group in groups] + [asv for group in groups for asv in group[1:]]
+        for rank, asv in enumerate(ranked, start=1):
+            labels[asv] = f"ASV{rank}"
+    summed = [
+        (labels[asv], f"summed into {labels[group[0]]}: {_relation(given[asv], given[group[0]])}", given[asv])
+        for group in groups
+        for asv in group[1:]
+    ]
+    sources = np.concatenate(groups)
+    targets = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+    summing = csr_array((np.ones(len(names), np.int64), (sources, targets)), shape=(len(names), len(groups)))
+    mirrored = sum(len({given[asv] for asv in group}) > 1 for group in groups)
+    return Catalog(
+        counts=study.counts @ summing,
+        ids=np.array([labels[group[0]] for group in groups], dtype=object),
+        sequences=np.array([key[0] for key in keys], dtype=object),
+        members=tuple(tuple(names[asv] for asv in group) for group in groups),
+        summed=pd.DataFrame(summed, columns=["id", "reason", "sequence"]),
+        notes=_notes(int(turned.sum()), mirrored, len(summed) - mirrored),
+    )
+
+
+def taxonomy_of(study: Study, members: list[tuple[str, ...]]) -> pd.DataFrame:
+    """A row for each ASV. Classifiers often fail on a reversed twin, so the fullest lineage counts."""
+    if study.taxonomy is None:
+        return pd.DataFrame(index=range(len(members)))
+    rows = study.taxonomy.reindex([name for names in members for name in names]).fillna("")
+    known = iter((rows != "").sum(axis=1))
+    fullest = [max([(next(known), name) for name in names], key=lambda pair: pair[0])[1] for names in members]
+    return rows.loc[fullest].reset_index(drop=True)
+
+
+def _relation(one: str, other: str) -> str:
+    return "the same sequence" if one == other else "its reverse complement"
+
+
+def _notes(turned: int, mirrored: int, identical: int) -> tuple[Note, ...]:
+    notes = []
+    if turned:
+        text = f"The sequences came in both orientations: turned {plural(turned, 'sequence')} round"
+        merged = f", and merged {plural(mirrored, 'reverse-complement pair')}" if mirrored else ""
+        notes.append(Note(f"{text}{merged}."))
+    if identical:
+        notes.append(Note(f"Summed {plural(identical, 'ASV')} into others with the same sequence."))
+    return tuple(notes)

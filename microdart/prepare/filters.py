@@ -1,0 +1,78 @@
+"""Which ASVs are common enough to test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from microdart.messages import InputError, Note, plural, preview
+from microdart.prepare.catalog import Catalog
+from microdart.settings import Settings
+
+MOST_TESTED = 20_000  # their distances alone take 3.2 GB
+
+
+@dataclass(frozen=True, eq=False)
+class Filtered:
+    counts: np.ndarray  # the analysed samples × the kept ASVs, most abundant first
+    kept: np.ndarray  # their positions in the catalog
+    is_reference: np.ndarray  # which of them --reference named
+    excluded: pd.DataFrame  # id, reason, sequence
+    notes: tuple[Note, ...]
+
+
+def filter_asvs(catalog: Catalog, rows: np.ndarray, sample_ids: list[str], settings: Settings) -> Filtered:
+    """Filter the ASVs on the samples at `rows`. The table is sparse up to here."""
+    counts = catalog.counts[rows]
+    reads = counts.sum(axis=0)
+    present = np.bincount(counts.indices[counts.data >= settings.min_count], minlength=len(reads))
+    needed = max(int(np.ceil(settings.min_prevalence * len(rows) - 1e-9)), 1)
+    rule = f"{plural(settings.min_count, 'read')} or more in {needed} of the {len(rows)} analysed samples"
+
+    reasons = np.full(len(reads), "", dtype=object)
+    reasons[present < needed] = f"too rare: needs {rule}"
+    highest = counts.max(axis=0).toarray().ravel()
+    reasons[reads == highest * len(rows)] = "the same count in every sample"
+    reasons[reads == 0] = "no reads in the analysed samples"
+    references = catalog.find(settings.reference) if settings.reference else []
+    if empty := [catalog.ids[asv] for asv in references if not reads[asv]]:
+        raise InputError(f"--reference: {preview(empty)} has no reads in the analysed samples.")
+    reasons[references] = ""
+
+    kept = np.flatnonzero(reasons == "")
+    _check_number(len(kept), len(reads), rule)
+    kept = np.array(sorted(kept, key=lambda asv: (-reads[asv], catalog.sequences[asv], catalog.ids[asv])))
+    dense = counts[:, kept].toarray()
+    dropped = pd.DataFrame({"id": catalog.ids, "reason": reasons, "sequence": catalog.sequences})
+    return Filtered(
+        counts=dense,
+        kept=kept,
+        is_reference=np.isin(kept, references),
+        excluded=pd.concat([catalog.summed.astype(object), dropped[reasons != ""]], ignore_index=True),
+        notes=_heavy_losses(dense.sum(axis=1) / counts.sum(axis=1), sample_ids),
+    )
+
+
+def _check_number(kept: int, total: int, rule: str) -> None:
+    if kept < 3:
+        raise InputError(
+            f"Only {kept} of {plural(total, 'ASV')} pass the filter ({rule}), and log-ratios need 3.\n"
+            "Lower --min-prevalence or --min-count."
+        )
+    if kept > MOST_TESTED:
+        raise InputError(
+            f"{kept:,} ASVs pass the filter ({rule}), and the limit is {MOST_TESTED:,}.\n"
+            "Raise --min-prevalence or --min-count."
+        )
+
+
+def _heavy_losses(share_kept: np.ndarray, sample_ids: list[str]) -> tuple[Note, ...]:
+    losers = [name for name, share in zip(sample_ids, share_kept, strict=True) if share < 0.5]
+    if not losers:
+        return ()
+    text = (
+        f"{len(losers):,} of {len(sample_ids):,} samples had most of their reads in ASVs too rare to test. "
+        "Likely causes: an unusual community, another body site or a control, or runs that were trimmed "
+        "differently."
+    )
+    return (Note(text, warning=True, detail=f"They are {preview(losers, 8)}."),)

@@ -1,0 +1,26 @@
+"""Zeros and logs. Arrays are samples × ASVs, most abundant ASV first."""
+
+import numpy as np
+
+ZERO = 0.5
+
+
+def log_counts(counts: np.ndarray, zero: float = ZERO) -> np.ndarray:
+    """Natural logs, with zeros replaced by `zero` (at most 1) and the other counts as they are."""
+    logs = np.maximum(counts, zero, dtype=float)
+    return np.log(logs, out=logs)
+
+
+def log_reference(logs: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """The log of the members' geometric mean, as a column. One member gives ALR; all of them give CLR."""
+    return (logs @ (members / members.sum()))[:, None]
+
+
+def alr_reference(counts: np.ndarray) -> int:
+    """The ASV with the largest median count; on a tie, the one with the most reads."""
+    reads = counts.sum(axis=0)
+    # A median is at most twice the mean, which rules out nearly every ASV without sorting it.
+    rivals = np.flatnonzero(2 * reads >= len(counts) * np.median(counts[:, reads.argmax()]))
+    medians = np.median(counts[:, rivals], axis=0)
+    best = rivals[medians == medians.max()]
+    return int(best[reads[best].argmax()])

@@ -1,0 +1,61 @@
+"""Signs that the reads were not trimmed well, which splits one organism into several ASVs."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from Bio.Data.IUPACData import ambiguous_dna_values
+from Bio.Seq import reverse_complement
+
+from microdart.messages import Note, plural
+
+_PRIMERS = {
+    "27F": "AGRGTTYGATYMTGGCTCAG",
+    "338R": "TGCTGCCTCCCGTAGGAGT",
+    "341F": "CCTAYGGGNBGCWSCAG",
+    "515F": "GTGYCAGCMGCCGCGGTAA",
+    "534R": "ATTACCGCGGCTGCTGG",
+    "785R": "GACTACHVGGGTATCTAATCC",
+    "799F": "AACMGGATTAGATACCCKG",
+    "806R": "GGACTACNVGGGTWTCTAAT",
+    "926R": "CCGYCAATTYMTTTRAGTTT",
+    "1492R": "GGYTACCTTGTTACGACTT",
+}
+_SLACK = 8  # bases of spacer or barcode that may stand outside a primer
+
+
+def trimming_notes(sequences: Sequence[str], distances: np.ndarray | None) -> list[Note]:
+    """`distances` are JC69, where there are any; they show length variants at no cost."""
+    notes = []
+    if primers := _primers_left([sequence for sequence in sequences[:200] if sequence]):
+        text = (
+            f"The PCR primers seem to be still on the sequences ({', '.join(primers)}). Their variable bases "
+            "split one organism into several ASVs, so that findings come in copies. Remove them (with "
+            "cutadapt, or trimLeft in DADA2) and denoise again."
+        )
+        notes.append(Note(text, warning=True))
+    if distances is not None and (variants := _length_variants(sequences, distances)):
+        text = (
+            f"{plural(variants, 'tested ASV')} differ from another only in length, probably because reads "
+            "or runs were trimmed differently. DADA2's collapseNoMismatch joins such ASVs."
+        )
+        notes.append(Note(text, warning=True))
+    return notes
+
+
+def _primers_left(sequences: list[str]) -> list[str]:
+    ends = [sequence[:40] for sequence in sequences], [reverse_complement(s[-40:]) for s in sequences]
+    found = []
+    for name, primer in _PRIMERS.items():
+        pattern = re.compile(f".{{0,{_SLACK}}}" + "".join(f"[{ambiguous_dna_values[b]}]" for b in primer))
+        if any(sum(bool(pattern.match(end)) for end in side) > len(sequences) / 2 for side in ends):
+            found.append(name)
+    return found
+
+
+def _length_variants(sequences: Sequence[str], distances: np.ndarray) -> int:
+    variants = set()
+    for one, other in np.argwhere(distances == 0):
+        if one != other and sequences[one] in sequences[other]:
+            variants |= {one, other}
+    return len(variants)

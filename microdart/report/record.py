@@ -1,0 +1,89 @@
+"""run.json and config.toml: how a run was made, and how to make it again."""
+
+import json
+import math
+import os
+import platform
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from microdart.findings import Findings
+from microdart.multitest.tree import AggregationTree
+from microdart.version import FORMAT_VERSION, __version__
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-bio", "biopython", "pymafft", "ete3", "matplotlib")
+
+
+def versions() -> dict[str, str]:
+    return {"microdart": __version__, "python": platform.python_version()} | {
+        n: version(n) for n in _LIBRARIES
+    }
+
+
+def write_record(findings: Findings, path: Path) -> None:
+    study, bootstrap, shuffles = findings.study, findings.bootstrap, findings.shuffles
+    record = {
+        "format_version": FORMAT_VERSION,
+        "simulated": study.simulated,
+        "description": findings.description,
+        "design": findings.kind,
+        "comparisons": [comparison.label for comparison in findings.comparisons],
+        "calls": {method: [int(c.called.sum()) for c in calls] for method, calls in findings.calls.items()},
+        "settings": _settings(findings),
+        "versions": versions(),
+        "inputs": [asdict(source) for source in study.sources],
+        "samples": {"analysed": len(findings.samples), "excluded": len(findings.excluded_samples)},
+        "asvs": {"analysed": len(findings.asvs), "excluded": len(findings.excluded_asvs)},
+        "distances": findings.distances.kind,
+        "reference": asdict(findings.reference),
+        "trees": {method: _tree(tree) for method, tree in findings.trees.items()},
+        "bootstrap": bootstrap and {"drawn": bootstrap.drawn, "degenerate": bootstrap.degenerate},
+        "shuffles": shuffles and {"drawn": shuffles.drawn, "degenerate": shuffles.degenerate},
+        "inferred": [str(note) for note in findings.notes if not note.warning],
+        "warnings": [str(note) for note in findings.notes if note.warning],
+    }
+    text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False)
+    path.write_text(text + "\n", encoding="utf-8", errors="backslashreplace", newline="\n")
+
+
+def write_config(findings: Findings, path: Path, destination: Path) -> None:
+    """Paths are relative to the folder, so that a project can be moved or shared whole."""
+    sources = findings.study.sources
+    inputs = {source.role: _relative(source.path, destination) for source in sources if source.path}
+    options = {name: value for name, value in _settings(findings).items() if value not in (None, ())}
+    header = "# Repeat this run with: microdart run --config config.toml -o FOLDER\n"
+    if in_memory := [source.role for source in sources if not source.path] or ([] if sources else ["counts"]):
+        header += f"# These came from memory, so name a file for each: --{', --'.join(in_memory)}\n"
+        inputs |= {role: "" for role in in_memory}
+    config = {"format_version": FORMAT_VERSION, **inputs, **findings.study.read_options, **options}
+    path.write_text(header + tomli_w.dumps(config), encoding="utf-8", errors="replace", newline="\n")
+
+
+def _settings(findings: Findings) -> dict[str, Any]:
+    return {name: "inf" if value == math.inf else value for name, value in asdict(findings.settings).items()}
+
+
+def _tree(tree: AggregationTree) -> list[dict[str, Any]]:
+    return [
+        {
+            "layer": number,
+            "g": layer.bound,
+            "g_prime": round(layer.bound / tree.unit, 6),
+            "tuned": layer.search is not None,
+            "nodes": int((layer.n_children >= 2).sum()),
+        }
+        for number, layer in enumerate(tree.layers, start=2)
+    ]
+
+
+def _relative(path: str, folder: Path) -> str:
+    file = Path(path).expanduser()
+    whole = file.parent.resolve() / file.name
+    try:
+        return Path(os.path.relpath(whole, folder.expanduser().resolve())).as_posix()
+    except ValueError:  # on another drive
+        return whole.as_posix()

@@ -1,0 +1,53 @@
+"""Known signals in real counts. Reads are only ever taken away, so the table stays real in all else."""
+
+import numpy as np
+from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.spatial.distance import squareform
+
+SCENARIOS = ("null", "depth", "clade", "partial", "scatter", "reference")
+FOLD = 6.0
+_SHARE_AFFECTED = 0.12
+_CLADE_DISTANCE = 0.10
+
+
+def find_clades(distances: np.ndarray) -> list[np.ndarray]:
+    """Average-linkage clusters at distance 0.10, with at least 3 ASVs and at most 15% of them."""
+    filled = np.nan_to_num(distances, nan=2 * np.nanmax(distances))
+    labels = fcluster(linkage(squareform(filled, checks=False), "average"), _CLADE_DISTANCE, "distance")
+    clusters = [np.flatnonzero(labels == label) for label in np.unique(labels)]
+    return [cluster for cluster in clusters if 3 <= len(cluster) <= 0.15 * len(distances)]
+
+
+def draw_effects(
+    scenario: str, clades: list[np.ndarray], top: int, n_asvs: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Each ASV's direction: 1, −1, or 0 for none. `top`, the most abundant, has one only in `reference`."""
+    effects = np.zeros(n_asvs)
+    wanted = round(_SHARE_AFFECTED * n_asvs)
+    if scenario == "scatter":
+        chosen = rng.choice(np.delete(np.arange(n_asvs), top), wanted, replace=False)
+        effects[chosen] = rng.choice([-1, 1], wanted)
+    elif scenario in ("clade", "partial", "reference"):
+        for index in rng.permutation(len(clades)):
+            if np.count_nonzero(effects) >= wanted:
+                break
+            members = clades[index][clades[index] != top]
+            if scenario == "partial":
+                members = rng.choice(members, round(0.6 * len(members)), replace=False)
+            effects[members] = rng.choice([-1, 1])
+    if scenario == "reference":
+        effects[top] = rng.choice([-1, 1])
+    return effects
+
+
+def keep_rates(exposure: np.ndarray, effects: np.ndarray) -> np.ndarray:
+    """samples × ASVs. `exposure` runs from 0 to 1, and a rise is made by thinning at the other end."""
+    falls, rises = FOLD ** -exposure[:, None], FOLD ** (exposure[:, None] - 1)
+    return np.where(effects < 0, falls, np.where(effects > 0, rises, 1.0))
+
+
+def thin(counts: np.ndarray, rates: np.ndarray, depth: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Thin by `rates`, then thin each sample so that it can expect the share `depth` of its first reads."""
+    thinned = rng.binomial(counts, rates)
+    rest = depth * counts.sum(axis=1) / np.maximum(thinned.sum(axis=1), 1)
+    return rng.binomial(thinned, np.minimum(rest, 1)[:, None])

@@ -1,0 +1,58 @@
+"""The bootstrap: how often each ASV is called when the subjects are drawn again.
+
+A rate says how far a call rests on particular subjects. It is not the probability that it is true.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from microdart.analysis.methods import Pass, Problem
+from microdart.messages import Note
+from microdart.stability.workers import Runner, Task
+
+RARELY, MOSTLY = 0.1, 0.8  # the cuts of the paper's Table 1
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    """Arrays are comparisons × ASVs, and NaN where no resample could test the ASV."""
+
+    drawn: int
+    degenerate: int  # resamples whose model could not be estimated; they count in no rate
+    rates: dict[str, np.ndarray]  # by method
+    same_sign: dict[str, np.ndarray]  # how often the effect points as it does in the real data
+
+    @property
+    def notes(self) -> list[Note]:
+        text = (
+            f"{self.degenerate:,} of {self.drawn:,} bootstrap resamples had too few different subjects to fit "
+            "the model. They count in no stability rate."
+        )
+        return [Note(text, warning=self.degenerate > self.drawn / 10)] if self.degenerate else []
+
+
+def bootstrap(problem: Problem, real: Pass, resamples: int, runner: Runner) -> Bootstrap:
+    """Draw subjects with replacement within their groups, keep the trees, and repeat all the rest."""
+    strata = problem.design.stratum
+    groups = [np.flatnonzero(strata == group) for group in range(strata.max() + 1)]
+    rng = np.random.default_rng(runner.stream("subjects"))
+    draws = [np.concatenate([rng.choice(group, len(group)) for group in groups]) for _ in range(resamples)]
+    tasks = [Task(runner.stream("bootstrap", index), subjects=draw) for index, draw in enumerate(draws)]
+    verdicts = [verdict for verdict in runner.run("Bootstrap", problem, tasks) if verdict is not None]
+
+    sign = np.array([[answer.sign for answer in answers] for answers in real.answers.values()])
+    tested, called, agreed = np.zeros((3, *sign.shape))
+    for verdict in verdicts:
+        tested += verdict.tested
+        called += verdict.called
+        agreed += verdict.tested & (verdict.sign == sign)
+    tested[(tested == 0) | np.isnan([[a.p_value for a in answers] for answers in real.answers.values()])] = (
+        np.nan
+    )
+    return Bootstrap(
+        drawn=resamples,
+        degenerate=resamples - len(verdicts),
+        rates=dict(zip(problem.methods, called / tested, strict=True)),
+        same_sign=dict(zip(problem.methods, np.where(sign != 0, agreed / tested, np.nan), strict=True)),
+    )

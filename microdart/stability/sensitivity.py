@@ -1,0 +1,51 @@
+"""Whether each call survives choices that could as well have been made otherwise."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from microdart.analysis.methods import Answer, Pass, Problem
+from microdart.stability.workers import Runner, Task, Verdict
+
+CHECKS = ("zero_0.1", "zero_1", "other_reference", "without_top_subject")
+
+
+def check_sensitivity(problem: Problem, real: Pass, runner: Runner) -> dict[str, np.ndarray]:
+    """For each check, comparisons × ASVs: 1 if the headline call holds in its direction, else 0.
+
+    NaN where there was no call, or where the model cannot be fitted without the subject.
+    """
+    problem = replace(problem, methods=problem.methods[:1])
+    answers = real.answers[problem.methods[0]]
+    called = np.array([answer.calls.called for answer in answers])
+    survives = {name: np.full(called.shape, np.nan) for name in CHECKS}
+    if not called.any():
+        return survives
+
+    # The other reference is the total of all ASVs that were not called, a yardstick of another kind.
+    quiet = np.ones(problem.values.shape[1], dtype=bool)
+    quiet[problem.tested[called.any(axis=0)]] = False
+    top = np.array([_most_influential(answer, problem) for answer in answers])
+    suspects, everyone = np.unique(top[called]), np.arange(problem.design.n_subjects)
+    seed = runner.stream("real")  # as in the real analysis, so that little but the choice differs
+    tasks = [Task(seed, zero=0.1), Task(seed, zero=1.0), Task(seed, summed_reference=quiet | ~quiet.any())]
+    tasks += [Task(seed, subjects=np.delete(everyone, subject)) for subject in suspects]
+    concerns = [(name, called) for name in CHECKS[:3]] + [(CHECKS[3], called & (top == s)) for s in suspects]
+
+    sign = np.array([answer.sign for answer in answers])
+    for (name, concerned), verdict in zip(concerns, runner.run("Sensitivity", problem, tasks), strict=True):
+        if verdict is not None:
+            survives[name][concerned] = _holds(verdict, sign)[concerned]
+    return survives
+
+
+def _holds(verdict: Verdict, sign: np.ndarray) -> np.ndarray:
+    return verdict.called[0] & (verdict.sign[0] == sign)
+
+
+def _most_influential(answer: Answer, problem: Problem) -> np.ndarray:
+    """For each ASV, the subject who adds most to its effect."""
+    test, design = answer.test, problem.design
+    top = test.fit.subject_shares(np.einsum("mk,mkq->mq", test.scores, test.contrasts)).argmax(axis=1)
+    # An independent sample is a subject, but the rows of the model are in the order of the samples.
+    return design.subject[top] if design.time is None and not design.has_random_intercept else top
