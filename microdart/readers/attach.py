@@ -99,8 +99,10 @@ def sequences(reading: Reading, beside_counts: Part | None) -> dict[str, str]:
         return len(reading.match(read_sequences(records(part), reading.asvs)[0]).pairs)
 
     reading.sequences = sequences_in_ids(reading.asvs)
+    with naming(reading.inputs["counts"].label):
+        in_table = read_sequences(records(beside_counts), reading.asvs)[0] if beside_counts else {}
     pick = None
-    if "sequences" not in reading.inputs and beside_counts and records(beside_counts).records:
+    if "sequences" not in reading.inputs and beside_counts and in_table:
         pick = Pick("counts", reading.inputs["counts"], beside_counts)
     elif "sequences" in reading.inputs or len(reading.sequences) < len(reading.asvs):
         pick = _pick(reading, "sequences", matches)
@@ -112,13 +114,13 @@ def sequences(reading: Reading, beside_counts: Part | None) -> dict[str, str]:
         return reading.sequences
     with naming(pick.label):
         by_name, notes = read_sequences(records(pick.part), reading.asvs)
-        if beside_counts and pick.part is not beside_counts:
-            _check_same_run(read_sequences(records(beside_counts), reading.asvs)[0], by_name)
+        _check_same_run(in_table, by_name, reading.inputs["counts"])
         reading.other_sequences = by_name
         pairs = _match(reading, by_name, "sequences")
     _record(reading, pick, "sequences", plural(len(by_name), "sequence"))
     reading.notes += notes
     known = {asv: by_name[name] for asv, name in pairs.items()} | reading.sequences
+    known = in_table | known
     reading.sequences = {asv: known[asv] for asv in reading.asvs if asv in known}
     return reading.sequences
 
@@ -128,7 +130,9 @@ def taxonomy(reading: Reading, beside_counts: Part | None) -> pd.DataFrame | Non
         table = _table(part)
         if records := sequence_column(table):
             by_name = read_sequences(records, reading.asvs)[0]
-            _check_same_run(reading.sequences, by_name)
+            _check_same_run(
+                reading.sequences, by_name, reading.inputs.get("sequences", reading.inputs["counts"])
+            )
             reading.other_sequences = by_name | reading.other_sequences
         return read_taxonomy(table, lambda ids: len(reading.match(ids).pairs))
 
@@ -161,13 +165,13 @@ def taxonomy(reading: Reading, beside_counts: Part | None) -> pd.DataFrame | Non
     return ranks if ranks.shape[1] else None
 
 
-def _check_same_run(known: Mapping[str, str], others: Mapping[str, str]) -> None:
+def _check_same_run(known: Mapping[str, str], others: Mapping[str, str], other: Input) -> None:
     """Every run of DADA2 has an ASV_1, so equal IDs prove little. Unequal sequences do."""
     shared = [name for name in known if name in others]
     differ = [name for name in shared if not are_alike(known[name], others[name])]
     if differ:
         raise InputError(
-            f"it gives other sequences than the rest of the study for {plural(len(differ), 'ASV')}: "
+            f"it gives other sequences than {other.label} for {plural(len(differ), 'ASV')}: "
             f"{preview(differ)}. Check that all files come from the same run of DADA2."
         )
 

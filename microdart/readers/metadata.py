@@ -9,7 +9,14 @@ import pandas as pd
 
 from microdart.messages import InputError, Note, plural, preview, suggest
 from microdart.readers import headers
-from microdart.readers.cells import decimal_marks, is_missing, is_number, natural_key, with_point
+from microdart.readers.cells import (
+    decimal_marks,
+    is_missing,
+    is_number,
+    mostly_sequences,
+    natural_key,
+    with_point,
+)
 from microdart.readers.contents import Table, refuse_duplicates
 from microdart.readers.id_matching import Matching, match_samples, near_miss
 
@@ -35,6 +42,8 @@ def count_matches(table: Table, samples: Sequence[str]) -> int:
 def read_metadata(table: Table, samples: Sequence[str], id_column: str | None, counts_label: str) -> Metadata:
     if not table.rows:
         raise InputError(f"it has a header ({preview(table.header)}) but no rows.")
+    if mostly_sequences(table.header[:50]):
+        raise InputError("its columns are named by sequences, so it seems to be a count table, not metadata.")
     matchings = _matchings(table, samples)
     notes: list[Note] = []
     id_at = _id_position(table, matchings, notes) if id_column is None else _named_position(table, id_column)
@@ -103,7 +112,7 @@ def _id_position(table: Table, matchings: list[Matching], notes: list[Note]) -> 
         if by_chance and matching.pairs and at not in named and at != first:
             sizes[at], matchings[at] = 0, Matching()
     if not any(sizes):
-        return next(iter(named), first)
+        return next(iter(named), first if table.rows[0][0] in ("0", "1") else 0)
 
     def is_titled(at: int) -> bool:
         return headers.names_samples(table.header[at]) or (at == 0 and not table.header[0] and not first)
@@ -150,7 +159,10 @@ def _no_match(table: Table, id_at: int, samples: Sequence[str], counts_label: st
             "The metadata needs a row for each sample."
         )
     column = f'column "{table.header[id_at]}"' if table.header[id_at] else "row names"
-    way_out = near_miss(samples, ids) or "Add a column with the table's IDs."
+    way_out = (
+        near_miss(samples, {cell for row in table.rows for cell in row if cell})
+        or "Add a column with the table's IDs."
+    )
     return (
         f"none of its sample IDs is in {counts_label}.\n  {counts_label} has  {preview(samples)}\n"
         f"  the metadata has  {preview(ids)} in its {column}\n"

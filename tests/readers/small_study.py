@@ -1,7 +1,12 @@
 """The invented study of tests/fixtures/formats, in each of its forms."""
 
+from functools import cache
 from pathlib import Path
 
+import pandas as pd
+import pytest
+
+from microdart.messages import InputError
 from microdart.readers import read_study
 
 FOLDER = Path(__file__).resolve().parents[1] / "fixtures" / "formats"
@@ -90,3 +95,21 @@ def contents(study):
 
 def said(study):
     return " ".join(map(str, study.notes))
+
+
+def frame_of(role):
+    separator = "," if role == "metadata" else "\t"
+    kind = int if role == "counts" else str
+    frame = pd.read_csv(FOLDER / PLAIN[role], sep=separator, index_col=0, dtype=str, keep_default_na=False)
+    return frame.astype(kind)
+
+
+def refusal(**files):
+    with pytest.raises(InputError) as caught:
+        read(**files)
+    return str(caught.value)
+
+
+@cache
+def clean():
+    return contents(read())
