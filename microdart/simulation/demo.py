@@ -32,8 +32,8 @@ _PATIENTS = 120
 _DROPOUTS = 2  # patients who gave no second sample
 _FAILED = 2  # samples with next to no reads
 _RESPONDERS = {"Quibbibacter": 1, "Wumpella": -1, "Dwindlobacter": -1, "Bamboozlia": 1}
-_STRONG_MEMBERS = 2  # of each responding genus; the rest respond too weakly to be found reliably alone
-_STRONG_LOG2, _WEAK_LOG2 = 2.5, 1.1
+# One ASV of each of those genera responds strongly, and the rest too weakly to be found reliably alone.
+_STRONG_LOG2, _WEAK_LOG2 = 3.0, 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,11 +105,11 @@ def _with_ecology(asvs: pd.DataFrame, random: np.random.RandomState) -> pd.DataF
     change = np.zeros(len(asvs))
     for genus, direction in _RESPONDERS.items():
         members = random.permutation(np.flatnonzero(asvs["lineage"] == genus))
-        strong = np.arange(len(members)) < _STRONG_MEMBERS
+        strong = np.arange(len(members)) == 0
         change[members] = direction * np.where(strong, _STRONG_LOG2, _WEAK_LOG2)
         # Common enough to be measured, and too rare to push the rest of the community aside.
         level[members] = random.uniform(-0.8, 0.8, len(members)) - 0.4 * direction
-        carriage[members] = random.uniform(np.where(strong, 0.75, 0.5), 0.9)
+        carriage[members] = random.uniform(np.where(strong, 0.8, 0.65), 0.9)
     dominant = random.choice(np.flatnonzero(asvs["lineage"] == "Mumblina"))
     level[dominant], carriage[dominant] = 4.0, 1.0
     return asvs.assign(level=level, carriage=carriage, log2_fold_change=change)
@@ -146,7 +146,7 @@ def _reads(asvs: pd.DataFrame, samples: pd.DataFrame, random: np.random.RandomSt
     log_abundance = (
         asvs["level"].to_numpy()
         + variation(_PATIENTS, of_genus=0.7, of_asv=0.7)[patient]
-        + variation(len(samples), of_genus=0.3, of_asv=0.9)
+        + variation(len(samples), of_genus=0.2, of_asv=0.9)
         + np.outer(dosed, asvs["log2_fold_change"].to_numpy() * np.log(2))
     )
     carried = random.random_sample((_PATIENTS, len(asvs))) < asvs["carriage"].to_numpy()

@@ -10,13 +10,13 @@ RANKS = ("kingdom", "phylum", "class", "order", "family", "genus")
 # Phylum -> stem of a family's name -> genus -> number of ASVs.
 _COMMUNITY = {
     "Bacillota": {
-        "Zorbell": {"Zorbella": 10, "Quibbibacter": 8, "Plonkia": 6, "Snerdococcus": 5, "Fimblia": 1},
-        "Wumpell": {"Wumpella": 9, "Grindlospira": 7, "Yarbibacter": 5, "Thrumbia": 3},
+        "Zorbell": {"Zorbella": 10, "Quibbibacter": 15, "Plonkia": 6, "Snerdococcus": 5, "Fimblia": 1},
+        "Wumpell": {"Wumpella": 15, "Grindlospira": 7, "Yarbibacter": 5, "Thrumbia": 3},
         "Blorvi": {"Blorvia": 8, "Nurdlococcus": 6, "Skiffomonas": 2},
         "Jubbul": {"Jubbula": 6, "Vroomibacillus": 4},
     },
     "Bacteroidota": {
-        "Mumblin": {"Mumblina": 11, "Dwindlobacter": 9, "Glimmeroides": 6},
+        "Mumblin": {"Mumblina": 11, "Dwindlobacter": 12, "Glimmeroides": 6},
         "Frazzl": {"Frazzlia": 8, "Oompella": 5, "Twiddlomonas": 3},
         "Kerfuffl": {"Kerfufflia": 6, "Zonkibacter": 2},
     },
@@ -25,7 +25,7 @@ _COMMUNITY = {
         "Squibb": {"Squibbula": 6, "Flumpia": 3},
     },
     "Pseudomonadota": {
-        "Bamboozl": {"Bamboozlia": 9, "Gizmomonas": 5},
+        "Bamboozl": {"Bamboozlia": 12, "Gizmomonas": 5},
         "Razzl": {"Razzlella": 4, "Piffliobacter": 2},
     },
     "Verrucomicrobiota": {"Snoozl": {"Snoozlia": 4}},
