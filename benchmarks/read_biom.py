@@ -73,7 +73,8 @@ def main() -> None:
             reads, seconds, peak = in_fresh_python(measure, path)
             if reads != written:
                 sys.exit(f"{path.name}: read {reads:,} of the {written:,} reads")
-            print(f"{path.name:5} file {path.stat().st_size / 1e6:4.0f} MB  {seconds:5.1f} s  peak {peak:5.0f} MB")
+            size = path.stat().st_size / 1e6
+            print(f"{path.name:5} file {size:4.0f} MB  {seconds:5.1f} s  peak {peak:5.0f} MB")
 
 
 if __name__ == "__main__":

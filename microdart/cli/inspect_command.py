@@ -44,7 +44,7 @@ def describe(study: Study, input_arguments: list[str]) -> str:
     }
     blocks = ["This study is SIMULATED."] if study.simulated else []
     blocks += [
-        "\n".join([title, *(f"  {line}".rstrip() for line in lines)]) for title, lines in sections.items() if lines
+        title + "\n" + textwrap.indent("\n".join(lines), "  ") for title, lines in sections.items() if lines
     ]
     return "\n\n".join(blocks)
 

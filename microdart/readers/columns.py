@@ -169,12 +169,23 @@ def _labels(column: pd.Series, tally: Counter[str]) -> Column:
         # The levels may be subject IDs, so they stay out of the text.
         text = f'In the column "{name}", spellings that differ only in case or spaces were read as one level.'
         notes = (Note(text, detail="; ".join(sorted(merged)) + "."),)
+    notes += _lookalike_notes(name, set(spelling.values()))
     values = pd.Series([spelling.get(text) for text in column], index=column.index, name=name, dtype=object)
     return Column(name, "label", values, notes)
 
 
+def _lookalike_notes(name: str, levels: set[str]) -> tuple[Note, ...]:
+    """ "High-fat" and "high fat." are probably one level, but that is for the user to say."""
+    alike = defaultdict(list)
+    for level in sorted(levels):
+        alike[re.sub(r"(?<=[^\W\d])[-_ ](?=\w)|\.$", "", _fold(level))].append(level)
+    pairs = [" and ".join(f'"{level}"' for level in group) for group in alike.values() if len(group) > 1]
+    text = f'The column "{name}" has levels that differ only in punctuation. They were kept apart.'
+    return (Note(text, True, "; ".join(pairs) + "."),) if pairs else ()
+
+
 def _fold(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", text).replace("’", "'").casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).replace("’", "'").casefold().split())
 
 
 def _level(text: str, column: Column) -> str:

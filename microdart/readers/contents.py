@@ -23,7 +23,7 @@ class Table:
     """Trimmed text cells under a header. Row names, if any, are a first column whose name is empty."""
 
     header: list[str]
-    rows: list[list[str]]  # each as long as the header
+    rows: Sequence[Sequence[str]]  # each as long as the header
     categorical: frozenset[str] = frozenset()
     separator: str = ""
 

@@ -1,7 +1,9 @@
 """A table or a matrix as checked, sparse read counts. Which way round it lies is settled later."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress, count
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -17,6 +19,7 @@ from microdart.readers.cells import (
     to_number,
 )
 from microdart.readers.contents import Axis, Matrix, Table, positions
+from microdart.readers.sparse_row import unlike_zero
 
 _ROWS_TO_JUDGE_BY = 25
 _LARGEST_COUNT = 2**40  # far beyond any sequencer, and far from overflow when counts are summed
@@ -72,7 +75,7 @@ def _from_table(table: Table) -> CountTable:
             f"it is not a table of counts: it has {plural(len(table.header), 'column')} and "
             f'{plural(len(table.rows), "row")} under the header "{preview(table.header)}".'
         )
-    if any(_is_annotation(row[0]) and _is_text(row[1:]) for row in table.rows[-12:] + table.rows[:12]):
+    if any(len(row[0]) < 30 and _is_annotation(row[0]) and _is_text(row[1:]) for row in table.rows):
         flipped = _from_columns(table.transposed())
         return replace(
             flipped,
@@ -153,38 +156,38 @@ def _not_counts(table: Table, strange: list[str], about: list[int], numeric: int
 
 
 def _parse_cells(
-    rows: list[list[str]], numeric: list[int], row_ids: list[str], column_ids: list[str]
+    rows: Sequence[Sequence[str]], numeric: list[int], row_ids: list[str], column_ids: list[str]
 ) -> tuple[csr_array, tuple[Note, ...]]:
-    """Each distinct spelling is parsed once, and only nonzero counts are kept."""
-    adjacent = numeric[-1] - numeric[0] + 1 == len(numeric)
-
-    def cells(row: list[str]) -> list[str]:
-        return row[numeric[0] : numeric[-1] + 1] if adjacent else [row[at] for at in numeric]
-
-    spellings: set[str] = set()
+    """Each distinct spelling is parsed once, and only the cells that are not "0" are kept."""
+    column_at = np.full(len(rows[0]), -1, dtype=np.int32)
+    column_at[numeric] = np.arange(len(numeric))
+    code_of: dict[str, int] = defaultdict(count().__next__, {"0": -1})
+    row_codes, row_columns = [], []
     for row in rows:
-        spellings.update(cells(row))
-    if strays := {text for text in spellings if not is_number(text) and not is_missing(text)}:
-        places = [
-            f'"{text[:20]}" ({name[:20]}, {column[:20]})'
-            for name, row in zip(row_ids, rows, strict=True)
-            if not strays.isdisjoint(cells(row))
-            for column, text in zip(column_ids, cells(row), strict=True)
-            if text in strays
+        places, cells = unlike_zero(row)
+        columns = column_at if isinstance(places, range) else column_at[np.asarray(places, dtype=int)]
+        codes = np.fromiter(map(code_of.__getitem__, compress(cells, (columns >= 0).tolist())), np.int32)
+        row_codes.append(codes[codes >= 0])
+        row_columns.append(columns[columns >= 0][codes >= 0])
+    starts = np.cumsum([0, *map(len, row_codes)], dtype=np.int32)
+    codes, columns = np.concatenate(row_codes), np.concatenate(row_columns)
+    spellings = list(code_of)[1:]
+
+    numbers = set(filter(is_number, spellings))
+    if strays := [code_of[text] for text in spellings if text not in numbers and not is_missing(text)]:
+        wrong = np.flatnonzero(np.isin(codes, strays))
+        shown = [
+            f'"{spellings[codes[at]][:20]}" ({row_ids[row][:20]}, {column_ids[columns[at]][:20]})'
+            for at, row in zip(wrong[:4], np.searchsorted(starts, wrong[:4], side="right") - 1, strict=True)
         ]
-        raise InputError(f"some cells are not counts: {preview(places)}. Correct them.")
-    numbers = {text for text in spellings if not is_missing(text)}
+        raise InputError(
+            f"there is text in {plural(len(wrong), 'cell')} among the counts: {', '.join(shown)}."
+        )
     mark, notes = _decimal_mark(numbers)
-    value_of = {text: to_number(text, mark) if text in numbers else np.nan for text in spellings}
-    data, indices = [], []
-    for row in rows:
-        dense = np.fromiter(map(value_of.__getitem__, cells(row)), float, len(numeric))
-        indices.append(np.flatnonzero(dense).astype(np.int32))
-        data.append(dense[indices[-1]])
-    starts = np.cumsum([0, *map(len, data)], dtype=np.int32)
-    return csr_array(
-        (np.concatenate(data), np.concatenate(indices), starts), (len(rows), len(numeric))
-    ), notes
+    values = np.array(
+        [to_number(text, mark) if text in numbers else np.nan for text in spellings], dtype=float
+    )
+    return csr_array((values[codes], columns, starts), (len(rows), len(numeric))), notes
 
 
 def _decimal_mark(numbers: set[str]) -> tuple[str, tuple[Note, ...]]:

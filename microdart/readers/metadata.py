@@ -179,6 +179,11 @@ def _other_columns(table: Table, id_at: int, notes: list[Note]) -> dict[str, lis
     columns: dict[str, list[str | None]] = {}
     for at in kept:
         name = " ".join(table.header[at].split()) or f"column {at + 1}"
+        if not table.header[at] and at > 0:
+            text = (
+                f'A metadata column without a name is called "{name}". Check that the header is not shifted.'
+            )
+            notes.append(Note(text, warning=True))
         cells = table.column(at)
         missing = set(filter(is_missing, set(cells)))
         values = [None if cell in missing else cell for cell in cells]

@@ -52,7 +52,7 @@ def read_taxonomy(
     keys = [at for at in range(len(table.header)) if at not in ranks and at != lineage_at]
     keys = [at for at in keys if not headers.names_confidence(table.header[at])]
     if not keys or not table.rows:
-        raise InputError("the taxonomy has no rows, or no column of ASV IDs or sequences.")
+        raise InputError(f"the taxonomy has no {'column of ASV IDs or sequences' if table.rows else 'rows'}.")
     # Row numbers come last among equals.
     id_at = keys[0]
     if len(keys) > 1:

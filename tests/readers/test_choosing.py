@@ -1,6 +1,8 @@
 """R workspaces and workbooks: several things in one file."""
 
+import gzip
 import io
+import struct
 
 import pandas as pd
 import pytest
@@ -48,6 +50,14 @@ def test_rival_objects_are_listed_with_the_way_to_choose():
 )
 def test_wrong_choices(name, words):
     assert words in refusal(counts=name)
+
+
+def test_a_broken_object_is_stepped_over_with_a_warning(save):
+    data = gzip.decompress((FOLDER / "workspace-gzip.RData").read_bytes())
+    dimensions = struct.pack(">4i", 13, 2, 16, 3)  # of the matrix `track`
+    study = read_study(save(data.replace(dimensions, struct.pack(">4i", 13, 2, 16, 4))))
+    assert contents(study) == clean()
+    assert [note.detail for note in study.notes if note.warning] == ["track."]
 
 
 def test_rival_sheets_are_listed(save):

@@ -110,7 +110,7 @@ def test_option_values_are_read_like_cells():
     assert parse_value("0,5", column("0.5", "1")) == 0.5
     assert parse_value("1", column("1.0", "2.0", categorical=True)) == "1.0"
     assert parse_value("1.10", column("1.1", "1.10", categorical=True)) == "1.10"
-    with pytest.raises(InputError, match='no level "plcebo". Did you mean "placebo"'):
+    with pytest.raises(InputError, match=r'no level "plcebo". Did you mean "placebo"'):
         parse_value("plcebo", column("placebo", "drug"))
     with pytest.raises(InputError, match='"pre" is not a number'):
         parse_value("pre", column("0", "30"))
@@ -121,3 +121,9 @@ def test_subject_like_columns():
     names = ["cage", "host_subject_id", "host_age", "patient_group", "host", "MouseNo"]
     metadata = pd.DataFrame(dict.fromkeys(names, pairs) | {"patient": list("uvwxyz")})
     assert subject_like_columns(metadata) == ["MouseNo", "host_subject_id", "cage"]
+
+
+def test_levels_that_differ_in_punctuation_are_kept_apart_with_a_warning():
+    found = column("high-fat", "high fat.", "HIV+", "HIV-")
+    assert found.values.nunique() == 4
+    assert [(note.warning, note.detail) for note in found.notes] == [(True, '"high fat." and "high-fat".')]

@@ -1,7 +1,8 @@
 import numpy as np
+import pandas as pd
 import pytest
 
-from microdart.readers import read_study
+from microdart.readers import read_study, read_table
 from tests.readers.small_study import clean, contents, frame_of, read, refusal, said, text_of
 
 
@@ -98,3 +99,14 @@ def test_an_orientation_that_nothing_shows_is_asked_for(save):
     assert read(**files, asvs_in="rows").counts.toarray()[0].tolist() == [5, 9, 1]
     assert read(**files, asvs_in="columns").counts.toarray()[0].tolist() == [5, 0, 7]
     assert 'not "up"' in refusal(asvs_in="up")
+
+
+@pytest.mark.parametrize("kind", [int, float])
+@pytest.mark.parametrize("flip", [False, True])
+def test_long_rows_of_zeros_are_read_like_any_others(kind, flip, save):
+    rng = np.random.default_rng(0)
+    values = rng.integers(1, 5000, (120, 150)) * (rng.random((120, 150)) < np.linspace(0, 0.8, 120)[:, None])
+    counts = pd.DataFrame(values, [f"S{at}" for at in range(120)], [f"ASV{at}" for at in range(150)], kind)
+    table = counts.T.assign(taxonomy="Bacteria;Firmicutes") if flip else counts
+    assert np.array_equal(read_study(save(table.to_csv())).counts.toarray(), values)
+    assert read_table(save(counts.to_csv())).equals(counts.astype(str).astype(object).rename_axis(None))

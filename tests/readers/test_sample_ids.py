@@ -87,7 +87,7 @@ def test_two_columns_that_match_in_different_ways_need_a_choice(save):
     with pytest.raises(InputError, match=r'"tube" and "well" each hold .* --id-column'):
         read_study(table_of("123"), path)
     assert read_study(table_of("123"), path, id_column="well").metadata["arm"].tolist() == ["b", "c", "a"]
-    with pytest.raises(InputError, match='no column "wel". Did you mean "well"'):
+    with pytest.raises(InputError, match=r'no column "wel". Did you mean "well"'):
         read_study(table_of("123"), path, id_column="wel")
 
 

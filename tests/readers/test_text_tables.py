@@ -119,3 +119,23 @@ def test_qiime_types_declare_labels(save):
     )
     assert study.categorical == {"run"}
     assert study.metadata.to_dict("index") == {"11-a": {"run": "1", "age": "2"}}
+
+
+def test_a_stray_byte_does_not_change_how_the_rest_is_decoded(save):
+    data = text_of("metadata").encode()
+    assert "UTF-8 text, but line 4 is not" in refusal(metadata=save(data.replace(b"12-a,pl", b"12-a,pl\xe4")))
+    assert "line 4 has a control character" in refusal(
+        metadata=save(data.replace(b"12-a,", b"12-a,\x1b[31m"))
+    )
+
+
+def test_a_header_that_lacks_its_last_cell_is_not_shifted(save):
+    assert "has 4 cells, but the header has 3" in refusal(
+        metadata=save("sample,arm,bmi\n11-a,x,22,5\n11-b,x,23,1\n")
+    )
+    assert "has 4 cells" in refusal(
+        counts=save("#OTU ID\t11-a\t11-b\nASV1\t5\t6\tBacteria\nASV2\t7\t8\tArchaea\n")
+    )
+    assert "header is not shifted" in said(read(metadata=save("arm\tbmi\t\n11-a\tx\t22\n11-b\ty\t23\n")))
+    with_row_names = save('"sample" "arm"\n"1" "11-a" "x"\n"2" "11-b" "x"\n')
+    assert read(metadata=with_row_names).metadata.to_dict("list") == {"arm": ["x", "x"]}

@@ -2,7 +2,6 @@
 
 import csv
 import re
-import sys
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
@@ -12,6 +11,7 @@ from microdart.messages import InputError
 from microdart.readers import limits
 from microdart.readers.contents import Part
 from microdart.readers.formats.layout import Row, find_table
+from microdart.readers.sparse_row import trimmed
 
 # In order of preference, where two fit equally well.
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
@@ -79,8 +79,7 @@ def _split(text: str, separator: str) -> list[Row]:
         line, cells = 1, 0
         try:
             for row in reader:
-                # Interned, so that a million "0.0" are one object.
-                rows.append((line, list(map(sys.intern, map(str.strip, row)))))
+                rows.append((line, trimmed(row)))
                 line, cells = reader.line_num + 1, cells + len(row)
                 limits.check_size(len(rows), len(row), cells)
         except csv.Error:

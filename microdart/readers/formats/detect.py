@@ -5,7 +5,7 @@ import os
 import re
 from dataclasses import replace
 
-from microdart.messages import InputError, suggest
+from microdart.messages import InputError, Note, suggest
 from microdart.readers.contents import Input, Part, naming
 from microdart.readers.formats.archives import open_zip
 from microdart.readers.formats.biom import read_hdf5_biom, read_json_biom
@@ -47,23 +47,30 @@ def open_input(source: object, role: str, encoding: str | None = None) -> Input:
     path, choice = split_choice(label)
     with naming(path):
         data = read_bytes(path)
-        parts = _read_parts(data, encoding)
+        digest = hashlib.sha256(data).hexdigest()
+        data = decompress(data)
+        parts = _read_binary(data, encoding)
+        if parts is None:
+            text, notes = decode(data, encoding)
+            del data  # a large table should not be held three times over
+            parts = _read_text(text, notes)
         names = list(dict.fromkeys(part.name for part in parts if part.name))
         if choice and choice not in names:
             hint = suggest(choice, names) if names else "Only workbooks and R workspaces have named parts."
             raise InputError(f'it holds no table, sequences or tree named "{choice}". {hint}')
-    return Input(label, parts, path, choice, hashlib.sha256(data).hexdigest())
+    return Input(label, parts, path, choice, digest)
 
 
-def _read_parts(data: bytes, encoding: str | None, depth: int = 0) -> list[Part]:
-    data = decompress(data)
+def _read_binary(data: bytes, encoding: str | None, depth: int = 0) -> list[Part] | None:
+    """None if it is of no known binary format, and may be text."""
     if data.startswith((b"PK\3\4", b"PK\5\6")):
         if depth > 1:
             raise InputError("it is an archive of archives. Unpack it, and name one of its files.")
         member = open_zip(data)
         if member is None:
             return read_workbook(data)
-        first, *rest = _read_parts(member.data, encoding, depth + 1)
+        inside = decompress(member.data)
+        first, *rest = _read_binary(inside, encoding, depth + 1) or _read_text(*decode(inside, encoding))
         if member.artifact_type:
             first = replace(first, form=f"QIIME 2 {member.artifact_type}", role=member.role)
         return [first, *rest]
@@ -78,12 +85,15 @@ def _read_parts(data: bytes, encoding: str | None, depth: int = 0) -> list[Part]
     for magic, what in _OTHER_FORMATS:
         if re.match(magic, data[:100_000]):
             raise InputError(f"it seems to be {what}")
-    text, notes = decode(data, encoding)
-    first, *rest = _read_text(text)
+    return None
+
+
+def _read_text(text: str, notes: tuple[Note, ...]) -> list[Part]:
+    first, *rest = _parse_text(text)
     return [replace(first, notes=notes + first.notes), *rest]
 
 
-def _read_text(text: str) -> list[Part]:
+def _parse_text(text: str) -> list[Part]:
     if re.match(r"\s*+(?:[;#].*\n\s*+)*+>", text):
         return [read_fasta(text)]
     if re.match(r'\s*\{\s*["}]', text):

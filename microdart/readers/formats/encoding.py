@@ -31,10 +31,12 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, tuple[Note, ...]]:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _bare_utf16(data)
     try:
         text = data.decode(marked or "utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if marked:
             raise InputError(f"it starts as {marked.upper()} text, but is truncated or damaged.") from None
         _refuse_binary(data.decode("latin-1"))
+        if encoding is None:
+            _refuse_mixture(data, error.start)
         text, notes = _legacy(data, encoding)
     _refuse_binary(text)
     text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
@@ -52,10 +54,29 @@ def _bare_utf16(data: bytes) -> str | None:
 
 
 def _refuse_binary(text: str) -> None:
-    if _CONTROL.search(text):
+    control = _CONTROL.search(text)
+    if control is None:
+        return
+    if len(_CONTROL.findall(text, 0, 2000)) < 0.03 * min(len(text), 2000):
+        line = text.count("\n", 0, control.start()) + 1
         raise InputError(
-            "it seems to be a binary file of an unknown kind, or a damaged one. microdart reads "
-            "text tables, Excel, R files, QIIME 2 artifacts, BIOM, FASTA and Newick."
+            f"line {line} has a control character (code {ord(control[0])}), which is no part of a text "
+            "table. Remove it, or copy the file again if it is damaged."
+        )
+    raise InputError(
+        "it seems to be a binary file of an unknown kind, or a damaged one. microdart reads "
+        "text tables, Excel, R files, QIIME 2 artifacts, BIOM, FASTA and Newick."
+    )
+
+
+def _refuse_mixture(data: bytes, first_fault: int) -> None:
+    """Text in a code page is hardly ever valid UTF-8 by chance."""
+    text = data.decode("utf-8", "replace")
+    faults = text.count("\ufffd")
+    if len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * faults:
+        line = data.count(b"\n", 0, first_fault) + 1
+        raise InputError(
+            f"it is UTF-8 text, but line {line} is not. Type that line again, or give --encoding."
         )
 
 

@@ -3,14 +3,14 @@
 from microdart.messages import InputError
 from microdart.readers.cells import cell_text
 from microdart.readers.contents import Part
-from microdart.readers.formats.layout import find_table
+from microdart.readers.formats.layout import Row, find_table
 from microdart.readers.formats.native import parse_in_child
 
 
 def read_workbook(data: bytes) -> list[Part]:
     parts = []
     for name, (top, values) in parse_in_child("workbook", data, "an Excel workbook").items():
-        rows = [
+        rows: list[Row] = [
             (line, ["0" if value == 0 and value is not False else cell_text(value) for value in row])
             for line, row in enumerate(values, top + 1)
         ]

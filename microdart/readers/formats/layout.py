@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 from microdart.messages import InputError, Note, plural, preview
 from microdart.readers import limits
+from microdart.readers.cells import is_number
 from microdart.readers.contents import Table
 
-Row = tuple[int, list[str]]  # its line in the file, and its cells
+Row = tuple[int, Sequence[str]]  # its line in the file, and its cells
 
 _ID_HEADER = re.compile(r"#? ?(sample|otu|asv|feature)?[ _.-]?(id|name)s?|#?(sample|otu|asv|feature)s?", re.I)
 _ROWS_TO_JUDGE_BY = 50
@@ -15,18 +17,18 @@ _ROWS_TO_JUDGE_BY = 50
 
 def find_table(all_rows: list[Row], separator: str = "") -> tuple[Table, tuple[Note, ...]]:
     """Step over titles, comments, empty rows and empty columns, and square up what is left."""
-    rows = [(line, cells) for line, cells in all_rows if any(cells)]
+    rows = [(line, cells) for line, cells in all_rows if _filled(cells)]
     if not rows:
         raise InputError("it is empty.")
     start = _header_position(rows)
-    header = rows[start][1]
+    header = list(rows[start][1])
     notes = []
     if titles := [_text(cells) for _, cells in rows[:start] if not _text(cells).startswith("#")]:
         text = f"Skipped {plural(len(titles), 'line')} above the header of a table."
         notes.append(Note(text, detail=f"{preview(titles)}."))
 
     body, comments = [], []
-    types: list[str] = []
+    types: Sequence[str] = []
     for line, cells in rows[start + 1 :]:
         if cells[0].lower().startswith("#q2:"):
             types = cells if cells[0].lower() == "#q2:types" else types
@@ -46,11 +48,11 @@ def find_table(all_rows: list[Row], separator: str = "") -> tuple[Table, tuple[N
     return _without_empty_columns(table), tuple(notes)
 
 
-def _filled(cells: list[str]) -> int:
+def _filled(cells: Sequence[str]) -> int:
     return len(cells) - cells.count("")
 
 
-def _text(cells: list[str]) -> str:
+def _text(cells: Sequence[str]) -> str:
     return " ".join(filter(None, cells))
 
 
@@ -76,7 +78,7 @@ def _header_position(rows: list[Row]) -> int:
     return len(rows) - 1
 
 
-def _is_comment(cells: list[str], header: list[str]) -> bool:
+def _is_comment(cells: Sequence[str], header: list[str]) -> bool:
     """In QIIME's files any row that starts with # is a comment. Elsewhere "#12" can be an ID."""
     if not cells[0].startswith("#"):
         return False
@@ -84,9 +86,19 @@ def _is_comment(cells: list[str], header: list[str]) -> bool:
 
 
 def _lacks_corner(header: list[str], body: list[Row]) -> bool:
-    """Whether the header is one cell short, as write.table leaves it."""
+    """Whether the header is one cell short at its start, as write.table leaves it."""
     longer = [cells for _, cells in body if len(cells) == len(header) + 1]
-    return bool(header[0]) and 2 * len(longer) > len(body) and any(cells[-1] for cells in longer)
+    if not header[0] or 2 * len(longer) <= len(body) or not any(cells[-1] for cells in longer):
+        return False
+    if not _ID_HEADER.fullmatch(header[0]):
+        return True
+    # A header that starts with "SampleID" may as well lack its last cell. Shifting it would rename
+    # every column, so the second cells must look like the IDs that it promises.
+    first, second = ([cells[at] for cells in longer] for at in (0, 1))
+    numbered = all(map(str.isdecimal, first)) and not header[0].startswith("#")
+    return len(set(second)) == len(second) and (
+        numbered or first == second or not any(map(is_number, second))
+    )
 
 
 def _square_up(header: list[str], body: list[Row]) -> list[Note]:
@@ -94,7 +106,9 @@ def _square_up(header: list[str], body: list[Row]) -> list[Note]:
     limits.check_size(len(body), width, len(body) * width)
     lengths = Counter(len(cells) for _, cells in body)
     short = []
-    for line, cells in body:
+    for at, (line, cells) in enumerate(body):
+        if len(cells) == width:
+            continue
         if any(cells[width:]):
             raise InputError(
                 f'line {line} ("{preview(cells[:1])}") has {len(cells)} cells, but the header has {width}. '
@@ -102,8 +116,7 @@ def _square_up(header: list[str], body: list[Row]) -> list[Note]:
             )
         if len(cells) < width and any(header[len(cells) :]):
             short.append(str(line))
-        cells[width:] = []
-        cells += [""] * (width - len(cells))
+        body[at] = line, [*cells[:width], *[""] * (width - len(cells))]
     if not short:
         return []
     last_only = short == [str(body[-1][0])] and len(lengths) == 2

@@ -39,17 +39,26 @@ def read_r(data: bytes, encoding: str | None) -> list[Part]:
     try:
         root = RValue.of(file.root, known_encoding(file.encoding or encoding))
         objects = root.tagged() if file.is_workspace else {"": root}
-        parts = [part for name, value in sorted(objects.items()) for part in _parts(value, name)]
-        if not parts:
-            kinds = [f"{name} ({_kind(value)})" if name else _kind(value) for name, value in objects.items()]
-            raise InputError(
-                f"it is an R file with no matrix, data frame, phyloseq object, sequences or tree. "
-                f"It holds: {preview(kinds, 8) or 'nothing'}."
-            )
-    except InputError:
-        raise
+        kinds = [f"{name} ({_kind(value)})" if name else _kind(value) for name, value in objects.items()]
     except _MALFORMED:
         raise damaged("an R file") from None
+    parts, unreadable = [], []
+    for name, value in sorted(objects.items()):
+        try:
+            parts += list(_parts(value, name))
+        except _MALFORMED as error:
+            if len(objects) == 1:
+                raise error if isinstance(error, InputError) else damaged("an R file") from None
+            unreadable.append(name)
+    if not parts:
+        raise InputError(
+            "it is an R file with no readable matrix, data frame, phyloseq object, sequences or tree. "
+            f"It holds: {preview(kinds, 8) or 'nothing'}."
+        )
+    if unreadable:
+        text = "Some objects of an R workspace could not be read, and were stepped over."
+        note = Note(text, warning=True, detail=f"{preview(unreadable, 8)}.")
+        parts = [replace(part, notes=(*part.notes, note)) for part in parts]
     return parts
 
 

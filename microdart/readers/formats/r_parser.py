@@ -20,6 +20,7 @@ from microdart.readers.formats.files import damaged
 _T = RObjectType
 _PAIRLISTS = {kind.value for kind in (_T.LIST, _T.LANG, _T.CLO, _T.PROM, _T.DOT)}
 _CALL_CELLS = {kind.value for kind in (_T.LIST, _T.LANG, _T.ATTRLIST, _T.ATTRLANG)}
+_STRING = _T.CHAR.value
 _BARE_MARKERS = {250, 252}  # the base namespace, and an unbound value
 _NAMED_ENVIRONMENTS = {247, 248, 249}  # persistent, package and namespace
 _HAS_ATTRIBUTES, _HAS_TAG = 1 << 9, 1 << 10
@@ -56,7 +57,7 @@ def parse_r(data: bytes) -> RFile:
         parser_type = parser_types[data[start : start + 1]]
         body = memoryview(data)[data.index(b"\n", start) + 1 :]
         parser = parser_type(body, expand_altrep=False, altrep_constructor_dict={})
-        parser.size = len(body)
+        parser.size, parser.strings = len(body), {}
         parsed = parser.parse_all()
         parser.check_complete()
     except _MALFORMED:
@@ -72,6 +73,7 @@ def _node(kind: RObjectType, value: Any = None, attributes: RObject | None = Non
 
 class _Gaps(Parser):
     size = 0
+    strings: dict[tuple[int, bytes | None], RObject]  # a long data frame repeats a few of them
     _pushed_back: int | None = None
 
     def _next_int(self) -> int:
@@ -103,7 +105,7 @@ class _Gaps(Parser):
         references = [] if reference_list is None else reference_list
         flags = self.parse_int()
         kind = flags & 0xFF
-        if kind == _T.CHAR.value:
+        if kind == _STRING:
             return self._string(flags)
         if kind in _PAIRLISTS:
             return self._pairlist(flags, references)
@@ -122,7 +124,9 @@ class _Gaps(Parser):
             for _ in ("enclosure", "frame", "hash table", "attributes"):
                 self.parse_R_object(references)
             return node
-        if kind == _T.RAW.value:
+        if kind == _T.STR.value:
+            node = _node(_T.STR, [self._string(self._next_int()) for _ in range(self._length())])
+        elif kind == _T.RAW.value:
             node = _node(_T.RAW, self._raw_bytes(self._length()))
         elif kind == _T.WEAKREF.value:
             references.append(node := _node(_T.WEAKREF))
@@ -142,11 +146,16 @@ class _Gaps(Parser):
         return node
 
     def _string(self, flags: int) -> RObject:
-        length = self.parse_int()
+        length = self._next_int()
         text = None if length == -1 else self.parse_string(length)
         if text is not None and len(text) != length:
             raise EOFError
-        return _node(_T.CHAR, text, gp=flags >> 12)
+        node = self.strings.get((flags, text))
+        if node is None:
+            if flags & 0xFF != _STRING:
+                raise ValueError("a character vector holds something else")
+            node = self.strings[flags, text] = _node(_T.CHAR, text, gp=flags >> 12)
+        return node
 
     def _pairlist(self, flags: int, references: list[RObject]) -> RObject:
         node = _node(_T(flags & 0xFF), [])
@@ -189,7 +198,7 @@ class _Gaps(Parser):
 
 class _Xdr(_Gaps, ParserXDR):
     def _next_int(self) -> int:
-        return int(struct.unpack(">i", self.file.read(4))[0])  # several times faster than by NumPy
+        return struct.unpack(">i", self.file.read(4))[0]  # several times faster than by NumPy
 
 
 class _Native(_Gaps, ParserBinary):

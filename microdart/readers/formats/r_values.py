@@ -79,7 +79,9 @@ class RValue:
     def texts(self) -> list[str]:
         """As R would write them to a table, with NA as an empty cell."""
         if self.is_text:
-            return [self._string(item) for item in self.node.value]
+            distinct = {id(item): item for item in self.node.value}
+            text_of = {key: self._string(item) for key, item in distinct.items()}
+            return [text_of[id(item)] for item in self.node.value]
         if self.node.info.type is RObjectType.LGL:
             return [cell_text(flag) for flag in self.node.value.tolist()]
         classes = self.attribute_texts("class")
