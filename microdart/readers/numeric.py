@@ -19,6 +19,10 @@ def indexed(table: Table) -> pd.DataFrame:
     """The cells as text, indexed by the column of IDs."""
     if not table.rows or len(table.header) < 2:
         raise InputError("it is not a table: it needs a header, a column of IDs and a column of values.")
+    if table.header[0] and table.header.count("") == 1 and is_number(table.rows[0][0]):
+        at = table.header.index("")  # row names that are not the first column
+        if not any(map(is_number, table.column(at))):
+            table = table.select([at, *(each for each in range(len(table.header)) if each != at)])
     if table.has_row_numbers() and len(table.header) > 2:
         second = table.column(1)
         is_text = not any(is_number(cell) or is_missing(cell) for cell in second)
