@@ -11,6 +11,7 @@ import pandas as pd
 
 from microdart.messages import InputError, Note, plural, preview
 from microdart.readers import headers, trees
+from microdart.readers.cells import mostly_sequences
 from microdart.readers.choosing import best_fit, can_serve, candidates, choice_note, only_table
 from microdart.readers.contents import PHYLOSEQ, Input, Matrix, Part, Sequences, Table, Tree, as_table, naming
 from microdart.readers.id_matching import Matching, match_asvs, near_miss
@@ -21,20 +22,6 @@ from microdart.readers.taxonomy import holds_taxonomy, read_taxonomy
 
 if TYPE_CHECKING:
     from skbio import TreeNode
-
-# The columns of DADA2's tally of reads at each step, which lies in most workspaces.
-_READ_TALLY = {
-    "input",
-    "filtered",
-    "denoised",
-    "denoisedf",
-    "denoisedr",
-    "merged",
-    "tabled",
-    "nonchim",
-    "readsin",
-    "readsout",
-}
 
 
 @dataclass
@@ -74,8 +61,9 @@ def metadata(reading: Reading, id_column: str | None) -> Metadata:
     def matches(part: Part) -> int:
         if not isinstance(part.value, Table) or part is reading.counts:
             return 0
-        is_tally = {headers.plain_name(name) for name in part.value.header[1:]} <= _READ_TALLY
-        return 0 if is_tally else count_matches(part.value, reading.samples)
+        names = part.value.header[1:]
+        of_reads = all(map(headers.names_read_step, names)) or mostly_sequences(names)
+        return 0 if of_reads else count_matches(part.value, reading.samples)
 
     pick = _pick(reading, "metadata", matches)
     if pick is None:
@@ -119,8 +107,7 @@ def sequences(reading: Reading, beside_counts: Part | None) -> dict[str, str]:
         pairs = _match(reading, by_name, "sequences")
     _record(reading, pick, "sequences", plural(len(by_name), "sequence"))
     reading.notes += notes
-    known = {asv: by_name[name] for asv, name in pairs.items()} | reading.sequences
-    known = in_table | known
+    known = in_table | {asv: by_name[name] for asv, name in pairs.items()} | reading.sequences
     reading.sequences = {asv: known[asv] for asv in reading.asvs if asv in known}
     return reading.sequences
 
@@ -284,12 +271,7 @@ def _record(reading: Reading, pick: Pick, role: str, size: str) -> None:
 def _match(reading: Reading, ids: Collection[str], role: str) -> dict[str, str]:
     matching = reading.match(ids)
     counts = reading.inputs["counts"].label
-    if matching.clashes:
-        ours, theirs = matching.clashes[0]
-        raise InputError(
-            f"its IDs do not match those of {counts} one to one: {preview(theirs)} here could be "
-            f"{preview(ours)} there. Give each ASV the same ID in both."
-        )
+    matching.refuse_clashes("ASV", counts)
     if not matching.pairs:
         keyed_apart = bool(sequences_in_ids(ids)) != bool(sequences_in_ids(reading.asvs))
         way_out = "Check that both come from the same run of DADA2."

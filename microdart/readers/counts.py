@@ -15,6 +15,7 @@ from microdart.readers.cells import (
     decimal_marks,
     is_missing,
     is_number,
+    is_sequence,
     mostly_sequences,
     to_number,
 )
@@ -61,7 +62,7 @@ def all_numbers(table: Table) -> bool:
 
 def _is_annotation(name: str) -> bool:
     tests = (headers.rank_of, headers.names_lineage, headers.names_sequences, headers.is_numbered_rank)
-    return any(test(name) for test in tests) or headers.plain_name(name) == "speciesexact"
+    return len(name) < 30 and (any(test(name) for test in tests) or name == "Species_exact")
 
 
 def _is_text(cells: Sequence[str]) -> bool:
@@ -75,7 +76,7 @@ def _from_table(table: Table) -> CountTable:
             f"it is not a table of counts: it has {plural(len(table.header), 'column')} and "
             f'{plural(len(table.rows), "row")} under the header "{preview(table.header)}".'
         )
-    if any(len(row[0]) < 30 and _is_annotation(row[0]) and _is_text(row[1:]) for row in table.rows):
+    if any(_is_annotation(row[0]) and _is_text(row[1:]) for row in table.rows):
         flipped = _from_columns(table.transposed())
         return replace(
             flipped,
@@ -97,8 +98,8 @@ def _from_columns(table: Table) -> CountTable:
     about = [
         at
         for at, name in enumerate(table.header)
-        if (at in text and (_is_annotation(name) or mostly_sequences(start[at]) or ";" in "".join(start[at])))
-        or (_is_annotation(name) and all(map(is_missing, start[at])))
+        if (at in text and (mostly_sequences(start[at]) or ";" in "".join(start[at])))
+        or (_is_annotation(name) and not all(map(is_number, start[at])))
     ]
     id_at, ignored = _id_position(table, [at for at in text if at not in about], about)
     about = [at for at in about if at != id_at]
@@ -133,11 +134,7 @@ def _id_position(table: Table, text: list[int], about: list[int]) -> tuple[int, 
         return (others[0], [0]) if others else (0, [])
     if others:
         return others[0], []
-    if (
-        headers.plain_name(table.header[0])
-        and mostly_sequences(table.header)
-        and mostly_sequences(table.header[:1])
-    ):
+    if is_sequence(table.header[0]):
         raise InputError("it has no column of sample IDs. Write it again with its row names.")
     return 0, []
 
@@ -261,13 +258,7 @@ def _without_totals(table: CountTable) -> CountTable:
     values, ids, notes = table.values, [table.row_ids, table.column_ids], list(table.notes)
     for axis, side in enumerate(("row", "column")):
         for at, name in enumerate(ids[axis]):
-            if len(name) < 16 and headers.plain_name(name) in (
-                "total",
-                "totals",
-                "sum",
-                "grandtotal",
-                "totalreads",
-            ):
+            if headers.names_total(name):
                 line = (values[[at]] if axis == 0 else values[:, [at]]).toarray().ravel()
                 if not np.array_equal(2 * line, values.sum(axis=axis)):
                     raise InputError(

@@ -3,11 +3,13 @@
 import re
 
 RANKS = ("kingdom", "phylum", "class", "order", "family", "genus", "species")
+_NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 _OTHER_RANK_NAMES = {"domain": "kingdom", "superkingdom": "kingdom"}
 
 
 def plain_name(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.casefold())
+    # Cut short, since thousands of columns may be named by their sequences.
+    return _NOT_ALPHANUMERIC.sub("", name[:40].casefold())
 
 
 def names_samples(name: str) -> bool:
@@ -32,6 +34,17 @@ def names_lineage(name: str) -> bool:
 
 def names_confidence(name: str) -> bool:
     return bool(re.fullmatch(r"confidence|consensus|boot.*|.*confidence", plain_name(name)))
+
+
+def names_total(name: str) -> bool:
+    return plain_name(name) in ("total", "totals", "sum", "grandtotal", "totalreads")
+
+
+def names_read_step(name: str) -> bool:
+    """The columns of DADA2's tally of the reads left at each step, which lies in most workspaces."""
+    return bool(
+        re.fullmatch(r"input|filtered|denoised[fr]?|merged|tabled|nonchim|reads(in|out)", plain_name(name))
+    )
 
 
 def rank_of(name: str) -> str | None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from microdart.messages import Note, plural, preview
+from microdart.messages import InputError, Note, plural, preview
 
 _READS_FILE = re.compile(r"\.(fastq|fq|fasta|fna|fa)(\.(gz|bz2|zip))?$", re.I)
 _READS_STEM = re.compile(r"_L00\d|[_.]R[12]($|[_.])|[_.](filt|filtered|trim|trimmed)$")
@@ -23,6 +23,14 @@ class Matching:
     pairs: dict[str, str] = field(default_factory=dict)  # the table's ID -> the other input's
     repairs: dict[str, list[str]] = field(default_factory=dict)  # how -> the table's IDs so matched
     clashes: list[tuple[list[str], list[str]]] = field(default_factory=list)  # alike, but not one to one
+
+    def refuse_clashes(self, noun: str, counts_label: str) -> None:
+        if self.clashes:
+            ours, theirs = self.clashes[0]
+            raise InputError(
+                f"its IDs do not match those of {counts_label} one to one: {preview(theirs)} here could be "
+                f"{preview(ours)} there. Give each {noun} the same ID in both."
+            )
 
     def notes(self, noun: str, other: str) -> list[Note]:
         return [

@@ -48,12 +48,7 @@ def read_metadata(table: Table, samples: Sequence[str], id_column: str | None, c
     notes: list[Note] = []
     id_at = _id_position(table, matchings, notes) if id_column is None else _named_position(table, id_column)
     matching, ids, name = matchings[id_at], table.column(id_at), table.header[id_at]
-    if matching.clashes:
-        ours, theirs = matching.clashes[0]
-        raise InputError(
-            f"its IDs do not match those of {counts_label} one to one: {preview(theirs)} here could be "
-            f"{preview(ours)} there. Give each sample the same ID in both."
-        )
+    matching.refuse_clashes("sample", counts_label)
     if not matching.pairs:
         raise InputError(_no_match(table, id_at, samples, counts_label, searched=id_column is None))
     if name in samples and name not in matching.pairs:

@@ -77,6 +77,7 @@ def test_lineages(lineage, names, save):
 def test_taxonomy_without_a_header_or_without_names_of_ranks(save):
     lineages = "".join(f"{asv}\t{';'.join(names)}\n" for asv, names in frame_of("taxonomy").iterrows())
     assert contents(read(taxonomy=save(lineages))) == clean()
+    assert contents(read(taxonomy=dict(line.split("\t") for line in lineages.splitlines()))) == clean()
     assert contents(read(taxonomy=save(text_of("taxonomy").split("\n", 1)[1]))) == clean()
     for prefix in ("Rank", "V"):
         numbered = frame_of("taxonomy").set_axis([f"{prefix}{at + 1}" for at in range(6)], axis=1)

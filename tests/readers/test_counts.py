@@ -60,6 +60,7 @@ def test_taxonomy_and_sequences_may_trail_the_counts(flip, save):
 
 def test_columns_of_ranks_may_stand_beside_the_counts(save):
     table = frame_of("taxonomy").join(frame_of("counts"))
+    assert read(counts=table.replace("Bacilli", "67"), taxonomy=None).taxonomy["class"].eq("67").sum() == 6
     assert contents(read(counts=save(table.to_csv()), taxonomy=None)) == clean()
 
 

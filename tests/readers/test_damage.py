@@ -143,3 +143,37 @@ def test_damage_to_pvalues_and_distances(save):
             else:
                 assert not (values < 0).any(), trial
                 assert np.array_equal(values, values.T, equal_nan=True), trial
+
+
+@pytest.mark.parametrize("role", [*PLAIN, "tree", "distances"])
+def test_scraps_of_tables_give_a_study_or_a_refusal(role, save):
+    words = [
+        "",
+        "",
+        "0",
+        "7",
+        "1,5",
+        "NA",
+        "ASV1",
+        "ASV2",
+        "11-a",
+        "11-b",
+        "id",
+        "#",
+        "Taxon",
+        "Genus",
+        "Total",
+        "sequence",
+        "ACGT" * 6,
+        "a;b;c",
+        ">ASV1",
+        "(ASV1:1,ASV2:1);",
+        '"',
+    ]
+    for trial in range(60 * ROUNDS):
+        chance = random.Random(f"{role} {trial}")
+        width, separator = chance.randint(1, 4), chance.choice("\t, ")
+        lines = [separator.join(chance.choices(words, k=width)) for _ in range(chance.randint(1, 4))]
+        path = save("\n".join(lines))
+        result = outcome(role, path, "")
+        assert str(path) in result if isinstance(result, str) else "Counts" in describe(result, []), lines

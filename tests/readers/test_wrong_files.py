@@ -13,6 +13,7 @@ import pytest
 import xlsxwriter
 
 from microdart.readers import limits, read_study
+from microdart.readers.formats import native
 from tests.readers.small_study import FOLDER, clean, contents, read, refusal, text_of
 
 
@@ -136,6 +137,14 @@ def test_a_workbook_with_a_far_cell_does_not_take_all_memory(save):
 def test_hdf5_that_claims_a_huge_dataset(save):
     data = changed_hdf5(lambda file: file.create_dataset("sample/huge", (10**12,), "f8", chunks=(10,)))
     assert "more than the limit" in refusal(counts=save(data))
+
+
+def test_hdf5_that_would_loop_for_ever_is_refused(save, monkeypatch):
+    monkeypatch.setattr(native, "BASE_CPU_SECONDS", 1)
+    data = bytearray((FOLDER / "hdf5.biom").read_bytes())
+    first_string = data.index(b"GCOL") + 16
+    data[first_string : first_string + 16] = bytes(16)  # a heap entry of no length
+    assert "truncated or damaged" in refusal(counts=save(bytes(data)))
 
 
 def test_hdf5_may_not_pull_in_other_files(save):
