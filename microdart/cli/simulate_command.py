@@ -1,11 +1,13 @@
 """`microdart simulate`: the paper's simulations."""
 
 import argparse
-import sys
+from functools import partial
 from pathlib import Path
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
+    from microdart.cli.options import add_output
+
     def several(flag: str, metavar: str, text: str) -> None:
         parser.add_argument(flag, nargs="+", action="extend", metavar=metavar, help=text)
 
@@ -26,23 +28,13 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="tune the trees' distance bounds (default: those the paper prints)",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of all random draws (default: 0)")
-    parser.add_argument(
-        "--jobs", type=int, default=1, metavar="N", help="processes; results do not depend on it (default: 1)"
+    add_output(parser, "DIR", default="microdart-simulation").add_argument(
+        "--jobs", type=int, metavar="N", help="processes; results do not depend on it (default: all cores)"
     )
-    parser.add_argument(
-        "-o",
-        "--output",
-        default="microdart-simulation",
-        metavar="DIR",
-        help="the folder to write (default: %(default)s)",
-    )
-    parser.add_argument("--overwrite", action="store_true", help="replace earlier results in that folder")
 
 
 def run(args: argparse.Namespace) -> None:
-    from rich.console import Console
-    from rich.progress import Progress
-
+    from microdart.cli.terminal import progress_bar
     from microdart.folders import staged_folder
     from microdart.simulation.grid import simulate
     from microdart.simulation.output import FILE_NAMES, write_simulation
@@ -51,14 +43,9 @@ def run(args: argparse.Namespace) -> None:
     options = {name: getattr(args, name) for name in names}
     with (
         staged_folder(args.output, args.overwrite, names=FILE_NAMES, inputs=args.locations or ()) as folder,
-        Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar,
+        progress_bar() as show,
     ):
-        task = bar.add_task("Simulating", total=None)
-        table = simulate(
-            **options,
-            jobs=args.jobs,
-            progress=lambda done, total: bar.update(task, completed=done, total=total),
-        )
+        table = simulate(**options, jobs=args.jobs, progress=partial(show, "Simulating"))
         write_simulation(table, options, folder)
     for size, rows in table.groupby("n_features"):
         print(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
+from joblib import Parallel, cpu_count, delayed
 
 from microdart.messages import InputError
 from microdart.settings import check_settings, whole_number
@@ -26,7 +26,7 @@ def simulate(
     locations: Locations | Iterable[Locations] | None = None,
     tuned: bool = False,
     seed: int = 0,
-    jobs: int = 1,
+    jobs: int | None = 1,
     progress: Callable[[int, int], None] | None = None,
 ) -> pd.DataFrame:
     """Run the simulations of Li, Sung and Xie (2023), and measure FDR and sensitivity.
@@ -47,8 +47,10 @@ def simulate(
         none gets locations drawn from `seed`. They decide how many features are alternatives.
     tuned
         Choose the trees' distance bounds by Algorithm 3, in place of those the paper prints.
-    seed, jobs
-        A row depends on `seed`, but not on `jobs` or on which other rows were asked for.
+    seed
+        A row depends on it, but not on `jobs` or on which other rows were asked for.
+    jobs
+        The number of processes. None uses all cores.
     progress
         Called with the number of replicates done, and the number in all.
 
@@ -62,7 +64,8 @@ def simulate(
     levels = (0.05, 0.1, 0.15, 0.2) if alpha is None else _listed("--alpha", alpha)
     alphas = sorted({check_settings(alpha=level).alpha for level in levels})
     replicates = whole_number("--replicates", replicates, 2)
-    seed, jobs = whole_number("--seed", seed, 0), whole_number("--jobs", jobs, 1)
+    seed = whole_number("--seed", seed, 0)
+    jobs = cpu_count() if jobs is None else whole_number("--jobs", jobs, 1)
     layouts = {size: lay_out(points, tuned) for size, points in _points(sizes, locations, seed).items()}
 
     cells = [(size, name) for size in layouts for name in names]

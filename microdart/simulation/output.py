@@ -5,29 +5,27 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import pandas as pd
 
+from microdart.report.figures.style import FORMATS, save_figure
+from microdart.report.record import versions
+from microdart.report.tsv import write_tsv
 from microdart.simulation.panels import max_children_figure, methods_figure
-from microdart.version import __version__
+from microdart.version import FORMAT_VERSION
 
 _FIGURES = {"methods": methods_figure, "max_children": max_children_figure}
-_FORMATS = ("pdf", "svg", "png")
 FILE_NAMES = (
     "simulation.tsv",
     "run.json",
-    *(f"figures/{name}.{kind}" for name in _FIGURES for kind in _FORMATS),
+    *(f"figures/{name}.{kind}" for name in _FIGURES for kind in FORMATS),
 )
 
 
 def write_simulation(table: pd.DataFrame, options: Mapping[str, Any], folder: Path) -> None:
     """Write the table of `simulate`, its figures, and the options that made it."""
     (folder / "figures").mkdir(parents=True, exist_ok=True)
-    table.to_csv(folder / "simulation.tsv", sep="\t", index=False, float_format="%.6g", lineterminator="\n")
-    record = {"format_version": 1, "versions": {"microdart": __version__}, "settings": dict(options)}
-    (folder / "run.json").write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
-    with matplotlib.rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}):
-        for name, draw in _FIGURES.items():
-            figure = draw(table)
-            for kind in _FORMATS:
-                figure.savefig(folder / "figures" / f"{name}.{kind}", dpi=300)
+    write_tsv(table, folder / "simulation.tsv")
+    record = {"format_version": FORMAT_VERSION, "versions": versions(), "settings": dict(options)}
+    (folder / "run.json").write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8", newline="\n")
+    for name, draw in _FIGURES.items():
+        save_figure(draw(table), folder / "figures" / name)

@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from microdart.report.figures.style import MUTED, SMALL, TEXT, StyledFigure, styled
 from microdart.simulation.paper_settings import SETTINGS
 
 # Okabe and Ito's hues, with darker blues for more layers. Markers tell the lines apart in grey too.
 _BLUES = ("#86c8f0", "#3d9ad6", "#0065a3", "#002f52")
-_ORANGE, _GREEN, _GREY = "#d55e00", "#009e73", "#666666"
-_TEXT = 8  # points
+_ORANGE, _GREEN = "#d55e00", "#009e73"
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,33 +55,34 @@ def _method_curves(rows: pd.DataFrame) -> Iterator[_Curve]:
             yield _Curve(f"{method}, k = {k}", part, colour, marker, dashed=index > 0)
 
 
+@styled()
 def _draw(curves: dict[int, list[_Curve]]) -> Figure:
     settings = sorted({name for each in curves.values() for curve in each for name in curve.rows["setting"]})
-    width = max(1.25 * len(settings) + 2.1, 4.6)
-    figure = Figure(figsize=(width, 3.5 * len(curves) + 0.2), layout="constrained")
+    width = max(1.08 * len(settings) + 1.7, 4.0)
+    figure = StyledFigure(figsize=(width, 3.1 * len(curves) + 0.2), layout="constrained")
     blocks = figure.subfigures(len(curves), 1, squeeze=False)[:, 0]
     for block, of_size in zip(blocks, curves.values(), strict=True):
         first = of_size[0].rows.iloc[0]
         block.suptitle(
             f"n = {first['n_samples']}, m = {first['n_features']:,} "
             f"({first['n_alternatives']} alternatives), {first['replicates']:,} replicates",
-            fontsize=_TEXT + 1,
+            fontsize=TEXT + 1,
             fontweight="bold",
         )
         grid = block.subplots(2, len(settings), sharex=True, sharey="row", squeeze=False)
         for (above, below), setting in zip(grid.T, settings, strict=True):
-            above.set_title(f"{setting}\n{SETTINGS[setting].title}", fontsize=_TEXT)
+            above.set_title(f"{setting}\n{SETTINGS[setting].title}", fontsize=TEXT)
             _panel(above, of_size, setting, "fdr")
             _panel(below, of_size, setting, "sensitivity")
-            below.set_xlabel("Nominal FDR", fontsize=_TEXT)
-        grid[0, 0].set_ylabel("FDR", fontsize=_TEXT)
+            below.set_xlabel("Nominal FDR")
+        grid[0, 0].set_ylabel("FDR")
         grid[0, 0].set_ylim(bottom=0)
-        grid[1, 0].set_ylabel("Sensitivity", fontsize=_TEXT)
+        grid[1, 0].set_ylabel("Sensitivity")
         grid[1, 0].set_ylim(0, 1)
         handles = [Line2D([], [], label=curve.label, **_style(curve)) for curve in of_size]
-        handles.append(Line2D([], [], label="FDR = nominal", color=_GREY, linestyle=":", linewidth=1))
-        block.legend(handles=handles, loc="outside right center", frameon=False, fontsize=_TEXT - 1)
-    figure.supxlabel("Simulated data. Bars are ± 2 Monte Carlo standard errors.", fontsize=_TEXT - 1)
+        handles.append(Line2D([], [], label="FDR = nominal", color=MUTED, linestyle=":", linewidth=1))
+        block.legend(handles=handles, loc="outside right center", frameon=False, fontsize=SMALL)
+    figure.supxlabel("Simulated data. Bars are ± 2 Monte Carlo standard errors.", fontsize=SMALL)
     return figure
 
 
@@ -107,11 +108,9 @@ def _panel(axes: Axes, curves: list[_Curve], setting: str, measure: str) -> None
     margin = 0.1 * ((levels[-1] - levels[0]) or levels[0])
     ends = (levels[0] - margin, levels[-1] + margin)
     if measure == "fdr":
-        axes.plot(ends, ends, color=_GREY, linestyle=":", linewidth=1)
+        axes.plot(ends, ends, color=MUTED, linestyle=":", linewidth=1)
     axes.set_xlim(ends)
     if len(levels) <= 4:
         axes.set_xticks(levels, [f"{level:g}" for level in levels])
     else:
         axes.xaxis.set_major_locator(MaxNLocator(4))
-    axes.tick_params(labelsize=_TEXT - 1)
-    axes.spines[["top", "right"]].set_visible(False)
