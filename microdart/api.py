@@ -81,7 +81,7 @@ def analyze(
     min_prevalence: float | None = None,
     reference: str | Iterable[str] = (),
     layers: int | None = None,
-    max_children: float = Settings.max_children,
+    max_children: float | None = None,
     max_distance: float | Iterable[float] = (),
     compare: bool | str | Iterable[str] = (),
     bootstrap: int = Settings.bootstrap,
@@ -97,6 +97,7 @@ def analyze(
     The keywords are the options of `microdart run`. Beyond those:
     - `where` can be a mapping, such as `{"day": 0, "site": ["A", "B"]}`.
     - `min_count` and `min_prevalence` default to 1 and 0.1, or for `method="paper"` to 4 and 0.2.
+    - `max_children` defaults to no limit for calibrated DART, and to 3 for the paper's.
     - `sensitivity` is on unless `bootstrap=0`.
     - `progress` is called with a stage's name, its steps done, and its steps in all.
 
@@ -109,8 +110,7 @@ def analyze(
     selection = select(study, settings)
     setup = set_up(study, selection, settings, None if cache is None else Path(cache))
     problem, model = setup.problem, selection.model
-    dated = settings.time is not None and selection.samples.columns[settings.time].kind == "date"
-    comparisons = name_comparisons(model, settings, dated)
+    comparisons = name_comparisons(model, settings)
     checked = run_with_checks(problem, model, [each.label for each in comparisons], settings, jobs, progress)
 
     real, is_calibrated = checked.real, settings.method == "calibrated"

@@ -10,6 +10,8 @@ from pathlib import Path
 from microdart.messages import InputError, preview
 
 MANIFEST = ".microdart-files"  # the files of a folder that --overwrite may remove, one a line
+# Names in a results folder that users' own files may have too. A clash is best found before the work.
+RESULT_FILES = ("report.html", "results.tsv", "results.xlsx", "tree.nwk", "distances.tsv", "config.toml")
 
 
 @contextmanager

@@ -37,7 +37,7 @@ class Settings:
     min_prevalence: float = 0.1
     reference: tuple[str, ...] = ()
     layers: int | None = None
-    max_children: float = 3
+    max_children: float | None = None
     max_distance: tuple[float, ...] = ()
     compare: tuple[str, ...] = ()  # fdrl1_k2 and the like
     bootstrap: int = 200
@@ -61,8 +61,10 @@ def check_settings(**options: Any) -> Settings:
         if value is not None:
             values[name] = _READERS.get(name, _text)("--" + name.replace("_", "-"), value)
     count, prevalence = _FILTERS[values.get("method", Settings.method)]
-    defaults = {"min_count": count, "min_prevalence": prevalence, "sensitivity": values.get("bootstrap") != 0}
-    settings = Settings(**(defaults | values))
+    values.setdefault("min_count", count)
+    values.setdefault("min_prevalence", prevalence)
+    values.setdefault("sensitivity", values.get("bootstrap") != 0)
+    settings = Settings(**values)
     _check_together(settings)
     return settings
 

@@ -45,6 +45,7 @@ class Study:
     notes: tuple[Note, ...] = ()
     sources: tuple[Source, ...] = ()
     simulated: bool = False
+    read_options: Mapping[str, str] = field(default_factory=dict)  # those given to settle an ambiguity
 
     def source_name(self, role: str) -> str:
         """What to call an input in an error: its file, or else its role."""

@@ -16,6 +16,7 @@ from microdart.multitest.bh import bh
 from microdart.multitest.calibrated import Evidence, calibrated_dart, passes_gate
 from microdart.multitest.dart import Calls, dart
 from microdart.multitest.fdrl import fdrl_one, fdrl_two
+from microdart.multitest.tails import Permutations
 from microdart.multitest.tree import AggregationTree
 from microdart.prepare.logratios import ZERO, alr_reference, log_counts, log_reference
 
@@ -151,7 +152,7 @@ def _with_covariate(design: Design, yardstick: np.ndarray) -> Design:
 
 
 def _calibrated_answers(problem: Problem, design: Design, outcomes: np.ndarray) -> tuple[Answer, ...]:
-    fit = fit_design(design, outcomes)
+    fit = fit_design(design, outcomes, doubt_boundary=True)
     tree, alpha = problem.trees["calibrated"], problem.alpha
     tests = [wald_test(fit, contrast) for contrast in contrasts(design)]
     evidence = [
@@ -167,10 +168,7 @@ def _calibrated_answers(problem: Problem, design: Design, outcomes: np.ndarray) 
 
 def _evidence(test: Test, contrast: np.ndarray, design: Design, outcomes: np.ndarray) -> Evidence:
     scores = np.where(test.fit.testable[:, None], test.scores, np.nan)
-    lopsidedness = None
-    if not design.tests_intercept:  # there the null is symmetry, which no design can skew
-        axes, residuals = null_parts(design, outcomes, contrast)
-        lengths = np.sqrt(np.einsum("ij,ij->i", residuals, residuals))
-        residuals /= np.maximum(lengths, 1e-100)[:, None]
-        lopsidedness = axes, residuals
-    return Evidence(scores, test.df, test.directions(), test.fit.correlation_df, lopsidedness)
+    axes, residuals = null_parts(design, outcomes, contrast)
+    residuals /= np.maximum(np.sqrt(np.einsum("ij,ij->i", residuals, residuals)), 1e-100)[:, None]
+    permutations = Permutations(axes, residuals, design.smallest_p_value)
+    return Evidence(scores, test.df, test.directions(), test.fit.correlation_df, permutations)

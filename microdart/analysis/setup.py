@@ -1,5 +1,6 @@
 """From a study and settings to the problem that the methods solve."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +22,10 @@ from microdart.prepare.samples import Samples, select_samples
 from microdart.prepare.trimming import trimming_notes
 from microdart.settings import Settings
 from microdart.study import Study
+
+# The paper keeps nodes small because a rejected node calls all its members. Calibrated DART does not,
+# and gains from letting a node take in a whole clade.
+_MAX_CHILDREN = {"calibrated": math.inf, "paper": 3}
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,21 +108,18 @@ def set_up(study: Study, selection: Selection, settings: Settings, cache: Path |
 def build_trees(
     distances: np.ndarray, n_rows: int, settings: Settings, paper_reference: int | None = None
 ) -> dict[str, AggregationTree]:
-    whole = tree_for(distances, n_rows, settings)
+    trees = {"calibrated": tree_for(distances, n_rows, settings, "calibrated")}
     if paper_reference is None:
-        return {"calibrated": whole, "paper": whole}
+        return trees | {"paper": tree_for(distances, n_rows, settings, "paper")}
     others = np.delete(np.arange(len(distances)), paper_reference)
-    paper = tree_for(distances[np.ix_(others, others)], n_rows, settings)
-    return {"calibrated": whole, "paper": paper.with_loner(paper_reference)}
+    paper = tree_for(distances[np.ix_(others, others)], n_rows, settings, "paper")
+    return trees | {"paper": paper.with_loner(paper_reference)}
 
 
-def tree_for(distances: np.ndarray, n_rows: int, settings: Settings) -> AggregationTree:
+def tree_for(distances: np.ndarray, n_rows: int, settings: Settings, method: str) -> AggregationTree:
+    children = settings.max_children or _MAX_CHILDREN[method]
     return build_tree(
-        distances,
-        n_rows,
-        layers=settings.layers,
-        max_children=settings.max_children,
-        bounds=settings.max_distance,
+        distances, n_rows, layers=settings.layers, max_children=children, bounds=settings.max_distance
     )
 
 

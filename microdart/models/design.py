@@ -1,10 +1,12 @@
 """A study's design as arrays: all that a fit, a resample or a shuffle needs."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.special import gammaln
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,19 @@ class Design:
             return np.ones(len(self.matrix))
         spread = np.bincount(self.subject, self.time**2)
         return 2 * spread / (spread + np.median(spread))
+
+    @cached_property
+    def smallest_p_value(self) -> float:
+        """The chance that relabelling gives this very design, or its mirror image. No test can beat it."""
+        tested = self.matrix[:, -self.n_tested :]
+        if self.tests_intercept:
+            return 2.0 ** (1 - self.n_subjects)
+        if self.time is None and (varying := varies_within(self.subject, tested)).any():
+            return 2 * math.exp(-gammaln(np.bincount(self.subject)[varying] + 1).sum())
+        rows = tested if self.time is not None else tested[np.unique(self.subject, return_index=True)[1]]
+        sizes = np.unique(rows @ np.pi ** np.arange(self.n_tested), return_counts=True)[1]
+        mirrors = 2 if len(sizes) > 2 or sizes[0] == sizes[1] else 1
+        return mirrors * math.exp(gammaln(sizes + 1).sum() - gammaln(len(rows) + 1))
 
     @cached_property
     def averaging(self) -> csr_array:

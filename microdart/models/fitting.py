@@ -8,10 +8,10 @@ from microdart.models.least_squares import fit_least_squares
 from microdart.models.mixed import fit_mixed
 
 
-def fit_design(design: Design, outcomes: np.ndarray) -> Fit:
+def fit_design(design: Design, outcomes: np.ndarray, doubt_boundary: bool = False) -> Fit:
     """`outcomes` has the rows of the model, and a column for each ASV."""
     if design.has_random_intercept:
-        return fit_mixed(design, outcomes)
+        return fit_mixed(design, outcomes, doubt_boundary)
     return fit_least_squares(design.matrix, outcomes, design.n_tested, design.row_weights)
 
 
@@ -41,4 +41,7 @@ def null_parts(design: Design, outcomes: np.ndarray, contrast: np.ndarray) -> tu
         else:
             axes, residuals = axes - mean_axes[design.subject], residuals - mean_residuals[design.subject]
         axes = np.linalg.qr(axes)[0]
+    if design.tests_intercept:  # turning every other subject over changes no test, and makes two groups
+        turn = np.resize([1, -1], len(axes))[:, None]
+        axes, residuals = axes * turn, residuals * turn
     return axes, np.ascontiguousarray(residuals.T)

@@ -19,6 +19,7 @@ class MixedFit:
     basis: np.ndarray
     tested: np.ndarray  # q × p: from coefficients of `basis` to the tested ones
     outcomes: np.ndarray  # less their least-squares fit
+    doubt_boundary: bool
 
     @property
     def correlation_df(self) -> float:
@@ -29,8 +30,11 @@ class MixedFit:
         point, vectors = self.point, contrasts @ self.tested
         variance = np.einsum("mp,mpq,mq->m", vectors, point.inverse, vectors)
         change = np.einsum("mp,mpq,mq->m", vectors, point.inverse_slope, vectors) / variance
-        estimated = (point.ratio != 0) & (point.curvature > 0)  # at the boundary λ counts as known
-        from_ratio = (change + point.log_rss_slope) ** 2 / np.where(estimated, point.curvature, np.inf)
+        slope, curvature = point.log_rss_slope, np.where(point.ratio == 0, 0, point.curvature)
+        if self.doubt_boundary:
+            slope = np.where(point.ratio == 0, point.expected_log_rss_slope, slope)
+            curvature = np.where(point.ratio == 0, point.expected_curvature, curvature)
+        from_ratio = (change + slope) ** 2 / np.where(curvature > 0, curvature, np.inf)
         return np.maximum(1 / (1 / (len(self.basis) - self.basis.shape[1]) + from_ratio), 1)
 
     def subject_shares(self, contrasts: np.ndarray) -> np.ndarray:
@@ -46,7 +50,12 @@ class MixedFit:
         return np.hstack([self.subject_shares(contrast) for contrast in contrasts.transpose(1, 0, 2)])
 
 
-def fit_mixed(design: Design, outcomes: np.ndarray) -> MixedFit:
+def fit_mixed(design: Design, outcomes: np.ndarray, doubt_boundary: bool = False) -> MixedFit:
+    """Where the subject variance comes out as zero, lmerTest takes it for known, and counts every sample.
+
+    Twelve mice then get 350 degrees of freedom, just when luck has made their groups look alike
+    inside. `doubt_boundary` keeps the uncertainty of that variance, from the expected information.
+    """
     basis, triangle = np.linalg.qr(design.matrix)
     # Taking out the least-squares fit changes no variance, and keeps the sums of squares accurate.
     start = basis.T @ outcomes
@@ -64,6 +73,7 @@ def fit_mixed(design: Design, outcomes: np.ndarray) -> MixedFit:
         basis=basis,
         tested=tested,
         outcomes=outcomes,
+        doubt_boundary=doubt_boundary,
     )
 
 

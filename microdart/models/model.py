@@ -29,6 +29,7 @@ class Model:
     # The variable that forms the groups and gets shuffled. None where change or trend itself is tested.
     focus: Variable | None
     encode: Callable[[Mapping[str, Variable]], Encoded]
+    time_is_date: bool
     notes: tuple[Note, ...]
 
     def with_order(self, order: np.ndarray) -> Design:
@@ -58,7 +59,7 @@ def build_model(
 ) -> Model:
     """`columns` and `subject` describe the analysed samples."""
     kind = _kind(subject, settings)
-    time = None
+    time, dated = None, settings.time is not None and columns[settings.time].kind == "date"
     if settings.time:
         raw = (columns[settings.time].values if is_after is None else is_after).astype(float)
         time = np.asarray(raw) - (np.bincount(subject, raw) / np.bincount(subject))[subject]
@@ -89,7 +90,7 @@ def build_model(
         notes.append(
             Note(f"Each {settings.subject} has one analysed sample, so the samples are independent.")
         )
-    return Model(kind, design, encoded, variables, focus, encode, tuple(notes))
+    return Model(kind, design, encoded, variables, focus, encode, dated, tuple(notes))
 
 
 def _kind(subject: np.ndarray, settings: Settings) -> Kind:

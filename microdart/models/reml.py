@@ -38,6 +38,9 @@ class Point:
     log_rss_slope: np.ndarray
     slope: np.ndarray  # of the criterion, −2 log restricted likelihood with σ² profiled out
     curvature: np.ndarray
+    # What `log_rss_slope` and `curvature` would be on average, were λ right.
+    expected_log_rss_slope: np.ndarray
+    expected_curvature: np.ndarray
 
 
 def minimise(sums: Sums, allow_negative: bool) -> Point:
@@ -81,11 +84,21 @@ def _evaluate(sums: Sums, ratio: np.ndarray) -> Point:
     rss_second = (second * class_rss).sum(axis=1) - 2 * np.einsum("mp,mpq,mq->m", pull, inverse, pull)
     log_rss_slope = (first * class_rss).sum(axis=1) / rss
     change = inverse @ np.tensordot(first, sums.xx, 1)
-    slope = sums.df * log_rss_slope + decay @ sums.subjects + np.einsum("mpp->m", change)
-    curvature = (
-        sums.df * (rss_second / rss - log_rss_slope**2)
-        - decay**2 @ sums.subjects
-        + np.einsum("mpq,mqp->m", inverse, np.tensordot(second, sums.xx, 1))
+    log_det_slope = decay @ sums.subjects + np.einsum("mpp->m", change)
+    log_det_curvature = (
+        np.einsum("mpq,mqp->m", inverse, np.tensordot(second, sums.xx, 1))
         - np.einsum("mpq,mqp->m", change, change)
+        - decay**2 @ sums.subjects
     )
-    return Point(ratio, coefficients, inverse, -change @ inverse, rss, log_rss_slope, slope, curvature)
+    return Point(
+        ratio=ratio,
+        coefficients=coefficients,
+        inverse=inverse,
+        inverse_slope=-change @ inverse,
+        rss=rss,
+        log_rss_slope=log_rss_slope,
+        slope=sums.df * log_rss_slope + log_det_slope,
+        curvature=sums.df * (rss_second / rss - log_rss_slope**2) + log_det_curvature,
+        expected_log_rss_slope=-log_det_slope / sums.df,
+        expected_curvature=-log_det_curvature - log_det_slope**2 / sums.df,
+    )

@@ -31,12 +31,12 @@ class Comparison:
         return not self.up
 
 
-def name_comparisons(model: Model, settings: Settings, time_is_date: bool) -> tuple[Comparison, ...]:
+def name_comparisons(model: Model, settings: Settings) -> tuple[Comparison, ...]:
     """In the order of the tested columns, and then the global test if there are several."""
     focus, time = model.focus, model.design.time
     per_time, time_span = "", 1.0
     if model.kind == "trend" and time is not None:
-        per_time, time_span = "day" if time_is_date else str(settings.time), _round_span(2 * time)
+        per_time, time_span = "day" if model.time_is_date else str(settings.time), _round_span(2 * time)
     if focus is None and model.kind == "trend":
         return (Comparison(f"trend over {settings.time}", "rising", "falling", per=per_time, span=time_span),)
     if focus is None:

@@ -1,16 +1,19 @@
 """Calibrated DART: the paper's tree and recursion, with tests that hold for correlated features."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.special import fdtrc
 
 from microdart.multitest.bh import bh
 from microdart.multitest.dart import Calls, climb
-from microdart.multitest.tails import widen_tails
+from microdart.multitest.tails import Permutations, tail_p_values
 from microdart.multitest.tree import AggregationTree, Layer
+
+# The paper's budget covers nodes that are wholly null. It leaves nothing for the null members that a
+# rightly rejected node takes along, so nodes get half of it, and the other half pays for those.
+_NODE_COST = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +24,11 @@ class Evidence:
     df: np.ndarray
     directions: np.ndarray  # m × r unit vectors, whose dot products are the correlations of the scores
     correlation_df: float  # a node has no more degrees of freedom than its correlations rest on
-    # For `widen_tails`: the design's axes, and the residuals under the null, on the scale of the scores.
-    lopsidedness: tuple[np.ndarray, np.ndarray] | None = None
+    permutations: Permutations  # with residuals of unit length
 
     @cached_property
     def p_values(self) -> np.ndarray:
-        p_values = fdtrc(self.scores.shape[1], self.df, (self.scores**2).mean(axis=1))
-        return widen_tails(p_values, *self.lopsidedness) if self.lopsidedness else p_values
+        return tail_p_values(self.scores, self.df, self.permutations)
 
 
 def passes_gate(evidence: Evidence, tree: AggregationTree, alpha: float) -> bool:
@@ -50,7 +51,7 @@ def calibrated_dart(evidence: Evidence, tree: AggregationTree, alpha: float) -> 
         agrees = (evidence.scores * scores[layer.nodes]).sum(axis=1) > 0
         return p_values, working & agrees & (evidence.p_values <= 2 * alpha)
 
-    return climb(evidence.p_values, tree, alpha, test_nodes)
+    return climb(evidence.p_values, tree, alpha, test_nodes, _NODE_COST)
 
 
 def _pool_members(evidence: Evidence, layer: Layer, working: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -60,18 +61,10 @@ def _pool_members(evidence: Evidence, layer: Layer, working: np.ndarray) -> tupl
     summing = csr_array((np.ones(len(members)), (row, members)), shape=(len(nodes), len(working)))
     df = np.full(len(nodes), evidence.correlation_df)
     np.minimum.at(df, row, evidence.df[members])
-    pooled = Evidence(
-        scores=summing @ evidence.scores / _spread(summing, evidence.directions)[:, None],
-        df=df,
-        directions=np.empty(0),
-        correlation_df=evidence.correlation_df,
-        lopsidedness=evidence.lopsidedness and (evidence.lopsidedness[0], summing @ evidence.lopsidedness[1]),
-    )
-    scores, p_values = (
-        np.zeros((len(layer.n_children), pooled.scores.shape[1])),
-        np.ones(len(layer.n_children)),
-    )
-    scores[nodes], p_values[nodes] = pooled.scores, pooled.p_values
+    pooled = summing @ evidence.scores / _spread(summing, evidence.directions)[:, None]
+    permutations = replace(evidence.permutations, residuals=summing @ evidence.permutations.residuals)
+    scores, p_values = np.zeros((len(layer.n_children), pooled.shape[1])), np.ones(len(layer.n_children))
+    scores[nodes], p_values[nodes] = pooled, tail_p_values(pooled, df, permutations)
     return scores, p_values
 
 

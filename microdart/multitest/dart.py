@@ -44,10 +44,13 @@ def dart(p_values: np.ndarray, tree: AggregationTree, alpha: float) -> Calls:
     return climb(p_values, tree, alpha, stouffer)
 
 
-def climb(p_values: np.ndarray, tree: AggregationTree, alpha: float, test_nodes: NodeTest) -> Calls:
+def climb(
+    p_values: np.ndarray, tree: AggregationTree, alpha: float, test_nodes: NodeTest, node_cost: float = 1.0
+) -> Calls:
     """Test layer after layer, with one budget of expected false calls for them all.
 
-    A feature whose p-value is NaN takes no part.
+    Nodes' p-values are multiplied by `node_cost` before they meet the threshold. A feature whose
+    p-value is NaN takes no part.
     """
     calls = Calls.alone(bh(p_values, alpha))
     spent = alpha * calls.called.sum()  # m·t at BH's own threshold
@@ -59,13 +62,14 @@ def climb(p_values: np.ndarray, tree: AggregationTree, alpha: float, test_nodes:
         if not tested.any():
             continue
         node_p, callable_ = test_nodes(layer, working)
+        charged = node_cost * node_p
         at_stake = np.bincount(layer.nodes, working)[tested].sum()
         gains = np.bincount(layer.nodes, callable_)[tested]
-        threshold = _threshold(node_p[tested], gains, at_stake, spent, int(calls.called.sum()), alpha)
+        threshold = _threshold(charged[tested], gains, at_stake, spent, int(calls.called.sum()), alpha)
         if threshold is None:
             continue
         spent += at_stake * threshold
-        new = callable_ & (tested & (node_p <= threshold))[layer.nodes]
+        new = callable_ & (tested & (charged <= threshold))[layer.nodes]
         calls.layer[new] = number
         calls.node[new] = layer.nodes[new]
         calls.node_p_value[new] = node_p[layer.nodes[new]]

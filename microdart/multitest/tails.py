@@ -1,50 +1,73 @@
-"""P-values that hold when the design and the outcome are both lopsided.
+"""P-values whose far tail holds for outcomes that are nothing like normal.
 
-A rare ASV is a few high values among many low ones. If one group is also much the smaller, the
-high values fall into it by chance far more often than the t distribution allows. The skewness and
-kurtosis of the statistic over all permutations are known exactly, and say by how much.
+A rare ASV is a few high values among many low ones. If one group is much the smaller, or the study
+is tiny, chance lines those values up with a group far more often than the t distribution allows.
+The skewness and kurtosis of the statistic over all permutations are known exactly, and say how much.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import betainc, fdtrc, ndtr, ndtri
 
-_FEWEST_UNITS = 6  # fewer have no moments worth the name
+_FEWEST_UNITS = 4  # fewer have no kurtosis
 
 
-def widen_tails(p_values: np.ndarray, axes: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-    """Raise two-sided p-values to allow for those moments. None is ever lowered.
+@dataclass(frozen=True, eq=False)
+class Permutations:
+    """What a permutation test would work on: n exchangeable units."""
 
-    Each row of `residuals` (features × n) was tested against the orthonormal `axes` (n × k). With
-    two equal groups the design has no skew and light tails, and nothing changes.
-    """
-    n = len(axes)
-    if n < _FEWEST_UNITS:
-        return p_values
-    lean = residuals @ axes
-    lean /= np.maximum(np.linalg.norm(lean, axis=1, keepdims=True), 1e-100)
-    if axes.shape[1] == 1:
-        third_x, fourth_x = _moments(axes.T)
-        third_x = third_x * lean[:, 0]
-    else:  # far out in the tail, only the direction in which the feature leans matters
-        third_x, fourth_x = _moments(lean @ axes.T)
-    third_y, fourth_y = _moments(residuals)
+    axes: np.ndarray  # n × k, orthonormal: the part of the design that is tested
+    residuals: np.ndarray  # m × n: each feature's outcome under the null
+    smallest_p_value: float = 0.0  # that so few arrangements can give
 
-    skew = n * np.sqrt(n - 1) / (n - 2) * third_x * third_y
-    normal = 3 * (n - 1) / (n * (n + 1))  # what the sum of fourth powers is for normal data
-    excess = np.maximum(fourth_x - normal, 0) * np.maximum(fourth_y - normal, 0)
-    kurtosis = (n - 1) * n * (n + 1) / ((n - 2) * (n - 3)) * excess
 
+def tail_p_values(scores: np.ndarray, df: np.ndarray, permutations: Permutations) -> np.ndarray:
+    """Two-sided t (or F) p-values of `scores` (m × k), raised to allow for those moments and never lowered."""
+    k, squared = scores.shape[1], (scores**2).sum(axis=1)
+    plain = np.maximum(fdtrc(k, df, squared / k), permutations.smallest_p_value)
+    if len(permutations.axes) < _FEWEST_UNITS:
+        return plain
+    skew, kurtosis = permutation_moments(permutations.axes, permutations.residuals)
+    skew, kurtosis = np.maximum(skew, 0), np.maximum(kurtosis, 0)
+
+    # With normal data the correlation of outcome and design is that of a point on a sphere, with
+    # excess kurtosis −6/(dimensions + 2). More kurtosis is matched by a larger sphere, at equal variance.
+    dimensions = df + k
+    shortfall = 6 / (dimensions + 2) - kurtosis
+    larger = 6 / np.maximum(shortfall, 1e-7) - 2
+    p_values = betainc(
+        (larger - k) / 2, k / 2, np.maximum(1 - squared / (squared + df) * dimensions / larger, 0)
+    )
     z = -ndtri(np.maximum(p_values, np.finfo(float).tiny) / 2)
+
     # Wilson and Hilferty's cube root takes out a gamma's skew, and with it kurtosis of 1.5·skew².
-    root = np.cbrt(1 + np.maximum(skew, 0) * z / 2)
-    unskewed = 3 * z / (root**2 + root + 1) + np.maximum(skew, 0) / 6
-    rest = np.maximum(kurtosis - 1.5 * skew**2, 1e-24)
-    scale = np.sqrt(rest) / 2  # this arcsinh is the Cornish-Fisher kurtosis term, made monotone
-    tamed = np.arcsinh(scale * unskewed) / scale * (1 + rest / 8)
-    return np.where(tamed < z - 1e-9, 2 * ndtr(-tamed), p_values)
+    root = np.cbrt(1 + skew * z / 2)
+    z = 3 * z / (root**2 + root + 1) + skew / 6
+    # What is left goes into the Cornish-Fisher term, made monotone by an arcsinh.
+    rest = np.maximum(-shortfall - 1.5 * skew**2, 1e-24)
+    scale = np.sqrt(rest) / 2
+    return np.maximum(plain, 2 * ndtr(-np.arcsinh(scale * z) / scale * (1 + rest / 8)))
 
 
-def _moments(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def permutation_moments(axes: np.ndarray, residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of each row's correlation with the design, in the direction in which it leans.
+
+    These are the skewness, and the kurtosis beyond what normal data would give.
+    """
+    n, lean = len(axes), residuals @ axes
+    if axes.shape[1] == 1:
+        third_x, fourth_x = _power_sums(axes.T)
+        third_x = third_x * np.sign(lean[:, 0])
+    else:  # far out in the tail, that one direction is all that matters
+        third_x, fourth_x = _power_sums(lean @ axes.T)
+    third_y, fourth_y = _power_sums(residuals)
+    normal = 3 * (n - 1) / (n * (n + 1))  # the sum of fourth powers that normal data would have
+    skew = n * np.sqrt(n - 1) / (n - 2) * third_x * third_y
+    return skew, (n - 1) * n * (n + 1) / ((n - 2) * (n - 3)) * (fourth_x - normal) * (fourth_y - normal)
+
+
+def _power_sums(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Sums of the third and fourth powers of each row, scaled to unit length."""
     squares = rows * rows
     total = np.maximum(squares.sum(axis=1), 1e-100)

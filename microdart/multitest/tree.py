@@ -36,7 +36,7 @@ class AggregationTree:
 
     def with_loner(self, position: int) -> "AggregationTree":
         """The same tree, with one more feature that is alone on every layer."""
-        layers = []
+        layers: list[Layer] = []
         for layer in self.layers:
             own = len(layer.n_children)
             parents = np.insert(layer.parents, len(layer.parents) if layers else position, own)

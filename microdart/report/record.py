@@ -58,7 +58,7 @@ def write_config(findings: Findings, path: Path, destination: Path) -> None:
     header = "# Repeat this run with: microdart run --config config.toml -o FOLDER\n"
     if in_memory := [source.role for source in sources if not source.path] or ([] if sources else ["counts"]):
         header += f"# These came from memory, so name a file for each: --{', --'.join(in_memory)}\n"
-        inputs |= {role: "" for role in in_memory}
+        inputs |= dict.fromkeys(in_memory, "")
     config = {"format_version": FORMAT_VERSION, **inputs, **findings.study.read_options, **options}
     path.write_text(header + tomli_w.dumps(config), encoding="utf-8", errors="replace", newline="\n")
 

@@ -3,49 +3,44 @@
 import numpy as np
 import pandas as pd
 
-from microdart.analysis.effects import Effects
 from microdart.findings import Compared, Findings
 from microdart.multitest.dart import Calls
 from microdart.multitest.tree import AggregationTree
 from microdart.stability.bootstrap import MOSTLY, RARELY
 from microdart.stability.sensitivity import CHECKS
 
+_EFFECT_COLUMNS = ("log2_fold_change", "std_error", "ci_low", "ci_high", "p_value", "q_value")
+
 
 def results_table(findings: Findings) -> pd.DataFrame:
     """results.tsv: a row for each comparison and tested ASV, most abundant ASV first."""
-    method, ids = findings.settings.method, findings.asvs["asv_id"].to_numpy()
-    bootstrap, sensitivity = findings.bootstrap, findings.sensitivity
-    prevalence = _prevalence(findings)
-    none = np.full(len(ids), np.nan)
+    table, repeats = calls_table(findings), len(findings.comparisons)
+    for name in CHECKS:
+        survives = findings.sensitivity[name].ravel() if findings.sensitivity else np.full(len(table), np.nan)
+        table[f"survives_{name}"] = pd.array(survives, dtype="boolean")
+    table["flag"] = np.concatenate([_flags(findings, index) for index in range(repeats)])
+    about = pd.concat([pd.DataFrame(_prevalence(findings)), findings.asvs.drop(columns="asv_id")], axis=1)
+    return pd.concat([table, pd.concat([about] * repeats, ignore_index=True)], axis=1)
+
+
+def calls_table(findings: Compared) -> pd.DataFrame:
+    """The columns of results.tsv that need no counts."""
+    method, ids, bootstrap = findings.settings.method, findings.asvs["asv_id"].to_numpy(), findings.bootstrap
     parts = []
     for index, (comparison, effects) in enumerate(zip(findings.comparisons, findings.effects, strict=True)):
         columns = {
             "asv_id": ids,
             "comparison": comparison.label,
-            "log2_fold_change": effects.log2_fold_change,
-            **effect_columns(effects),
-            **call_columns(findings.calls[method][index], findings.trees[method], ids, effects.p_value),
-            "stability": bootstrap.rates[method][index] if bootstrap else none,
-            "sign_stability": bootstrap.same_sign[method][index] if bootstrap else none,
-            **{
-                f"survives_{name}": pd.array(
-                    sensitivity[name][index] if sensitivity else none, dtype="boolean"
-                )
-                for name in CHECKS
-            },
-            "flag": _flags(findings, index),
-            **prevalence,
-            **{name: findings.asvs[name].to_numpy() for name in (*findings.ranks, "sequence")},
+            **{name: getattr(effects, name) for name in _EFFECT_COLUMNS},
+            **_call_columns(findings.calls[method][index], findings.trees[method], ids, effects.p_value),
+            "stability": bootstrap.rates[method][index] if bootstrap else np.nan,
+            "sign_stability": bootstrap.same_sign[method][index] if bootstrap else np.nan,
         }
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True)
 
 
-def effect_columns(effects: Effects) -> dict[str, np.ndarray]:
-    return {name: getattr(effects, name) for name in ("std_error", "ci_low", "ci_high", "p_value", "q_value")}
-
-
-def call_columns(
+def _call_columns(
     calls: Calls, tree: AggregationTree, ids: np.ndarray, p_values: np.ndarray
 ) -> dict[str, np.ndarray]:
     """Why each ASV was called. Groups are named G1, G2, ... from the smallest p-value up."""
@@ -73,7 +68,7 @@ def methods_table(findings: Compared) -> pd.DataFrame:
     none = np.full(len(ids), np.nan)
     parts = []
     for index, comparison in enumerate(findings.comparisons):
-        columns = {"asv_id": list(ids), "comparison": comparison.label}
+        columns: dict[str, object] = {"asv_id": list(ids), "comparison": comparison.label}
         for method, answers in findings.calls.items():
             columns[f"{method}_called"] = answers[index].called
             columns[f"{method}_p_value"] = findings.p_values[method][index]

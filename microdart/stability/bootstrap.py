@@ -26,8 +26,8 @@ class Bootstrap:
     @property
     def notes(self) -> list[Note]:
         text = (
-            f"{self.degenerate:,} of {self.drawn:,} bootstrap resamples had too few different subjects to fit "
-            "the model. They count in no stability rate."
+            f"{self.degenerate:,} of {self.drawn:,} bootstrap resamples had too few different subjects "
+            "to fit the model. They count in no stability rate."
         )
         return [Note(text, warning=self.degenerate > self.drawn / 10)] if self.degenerate else []
 

@@ -31,8 +31,8 @@ class Shuffles:
         notes = [
             Note(
                 f"With the labels shuffled, so that there is nothing to find, the {method} method still "
-                f"reported ASVs in {(self.calls[method][:, index] > 0).mean():.0%} of shuffles ({label}). That "
-                f"should be at most {alpha:.0%}. On this study its list cannot be taken at face value.",
+                f"reported ASVs in {(self.calls[method][:, index] > 0).mean():.0%} of shuffles ({label}). "
+                f"That should be at most {alpha:.0%}. On this study its list cannot be taken at face value.",
                 warning=True,
             )
             for index, label in enumerate(labels)

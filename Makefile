@@ -1,0 +1,35 @@
+# Everything is installed into .venv, on first use.
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+
+.PHONY: install demo test lint wheel clean
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'microdart needs Python 3.11 or later: make PYTHON=python3.11')"
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-tools: .venv/installed
+	$(BIN)/python -m pip install --quiet --editable ".[test,lint,workflow]"
+	touch $@
+
+demo: .venv/installed
+	$(BIN)/microdart demo -o microdart-demo --overwrite
+
+test: .venv/installed-tools
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/installed-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+wheel: .venv/installed-tools
+	rm -rf build dist
+	$(BIN)/python -m build --wheel
+
+clean:
+	rm -rf .venv build dist microdart-demo *.egg-info

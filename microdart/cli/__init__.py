@@ -1,0 +1,51 @@
+"""The command line: options become calls here, and errors become messages."""
+
+import errno
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from microdart.cli.parser import build_parser
+from microdart.messages import InputError
+
+_NO_ROOM = {errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns 0 when done, 2 for a mistake in the options or the input, 130 if interrupted, else 1."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a console may lack × or a letter of a user's label
+            stream.reconfigure(errors="replace")
+    try:
+        args = build_parser().parse_args(arguments)
+        args.command(args)
+        sys.stdout.flush()
+    except InputError as error:
+        return _fail(str(error), 2)
+    except KeyboardInterrupt:
+        return _fail("Interrupted. No results were written or changed.", 130)
+    except MemoryError:
+        return _fail("Out of memory. Test fewer ASVs with a higher --min-prevalence, or lower --jobs.", 1)
+    except BrokenPipeError:  # as in `microdart inspect ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        if (cause := _system_error(error)) is None:
+            raise
+        trouble = "The disk is full" if cause.errno in _NO_ROOM else f"{cause.filename}: {cause.strerror}"
+        return _fail(f"{trouble}. No results were written or changed.", 1)
+    return 0
+
+
+def _system_error(error: BaseException | None) -> OSError | None:
+    """Libraries wrap a failed write in errors of their own."""
+    while error is not None:
+        if isinstance(error, OSError) and (error.errno in _NO_ROOM or error.filename):
+            return error
+        error = error.__cause__ or error.__context__
+    return None
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"microdart: {message}", file=sys.stderr)
+    return status

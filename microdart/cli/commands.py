@@ -1,0 +1,104 @@
+"""What each command does. Heavy imports wait until the options have been checked."""
+
+import argparse
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from microdart.cli import terminal
+from microdart.cli.config import read_config
+from microdart.cli.options import FILES, READ_OPTIONS
+from microdart.folders import RESULT_FILES, staged_file, staged_folder
+from microdart.messages import InputError, plural
+from microdart.settings import Settings, check_settings
+
+_SETTINGS = tuple(field.name for field in fields(Settings))
+_INPUTS = (*FILES, *READ_OPTIONS)
+_RUN_OPTIONS = (*_INPUTS, *_SETTINGS, "jobs", "cache", "output")
+
+
+def run(args: argparse.Namespace) -> None:
+    options = read_config(args.config, _RUN_OPTIONS) if args.config else {}
+    options |= _given(args, _RUN_OPTIONS)
+    inputs = _study_options(options)
+    if not options.get("output"):
+        raise InputError("Say where to write the results: -o DIR.")
+    check_settings(**{name: options.get(name) for name in _SETTINGS})
+    analysis = {name: options[name] for name in (*_SETTINGS, "jobs", "cache") if name in options}
+    output, files = Path(options["output"]), [inputs[name] for name in FILES if name in inputs]
+    with (
+        staged_folder(output, args.overwrite, names=RESULT_FILES, inputs=files) as staged,
+        terminal.progress_bar() as progress,
+    ):
+        progress("Reading", 0, 0)
+        from microdart.api import analyze
+        from microdart.readers import read_study
+        from microdart.report.folder import write_folder
+
+        study = read_study(**inputs)
+        progress("Aligning and testing", 0, 0)
+        result = analyze(study, **analysis, progress=progress)
+        progress("Drawing the report", 0, 0)
+        write_folder(result, staged, output)
+    terminal.show_result(result, output)
+
+
+def demo(args: argparse.Namespace) -> None:
+    output = Path(args.output)
+    with (
+        staged_folder(output, args.overwrite, names=RESULT_FILES) as staged,
+        terminal.progress_bar() as progress,
+    ):
+        progress("Simulating a study", 0, 0)
+        from microdart.api import analyze
+        from microdart.readers import read_study
+        from microdart.report.folder import write_folder
+        from microdart.simulation.demo import DEMO_OPTIONS, demo_truth, write_demo_files
+
+        write_demo_files(staged / "input")
+        files = {"counts": "seqtab.csv", "metadata": "samples.csv", "taxonomy": "taxonomy.csv"}
+        paths: dict[str, Any] = {role: staged / "input" / name for role, name in files.items()}
+        study = read_study(**paths)
+        moved = tuple(replace(each, path=str(output / "input" / files[each.role])) for each in study.sources)
+        result = analyze(replace(study, sources=moved), **DEMO_OPTIONS, progress=progress)
+        progress("Drawing the report", 0, 0)
+        write_folder(result, staged, output)
+    terminal.show_result(result, output, terminal.against_truth(result, demo_truth()))
+
+
+def inspect(args: argparse.Namespace) -> None:
+    inputs = _study_options(_given(args, _INPUTS))
+    from microdart.cli.inspect_command import describe
+    from microdart.readers import read_study
+
+    arguments = [word for name, value in inputs.items() for word in ("--" + name.replace("_", "-"), value)]
+    print(describe(read_study(**inputs), arguments))
+
+
+def dart(args: argparse.Namespace) -> None:
+    with staged_file(args.output, args.overwrite, inputs=[args.pvalues, args.distances]) as staged:
+        from microdart import outcomes
+        from microdart.report.tsv import write_tsv
+
+        options = _given(args, ("alpha", "layers", "max_children", "max_distance"))
+        result = outcomes.dart(args.pvalues, args.distances, args.samples, **options)
+        write_tsv(result.table, staged, digits=None)
+    terminal.show_notes(result.notes)
+    layers = result.table["layer"]
+    print(
+        f"Called {(layers > 0).sum():,} of {plural(len(layers), 'feature')}: {(layers == 1).sum():,} alone and "
+        f"{(layers > 1).sum():,} in groups, on a tree of {plural(result.tree.n_layers, 'layer')}.\n"
+        "The false discovery rate can be above alpha if the p-values are correlated.\n"
+        f"Wrote {args.output}"
+    )
+
+
+def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+
+
+def _study_options(options: dict[str, Any]) -> dict[str, Any]:
+    for name in FILES:
+        if options.get(name, "" if name == "counts" else None) == "":
+            raise InputError(f"--{name} needs a file. Start with: microdart inspect --counts FILE")
+    return {name: options[name] for name in _INPUTS if name in options}

@@ -1,0 +1,46 @@
+"""--config: the options of `run`, from a TOML file."""
+
+import os
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from microdart.cli.options import FILES
+from microdart.messages import InputError, suggest
+from microdart.version import FORMAT_VERSION
+
+_PATHS = (*FILES, "output", "cache")
+
+
+def read_config(name: str, known: Collection[str]) -> dict[str, Any]:
+    """Keys are the options' names, with - or _. Paths are relative to the file."""
+    file = Path(name).expanduser()
+    try:
+        raw = file.read_bytes()
+        config = tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read ({error.strerror}).") from error
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"{name}: a config file is UTF-8 text, and this is not. Save it as UTF-8."
+        ) from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{name}: not valid TOML: {error}.\nText needs quotes, and a Windows path single ones: 'C:\\data'."
+        ) from error
+
+    version = config.pop("format_version", FORMAT_VERSION)
+    if not isinstance(version, int) or version > FORMAT_VERSION:
+        raise InputError(f"{name}: format_version {version} is from a newer microdart. Upgrade to read it.")
+    options = {}
+    for key, value in config.items():
+        option = key.replace("-", "_")
+        if option not in known:
+            raise InputError(f'{name}: "{key}" is not an option of a config file. {suggest(option, known)}')
+        if option in _PATHS and not isinstance(value, str):
+            raise InputError(f'{name}: "{key}" is a path, in quotes.')
+        if option in _PATHS and value:
+            value = os.path.normpath(file.resolve().parent / Path(value).expanduser())
+        options[option] = value
+    return options

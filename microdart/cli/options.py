@@ -1,0 +1,123 @@
+"""The options, in groups. Values stay text here: `check_settings` reads them, for flags and Python alike."""
+
+import argparse
+from typing import Any
+
+from microdart.settings import Settings
+
+FILES = ("counts", "metadata", "sequences", "taxonomy", "tree", "distances")
+READ_OPTIONS = ("asvs_in", "id_column", "encoding")
+
+
+def _add(group: Any, flag: str, metavar: str, text: str, repeatable: bool = False, **more: Any) -> None:
+    if repeatable:
+        text, more["action"] = f"{text} (repeatable)", "append"
+    group.add_argument(flag, metavar=metavar, help=text, **more)
+
+
+def add_inputs(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "the study", "Formats are known by content. FILE:name picks an R object or an Excel sheet."
+    )
+    _add(
+        group,
+        "--counts",
+        "FILE",
+        "reads for each sample and ASV: .rds, .RData, phyloseq, .qza, BIOM, text, Excel",
+    )
+    _add(group, "--metadata", "FILE", "the sample sheet, unless it is in the counts' file")
+    _add(group, "--sequences", "FILE", "FASTA or .qza, unless the table's IDs are the sequences")
+    _add(group, "--taxonomy", "FILE", "names for the report; no test depends on them")
+    _add(group, "--tree", "FILE", "use this tree's patristic distances in place of JC69")
+    _add(group, "--distances", "FILE", "use this square table in place of JC69")
+    group = parser.add_argument_group("only where a message asks for them")
+    _add(group, "--asvs-in", "rows|columns", "which way the count table lies")
+    _add(group, "--id-column", "COLUMN", "the sample sheet's column of sample IDs")
+    _add(group, "--encoding", "NAME", "of text files, such as cp1250")
+
+
+def add_run(parser: argparse.ArgumentParser) -> None:
+    add_inputs(parser)
+    group = parser.add_argument_group("what to compare")
+    _add(group, "--test", "COLUMN", "the variable of interest: groups or a number")
+    _add(
+        group,
+        "--baseline",
+        "LEVEL",
+        "the level to compare against (default: an evident control, else the first)",
+    )
+    _add(group, "--adjust", "COLUMN", "a covariate", repeatable=True)
+    _add(group, "--categorical", "COLUMN", "a column whose numbers are labels", repeatable=True)
+    _add(group, "--where", "COLUMN=VALUE", "keep these samples; one column's values are alternatives", True)
+    _add(group, "--subject", "COLUMN", "samples that belong together: a patient, a household, a cage")
+    _add(group, "--time", "COLUMN", "with --subject: test each subject's trend, or with --before its change")
+    _add(group, "--before", "X", "a value of --time, or first")
+    _add(group, "--after", "Y", "a value of --time, or last")
+    _add(group, "--formula", "F", 'fixed effects in place of --test and --adjust: "arm * sex + log(age)"')
+    _add(group, "--term", "T", "the term of --formula to test")
+
+    group = parser.add_argument_group("the method")
+    _add(group, "--method", "calibrated|paper", f"whose calls are the headline (default: {Settings.method})")
+    _add_alpha(group)
+    _add(group, "--reference", "ASV", "take log-ratios to this ASV, such as a spike-in", repeatable=True)
+    text = "add FDR_L: both versions at k = 2 and 3, or one such as fdrl2_k5"
+    _add(group, "--compare", "NAME", text, repeatable=True, nargs="?", const="fdrl")
+    _add_tree(parser)
+
+    group = parser.add_argument_group("filters")
+    _add(group, "--min-reads", "N", f"that a sample needs (default: {Settings.min_reads})")
+    _add(group, "--min-count", "N", "reads for an ASV to count as present (default: 1; paper: 4)")
+    _add(
+        group,
+        "--min-prevalence",
+        "SHARE",
+        "of samples in which it must be present (default: 0.1; paper: 0.2)",
+    )
+
+    group = parser.add_argument_group("how far to trust it")
+    _add(group, "--bootstrap", "N", f"resamples of the subjects; 0 for none (default: {Settings.bootstrap})")
+    _add(group, "--shuffles", "N", f"runs with shuffled labels; 0 for none (default: {Settings.shuffles})")
+    text = "retest the calls under other choices (default: yes, unless --bootstrap 0)"
+    group.add_argument("--sensitivity", action=argparse.BooleanOptionalAction, help=text)
+    _add(group, "--seed", "N", f"of all random draws (default: {Settings.seed})")
+
+    group = add_output(parser, "DIR")
+    _add(group, "--config", "FILE.toml", "read options from a file; flags override it")
+    _add(group, "--jobs", "N", "processes for resampling; results do not depend on it (default: all cores)")
+    _add(group, "--cache", "DIR", "keep alignments here, for other runs on the same ASVs")
+
+
+def add_dart(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the features")
+    _add(group, "--pvalues", "FILE", "a table of IDs and p-values", required=True)
+    _add(group, "--distances", "FILE", "a square table with the same IDs", required=True)
+    _add(group, "--samples", "N", "the sample size behind the p-values", required=True)
+    _add_alpha(group)
+    _add_tree(parser)
+    add_output(parser, "FILE", required=True)
+
+
+def add_output(parser: argparse.ArgumentParser, metavar: str, **more: Any) -> Any:
+    group = parser.add_argument_group("output and running")
+    text = "where to write" + (" (default: %(default)s)" if "default" in more else "")
+    group.add_argument("-o", "--output", metavar=metavar, help=text, **more)
+    group.add_argument("--overwrite", action="store_true", help="replace earlier results there")
+    return group
+
+
+def _add_alpha(group: Any) -> None:
+    _add(group, "--alpha", "A", f"the false discovery rate (default: {Settings.alpha})")
+
+
+def _add_tree(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the aggregation tree (tuned unless given)")
+    _add(group, "--layers", "L", "the number of layers; 1 tests each feature alone")
+    _add(group, "--max-children", "M", "of a node: 2 or more, or inf (default: inf if calibrated, else 3)")
+    _add(
+        group,
+        "--max-distance",
+        "G",
+        "g, the widest a node may be, on layer 2, 3, ...",
+        nargs="+",
+        action="extend",
+    )

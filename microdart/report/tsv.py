@@ -1,0 +1,27 @@
+"""Tables as text: UTF-8 with LF on every system, `true` and `false`, and an empty cell for no value."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+
+def write_tsv(table: pd.DataFrame, path: Path, digits: int | None = 8) -> None:
+    flags = table.select_dtypes(["bool", "boolean"])
+    spelt = table.assign(**{name: flags[name].map({True: "true", False: "false"}) for name in flags})
+    numbers = None if digits is None else f"%.{digits}g"
+    spelt.to_csv(path, sep="\t", index=False, encoding="utf-8", lineterminator="\n", float_format=numbers)
+
+
+def write_distances(ids: Iterable[str], matrix: np.ndarray, path: Path) -> None:
+    """In full precision: distances tie often, and rounding them would change the tree."""
+    names = ['"' + name.replace('"', '""') + '"' if set(name) & set('"\t\n') else name for name in ids]
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.write("\t".join(["", *names]) + "\n")
+        for name, row in zip(names, matrix, strict=True):
+            values, places = np.unique(row, return_inverse=True)  # spell each distinct value once
+            texts = np.array(
+                ["NA" if value != value else repr(value) for value in values.tolist()], dtype=object
+            )
+            file.write("\t".join([name, *texts[places]]) + "\n")
