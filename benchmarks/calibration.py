@@ -1,0 +1,200 @@
+"""False discovery rate and sensitivity, with known signals implanted in a real study's counts.
+
+python -m benchmarks.calibration --counts seqtab.rds
+python -m benchmarks.calibration --counts ps.rds --design trend --subject mouse --time age
+python -m benchmarks.calibration --studies FOLDER --design groups numeric
+"""
+
+import argparse
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pandas as pd
+
+import microdart
+from benchmarks import studies
+from benchmarks.rivals import ancombc2_p_values, log_proportion_p_values
+from microdart.analysis.methods import Problem, run_methods
+from microdart.analysis.setup import build_trees
+from microdart.cli.options import FILES, READ_OPTIONS, add_inputs
+from microdart.multitest.bh import bh
+from microdart.phylogeny.distances import asv_distances
+from microdart.prepare.catalog import catalog_asvs
+from microdart.prepare.filters import filter_asvs
+from microdart.prepare.logratios import alr_reference
+from microdart.prepare.samples import select_samples
+from microdart.settings import check_settings
+from microdart.simulation.implant import SCENARIOS, find_clades
+from microdart.simulation.scenarios import DESIGNS, Source, draw_replicate
+
+MIN_READS = 1000
+STUDIES_FOR = {
+    "change": ["udca-trial"],
+    "trend": ["hct-trial", "mouse-gut"],
+    "levels": ["hct-trial", "mouse-gut"],
+    "pairs": ["dog-epilepsy"],
+    "three": ["udca-trial"],
+}
+NEEDS = {
+    "change": ["subject", "time", "before", "after"],
+    "trend": ["subject", "time"],
+    "levels": ["subject"],
+    "pairs": ["subject"],
+}
+
+
+def make_source(
+    study: microdart.Study, design: str, structure: dict[str, str], most: int
+) -> tuple[Source, np.ndarray]:
+    """Samples with 1,000 reads or more that the design can use, and the ASVs in a tenth of them."""
+    needed = NEEDS.get(design, ["subject"] if design == "three" and "subject" in structure else [])
+    if missing := [name for name in needed if name not in structure]:
+        raise microdart.InputError(f"The design {design} needs --{', --'.join(missing)}.")
+    settings = check_settings(min_reads=MIN_READS, **{name: structure[name] for name in needed})
+    rows = np.flatnonzero(study.counts.sum(axis=1) >= MIN_READS)
+    subject, time = np.arange(len(rows)), None
+    if needed:
+        samples = select_samples(study, settings, [], [])
+        rows, subject = samples.rows, samples.subject
+        if settings.time:
+            time = np.array(
+                samples.is_after if settings.before else samples.columns[settings.time].values, float
+            )
+    catalog = catalog_asvs(study)
+    filtered = filter_asvs(catalog, rows, [study.sample_ids[row] for row in rows], settings)
+    kept = filtered.kept
+    members = [catalog.members[asv] for asv in kept]
+    distances = asv_distances(study, list(catalog.ids[kept]), list(catalog.sequences[kept]), members).matrix
+    return Source(filtered.counts, find_clades(distances), subject, time, most), distances
+
+
+def score_scenario(
+    source: Source, distances: np.ndarray, design: str, scenario: str, args: argparse.Namespace
+) -> list[dict]:
+    rows, trees = [], {}
+    for index in range(args.replicates):
+        rng = np.random.default_rng([args.seed, SCENARIOS.index(scenario), index])
+        drawn = draw_replicate(source, design, scenario, rng)
+        key = len(drawn.design.matrix), alr_reference(drawn.counts)
+        if key not in trees:
+            trees[key] = build_trees(
+                distances, key[0], check_settings(max_children=args.max_children), key[1]
+            )
+        everything = np.arange(drawn.counts.shape[1])
+        problem = Problem(
+            drawn.counts, drawn.design, everything, trees[key], ("calibrated", "paper", "bh"), 0.1
+        )
+        rivals = {"log proportions, bh": log_proportion_p_values(drawn.counts, drawn.design)}
+        if index < args.ancombc2 and design not in STUDIES_FOR:  # it has no model for repeated samples
+            rivals["ancombc2"] = [ancombc2_p_values(drawn.counts, drawn.design)]
+        thinning = rng.integers(2**63)
+        for alpha in args.alpha:
+            found = run_methods(replace(problem, alpha=alpha), np.random.default_rng(thinning)).calls
+            called = {method: np.array([each.called for each in calls]) for method, calls in found.items()}
+            called |= {name: np.array([bh(p, alpha) for p in p_values]) for name, p_values in rivals.items()}
+            labels = {"alpha": alpha, "scenario": scenario}
+            rows += [
+                labels | {"method": m} | row
+                for m, calls in called.items()
+                for row in score(calls, drawn.truth)
+            ]
+    return rows
+
+
+def score(called: np.ndarray, truth: np.ndarray) -> list[dict]:
+    """With three groups: each comparison, and `all`, which pools their calls."""
+    parts = {"": (called, truth)}
+    if len(truth) > 1:
+        names = ["idle vs baseline", "exposed vs baseline", "global"]
+        parts = dict(zip(names, zip(called, truth, strict=True), strict=True)) | {"all": (called, truth)}
+    return [
+        {
+            "comparison": name,
+            "fdp": (calls & ~true).sum() / max(calls.sum(), 1),
+            "sensitivity": calls[true].mean() if true.any() else np.nan,
+        }
+        for name, (calls, true) in parts.items()
+    ]
+
+
+def summarise(scores: pd.DataFrame) -> pd.DataFrame:
+    """Means with Monte Carlo errors for each study, and their mean over the studies."""
+    keys = ["design", "alpha", "comparison", "method", "scenario"]
+    each = scores.groupby([*keys, "study"], sort=False).agg(
+        fdr=("fdp", "mean"),
+        fdr_error=("fdp", "sem"),
+        sensitivity=("sensitivity", "mean"),
+        sensitivity_error=("sensitivity", "sem"),
+        replicates=("fdp", "size"),
+    )
+    over = each.groupby(keys, sort=False)
+    mean = over.mean()
+    for name in ("fdr_error", "sensitivity_error"):
+        mean[name] = np.sqrt((each[name] ** 2).groupby(keys, sort=False).mean() / over.size())
+    several = mean[over.size() > 1].reset_index().assign(study="mean")
+    return pd.concat([each.reset_index(), several], ignore_index=True)
+
+
+def show(table: pd.DataFrame) -> None:
+    cells = [
+        f"{row.fdr:.3f} ±{row.fdr_error:.3f}"
+        + ("" if np.isnan(row.sensitivity) else f" / {row.sensitivity:.3f} ±{row.sensitivity_error:.3f}")
+        for row in table.itertuples()
+    ]
+    for (design, alpha), part in table.assign(cell=cells).groupby(["design", "alpha"], sort=False):
+        wide = part.pivot(index=["comparison", "method", "study"], columns="scenario", values="cell")
+        print(f"\n{design}, alpha = {alpha}: FDR / sensitivity, with Monte Carlo errors")
+        print(wide[part["scenario"].unique()].to_string())
+
+
+def main(arguments: list[str] | None = None) -> pd.DataFrame:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add_inputs(parser)
+    parser.add_argument(
+        "--studies", type=Path, help="a folder with the studies named in benchmarks/studies.py"
+    )
+    for name in NEEDS["change"]:
+        parser.add_argument(f"--{name}", help="as for microdart run")
+    parser.add_argument("--design", nargs="+", choices=DESIGNS, default=["groups"])
+    parser.add_argument("--scenario", nargs="+", choices=SCENARIOS, default=SCENARIOS)
+    parser.add_argument("--alpha", nargs="+", type=float, default=[0.1])
+    parser.add_argument("--replicates", type=int, default=200)
+    parser.add_argument("--ancombc2", type=int, default=20, metavar="N", help="replicates that also run it")
+    parser.add_argument("--size", type=int, default=200, help="the most samples, or subjects, in a replicate")
+    parser.add_argument("--max-children", help="as for microdart run")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--jobs", type=int, default=-1)
+    parser.add_argument("-o", "--output", type=Path, help="also write the table to this TSV")
+    args = parser.parse_args(arguments)
+
+    scores = []
+    for design in args.design:
+        for name in STUDIES_FOR.get(design, studies.FILES) if args.studies else [args.counts]:
+            if args.studies:
+                study, structure = studies.read(args.studies, name), studies.STRUCTURE[name]
+            else:
+                study = microdart.read_study(**{key: getattr(args, key) for key in (*FILES, *READ_OPTIONS)})
+                structure = {key: getattr(args, key) for key in NEEDS["change"] if getattr(args, key)}
+            source, distances = make_source(study, design, structure, args.size)
+            parts = joblib.Parallel(args.jobs)(
+                joblib.delayed(score_scenario)(source, distances, design, each, args)
+                for each in args.scenario
+            )
+            scores += [pd.DataFrame(part).assign(design=design, study=name) for part in parts]
+    table = summarise(pd.concat(scores))
+    show(table)
+    if args.output:
+        table.to_csv(args.output, sep="\t", index=False)
+    return table
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except microdart.InputError as error:
+        sys.exit(str(error))

@@ -1,0 +1,32 @@
+"""The methods that the benchmarks set beside microdart's."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from microdart.models.design import Design
+from microdart.models.fit import wald_test
+from microdart.models.fitting import contrasts, fit_design
+from microdart.prepare.logratios import log_counts
+
+
+def log_proportion_p_values(counts: np.ndarray, design: Design) -> list[np.ndarray]:
+    """The same model, on the log of each ASV's share of its sample."""
+    shares = log_counts(counts) - log_counts(counts.sum(axis=1, keepdims=True))
+    fit = fit_design(design, design.outcomes(shares))
+    return [wald_test(fit, contrast).p_value for contrast in contrasts(design)]
+
+
+def ancombc2_p_values(counts: np.ndarray, design: Design) -> np.ndarray:
+    """scikit-bio's ANCOM-BC2 with a pseudocount of 0.5, for the design's last column."""
+    from skbio.stats.composition import ancombc2
+
+    names = [f"x{index}" for index in range(1, design.matrix.shape[1])]
+    metadata = pd.DataFrame(design.matrix[:, 1:], columns=names)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # from its bias estimate, on ASVs that are all zero
+        table = ancombc2(pd.DataFrame(counts), metadata, " + ".join(names), pseudocount=0.5).result
+    return (
+        table.xs(names[-1], level="Covariate")["pvalue"].reindex(range(counts.shape[1])).to_numpy(dtype=float)
+    )

@@ -1,0 +1,158 @@
+"""Random designs laid over a real table, with a signal implanted: one replicate of the benchmark."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from microdart.models.design import Design
+from microdart.simulation.implant import draw_effects, keep_rates, thin
+
+_MOST = 200  # samples, or subjects, in a replicate
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A real table. Independent designs ignore `subject`, since their labels are drawn for each sample."""
+
+    counts: np.ndarray  # samples × ASVs
+    clades: list[np.ndarray]
+    subject: np.ndarray  # numbered from 0
+    time: np.ndarray | None = None
+    most: int = _MOST
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    samples: np.ndarray
+    design: Design
+    exposure: np.ndarray  # 0 to 1: how much of the effect each sample gets
+    confounder: np.ndarray | None = None
+    idle: list[int] = field(default_factory=list)  # comparisons in which the effect does not show
+
+
+@dataclass(frozen=True, eq=False)
+class Replicate:
+    counts: np.ndarray
+    design: Design
+    truth: np.ndarray  # comparisons × ASVs
+
+
+def draw_replicate(source: Source, design: str, scenario: str, rng: np.random.Generator) -> Replicate:
+    layout = DESIGNS[design](source, rng)
+    top, n_asvs = int(source.counts.sum(axis=0).argmax()), source.counts.shape[1]
+    effects = draw_effects(scenario, source.clades, top, n_asvs, rng)
+    rates, depth = keep_rates(layout.exposure, effects), np.full(len(layout.samples), 0.5)
+    if scenario == "depth":
+        depth /= 3**layout.exposure
+    if layout.confounder is not None:  # it moves clades of its own, and halves the depth
+        rates *= keep_rates(layout.confounder, draw_effects("clade", source.clades, top, n_asvs, rng))
+        depth /= 2**layout.confounder
+    truth = np.tile(effects != 0, (layout.design.n_tested + (layout.design.n_tested > 1), 1))
+    truth[layout.idle] = False
+    return Replicate(thin(source.counts[layout.samples], rates, depth, rng), layout.design, truth)
+
+
+def _some_samples(source: Source, rng: np.random.Generator) -> np.ndarray:
+    return rng.permutation(len(source.counts))[: source.most]
+
+
+def _some_subjects(source: Source, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    samples = np.flatnonzero(
+        np.isin(source.subject, rng.permutation(source.subject.max() + 1)[: source.most])
+    )
+    return samples, np.unique(source.subject[samples], return_inverse=True)[1]
+
+
+def _labels(count: int, groups: int, rng: np.random.Generator) -> np.ndarray:
+    return rng.permutation(np.arange(count) % groups)
+
+
+def _design(
+    *columns: np.ndarray, subject: np.ndarray | None = None, time: np.ndarray | None = None, n_tested: int = 1
+) -> Design:
+    matrix = np.column_stack([np.ones(len(columns[0])), *columns])
+    subject = np.arange(len(matrix)) if subject is None else subject
+    return Design(matrix, n_tested, subject, np.zeros(subject.max() + 1, dtype=int), time)
+
+
+def _groups(source: Source, rng: np.random.Generator) -> Layout:
+    """Two equal groups."""
+    samples = _some_samples(source, rng)
+    label = _labels(len(samples), 2, rng)
+    return Layout(samples, _design(label), label.astype(float))
+
+
+def _unequal(source: Source, rng: np.random.Generator) -> Layout:
+    """Two groups, one a quarter of the size of the other. Either may be the exposed one."""
+    samples = _some_samples(source, rng)
+    label = (_labels(len(samples), 5, rng) == 0) ^ (rng.random() < 0.5)
+    return Layout(samples, _design(label), label.astype(float))
+
+
+def _numeric(source: Source, rng: np.random.Generator) -> Layout:
+    """A uniform variable, with the whole effect between its ends."""
+    samples = _some_samples(source, rng)
+    value = rng.random(len(samples))
+    return Layout(samples, _design(value), value)
+
+
+def _confounded(source: Source, rng: np.random.Generator) -> Layout:
+    """Two groups, adjusted for a confounder that agrees with the group in three samples of four."""
+    samples = _some_samples(source, rng)
+    place = rng.permutation(len(samples))
+    label = place % 2
+    confounder = label ^ (place // 2 % 4 == 0)
+    return Layout(samples, _design(confounder, label), label.astype(float), confounder.astype(float))
+
+
+def _levels(source: Source, rng: np.random.Generator) -> Layout:
+    """Two groups of subjects with all their samples, and a random intercept."""
+    samples, subject = _some_subjects(source, rng)
+    label = _labels(subject.max() + 1, 2, rng)[subject]
+    return Layout(samples, _design(label, subject=subject), label.astype(float))
+
+
+def _three(source: Source, rng: np.random.Generator) -> Layout:
+    """Three groups of subjects, of which the last is exposed."""
+    samples, subject = _some_subjects(source, rng)
+    label = _labels(subject.max() + 1, 3, rng)[subject]
+    design = _design(label == 1, label == 2, subject=subject, n_tested=2)
+    return Layout(samples, design, (label == 2).astype(float), idle=[0])
+
+
+def _pairs(source: Source, rng: np.random.Generator) -> Layout:
+    """Matched sets, with the labels drawn within each."""
+    samples, subject = _some_subjects(source, rng)
+    label = np.empty(len(samples), dtype=int)
+    label[np.lexsort((rng.random(len(samples)), subject))] = np.arange(len(samples)) % 2
+    return Layout(samples, _design(label, subject=subject), label.astype(float))
+
+
+def _slopes(source: Source, rng: np.random.Generator) -> Layout:
+    """Two arms. In one the effect grows with time, and is whole after the median follow-up.
+
+    With times 0 and 1 this is the before/after design, with the effect in one arm's after samples.
+    """
+    assert source.time is not None
+    samples, subject = _some_subjects(source, rng)
+    time, arm = source.time[samples], _labels(subject.max() + 1, 2, rng)
+    first, last = np.full(len(arm), np.inf), np.full(len(arm), -np.inf)
+    np.minimum.at(first, subject, time)
+    np.maximum.at(last, subject, time)
+    progress = np.minimum((time - first[subject]) / np.median(last - first), 1)
+    centred = time - (np.bincount(subject, time) / np.bincount(subject))[subject]
+    return Layout(samples, _design(arm, subject=subject, time=centred), arm[subject] * progress)
+
+
+DESIGNS: dict[str, Callable[[Source, np.random.Generator], Layout]] = {
+    "groups": _groups,
+    "unequal": _unequal,
+    "numeric": _numeric,
+    "confounded": _confounded,
+    "change": _slopes,
+    "trend": _slopes,
+    "levels": _levels,
+    "pairs": _pairs,
+    "three": _three,
+}
