@@ -3,15 +3,23 @@
 from pathlib import Path
 
 from microdart.findings import Findings
-from microdart.report import tables
+from microdart.report.document import write_report
+from microdart.report.figures.style import save_figure, styled
+from microdart.report.gallery import exhibits
+from microdart.report.itol import write_itol
+from microdart.report.newick import write_trees
+from microdart.report.tables import results_table
+from microdart.report.workbook import write_workbook
 
 
 def write_presentation(findings: Findings, folder: Path) -> None:
-    table = tables.results_table(findings)
     (folder / "figures").mkdir(exist_ok=True)
-    (folder / "tree.nwk").write_text(
-        findings.phylogeny.write(format=5, quoted_node_names=True) + "\n", encoding="utf-8"
-    )
-    (folder / "report.html").write_text(table[table["called"]].to_html(index=False), encoding="utf-8")
-    options = {"options": {"strings_to_formulas": False, "strings_to_urls": False}}
-    table.to_excel(folder / "results.xlsx", index=False, engine="xlsxwriter", engine_kwargs=options)
+    with styled():
+        drawn = [
+            (each, save_figure(each.draw(), folder / "figures" / each.name)) for each in exhibits(findings)
+        ]
+    table = results_table(findings)
+    write_report(findings, table, drawn, folder / "report.html")
+    write_workbook(findings, table, folder / "results.xlsx")
+    write_trees(findings, folder)
+    write_itol(findings, folder / "itol")

@@ -1,1 +1,27 @@
-"""The figures of a result, each as a function that returns a matplotlib Figure."""
+"""The figures of a result, each as a function that returns a matplotlib Figure.
+
+`comparison` is a label from the result's table or an index, and defaults to the first.
+"""
+
+from microdart.report.figures.abundance import plot_abundance
+from microdart.report.figures.aggregation import plot_aggregation_tree
+from microdart.report.figures.depth import plot_depth
+from microdart.report.figures.forest import plot_forest
+from microdart.report.figures.negative_control import plot_negative_control
+from microdart.report.figures.stability import plot_stability
+from microdart.report.figures.style import save_figure
+from microdart.report.figures.tree import plot_tree, plot_tree_closeup
+from microdart.report.figures.volcano import plot_volcano
+
+__all__ = [
+    "plot_abundance",
+    "plot_aggregation_tree",
+    "plot_depth",
+    "plot_forest",
+    "plot_negative_control",
+    "plot_stability",
+    "plot_tree",
+    "plot_tree_closeup",
+    "plot_volcano",
+    "save_figure",
+]

@@ -1,0 +1,119 @@
+"""DART's aggregation tree, with each method's calls below it."""
+
+import math
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from microdart.findings import Compared
+from microdart.multitest.tree import AggregationTree
+from microdart.report.figures.page import MARGIN, RIGHT, Key, Page, boxes, segments
+from microdart.report.figures.scales import surprise
+from microdart.report.figures.style import EITHER, FAINT, INK, MUTED, QUIET, SMALL, styled
+from microdart.report.figures.tree_layout import runs
+from microdart.report.phrases import comparison_title, method_name
+from microdart.report.rows import Which, asv_rows, comparison_index
+
+_LEFT = 86.0
+_LAYER, _METHOD = 8.5, 7.8  # heights
+_PER_BAND, _TALLEST, _NAMED = 130, 560, 55
+_FULL = 4  # the −log10 p of the largest leaf
+
+
+@styled()
+def plot_aggregation_tree(result: Compared, comparison: Which = None) -> Figure:
+    """The groups that the headline method tested on each layer. A long tree wraps into several bands."""
+    index = comparison_index(result, comparison)
+    method = result.settings.method
+    tree = result.trees[method]
+    page = Page(result, f"{comparison_title(result, index)}: the aggregation tree, and each method's calls")
+    height = _LAYER * tree.n_layers + _METHOD * len(result.calls) + 14
+    bands = _bands(tree, min(math.ceil(tree.n_features / _PER_BAND), max(int(_TALLEST / height), 1)))
+    step = (RIGHT - _LEFT) / max(map(len, bands))
+    top = page.top
+    for band in bands:
+        x = _LEFT + step * (np.arange(len(band)) + 0.5)
+        bottom = _branches(page, top, result, index, band, x, step)
+        bottom = _calls(page, bottom + 5, result, index, band, x, step)
+        top += height
+    if tree.n_features <= _NAMED:
+        names = asv_rows(result, index)["short_id"].to_numpy()[bands[0]]
+        labels = zip(x, names, strict=True)
+        bottom += max(
+            page.text(at, bottom + 2, name, SMALL, align="right", width=60, upright=True)
+            for at, name in labels
+        )
+    keys = [
+        Key(f"Finding, or group that gave findings ({method_name(method)})", EITHER),
+        Key("Called by another method (for comparison only)", MUTED),
+        Key("Not called", FAINT),
+    ]
+    note = f"Each leaf is one of {tree.n_features:,} ASVs; the larger it is, the smaller its p-value."
+    if len(bands) > 1:
+        note += " The tree continues from one band to the next."
+    if any(np.isnan(p_values[index]).any() for p_values in result.p_values.values()):
+        note += " A gap marks an ASV that the method did not test."
+    return page.finish(page.legend(MARGIN, bottom + 8, keys, RIGHT - MARGIN) - 3, note)
+
+
+def _bands(tree: AggregationTree, count: int) -> list[np.ndarray]:
+    """The features in an order that keeps every node together, cut only between the top layer's nodes."""
+    features = np.arange(tree.n_features)
+    nodes = [features, *(layer.nodes for layer in tree.layers)]
+    order = np.lexsort([np.unique(each, return_index=True)[1][each] for each in nodes])
+    starts = np.flatnonzero(np.diff(nodes[-1][order], prepend=-1))
+    cuts = {starts[np.abs(starts - tree.n_features * part / count).argmin()] for part in range(1, count)}
+    return np.split(order, sorted(cuts - {0}))
+
+
+def _branches(
+    page: Page, top: float, result: Compared, index: int, band: np.ndarray, x: np.ndarray, step: float
+) -> float:
+    method = result.settings.method
+    tree, calls = result.trees[method], result.calls[method][index]
+    base = top + _LAYER * (tree.n_layers - 0.5)
+    page.text(_LEFT - 5, base, "Layer 1 (ASVs)", SMALL, colour=MUTED, align="right")
+    below, edges, called_edges, called_nodes = x, [], [], []
+    for number, layer in enumerate(tree.layers, start=2):
+        y = base - _LAYER * (number - 1)
+        page.text(_LEFT - 5, y, f"Layer {number}", SMALL, colour=MUTED, align="right")
+        above = np.empty(len(band))
+        for _, first, last in runs(layer.nodes[band]):
+            children = np.unique(below[first : last + 1])
+            above[first : last + 1] = middle = (children[0] + children[-1]) / 2
+            if (calls.layer[band[first : last + 1]] == number).any():
+                called_edges += list(segments(children, y + _LAYER, middle, y))
+                called_nodes.append((middle, y))
+            else:
+                edges += list(segments(children, y + _LAYER, middle, y))
+        below = above
+    weight = min(step / 5, 0.45)
+    page.lines(edges, QUIET, weight)
+    page.lines(called_edges, EITHER, 1.6 * weight, layer=3)
+    page.marks(*np.reshape(called_nodes, (-1, 2)).T, EITHER, size=3)
+    grade = np.ceil(np.minimum(surprise(result.p_values[method][index][band]), _FULL))
+    for called, colour in ((False, "#808080"), (True, EITHER)):
+        for size in range(_FULL + 1):
+            at = x[(grade == size) & (calls.called[band] == called)]
+            page.marks(at, 0 * at + base, colour, size=min(step, 4.5) * (0.1 + 0.3 * max(size, 1)))
+    return base
+
+
+def _calls(
+    page: Page, top: float, result: Compared, index: int, band: np.ndarray, x: np.ndarray, step: float
+) -> float:
+    half = step / 2 - (0.2 if step > 2.5 else 0)
+    for method, answers in result.calls.items():
+        is_headline, called = method == result.settings.method, answers[index].called
+        face, colour = ("bold", INK) if is_headline else ("regular", MUTED)
+        label = f"{method_name(method, short=True)} ({called.sum():,})"
+        page.text(_LEFT - 5, top + _METHOD / 2, label, SMALL, face, colour, "right", _LEFT - 5 - MARGIN)
+        tested = runs(~np.isnan(result.p_values[method][index][band]))
+        first, last = np.reshape([(x[a], x[b]) for on, a, b in tested if on], (-1, 2)).T
+        page.shapes(boxes(first - half, top + 0.7, last + half, top + _METHOD - 0.7), FAINT)
+        at = x[called[band]]
+        page.shapes(
+            boxes(at - half, top + 0.7, at + half, top + _METHOD - 0.7), EITHER if is_headline else MUTED
+        )
+        top += _METHOD
+    return top

@@ -1,0 +1,85 @@
+"""Ticks, colours and paging that several figures use alike."""
+
+import math
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import to_rgb
+
+from microdart.findings import Findings
+from microdart.messages import InputError, plural
+from microdart.report.figures.page import Key
+from microdart.report.figures.style import CATEGORIES, DIRECTION, EITHER, QUIET
+from microdart.report.phrases import sentence_case, wording
+from microdart.report.rows import strongest_calls
+
+DIRECTION_MARKER = {1: "^", -1: "v", 0: "D"}
+_FOLD_STEPS = (1.02, 1.05, 1.1, 1.25, 1.5, 2, 4, 10)
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def fold_range(*values: pd.Series) -> tuple[float, float]:
+    """The log2 limits of an axis that holds the values and "no change", with a little room."""
+    known = np.nan_to_num(np.concatenate([[0.0], *values]), posinf=0, neginf=0)
+    room = max(0.06 * np.ptp(known), 0.03)
+    return known.min() - room, known.max() + room
+
+
+def fold_ticks(low: float, high: float, most: int) -> tuple[np.ndarray, list[str]]:
+    """At most about `most` places in log2, one of them at "no change", and their fold changes."""
+    step = next(
+        (math.log2(each) for each in _FOLD_STEPS if (high - low) / math.log2(each) <= most),
+        math.log2(10) * math.ceil((high - low) / most / math.log2(10)),
+    )
+    places = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
+    return places, [
+        f"{2.0**at:.{3 if at < 9 else 4}g}" if abs(at) < 12 else f"1e{at * math.log10(2):.3g}"
+        for at in places
+    ]
+
+
+def surprise(p_values: pd.Series | np.ndarray) -> np.ndarray:
+    """−log10 p, finite at p = 0, and 0 where there is no p-value."""
+    return np.abs(np.log10(np.clip(np.nan_to_num(np.asarray(p_values), nan=1.0), 1e-300, 1)))
+
+
+def tint(colour: str, strength: float) -> tuple[float, ...]:
+    """The colour thinned with white. Unlike transparency, it prints the same everywhere."""
+    return tuple(1 - strength * (1 - part) for part in to_rgb(colour))
+
+
+def jitter(size: int) -> np.ndarray:
+    """Offsets between −0.5 and 0.5 that fill the width evenly, with no random numbers."""
+    return (np.arange(size) * _GOLDEN + 0.5) % 1 - 0.5
+
+
+def phylum_colours(rows: pd.DataFrame) -> dict[str, str]:
+    """For the phyla with most ASVs. The others are grey."""
+    common = Counter(name for name in rows["phylum"] if name).most_common(len(CATEGORIES))
+    return {name: colour for (name, _), colour in zip(common, CATEGORIES, strict=False)}
+
+
+def phylum_keys(rows: pd.DataFrame) -> list[Key]:
+    colours = phylum_colours(rows)
+    others = [Key("Other or unknown", QUIET)] if colours and not rows["phylum"].isin(colours).all() else []
+    return [Key(name, colour) for name, colour in colours.items()] + others
+
+
+def direction_keys(findings: Findings, index: int) -> list[Key]:
+    if findings.comparisons[index].is_global:
+        return [Key("Differs, in no one direction", EITHER, DIRECTION_MARKER[0])]
+    words = wording(findings, index)
+    return [Key(sentence_case(words.direction(s)), DIRECTION[s], DIRECTION_MARKER[s]) for s in (1, -1)]
+
+
+def page_of_calls(rows: pd.DataFrame, page: int, size: int) -> tuple[pd.DataFrame, str]:
+    """Findings from the smallest p-value up, and a sentence that says so if these are not all."""
+    calls = strongest_calls(rows)
+    pages = max(math.ceil(len(calls) / size), 1)
+    if page not in range(1, pages + 1):
+        raise InputError(f"There is no page {page}: this figure has {plural(pages, 'page')}.")
+    shown = calls.iloc[(page - 1) * size : page * size]
+    first = (page - 1) * size + 1
+    told = f"Shown are findings {first} to {first + len(shown) - 1} of {len(calls):,}, ranked by p-value. "
+    return shown, told if pages > 1 else ""

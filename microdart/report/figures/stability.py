@@ -1,0 +1,88 @@
+"""How often each ASV is called when the subjects are drawn again."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from microdart.findings import Compared
+from microdart.messages import InputError
+from microdart.report.figures.page import MARGIN, RIGHT, Key, Page
+from microdart.report.figures.style import EITHER, INK, MUTED, QUIET, SMALL, styled
+from microdart.report.phrases import comparison_title, method_name, percent
+from microdart.report.rows import Which, comparison_index
+from microdart.report.tables import summary_table
+
+_LEFT, _GUTTER, _HEIGHT, _COLUMNS = 42.0, 30.0, 76.0, 3
+_EDGES = np.arange(11) / 10
+
+
+@styled()
+def plot_stability(result: Compared, comparison: Which = None) -> Figure:
+    """For each method, a histogram of the ASVs' bootstrap rates."""
+    index = comparison_index(result, comparison)
+    bootstrap = result.bootstrap
+    if bootstrap is None:
+        raise InputError("This result has no bootstrap to draw. Analyse again with bootstrap=200.")
+    usable = bootstrap.drawn - bootstrap.degenerate
+    page = Page(
+        result, f"{comparison_title(result, index)}: how often each ASV is called in {usable:,} resamples"
+    )
+    summary = summary_table(result).iloc[index * len(result.calls) :]
+    width = (RIGHT - 8 - _LEFT + _GUTTER) / _COLUMNS - _GUTTER
+    for number, (method, answers) in enumerate(result.calls.items()):
+        left = _LEFT + (width + _GUTTER) * (number % _COLUMNS)
+        top = page.top + 19 + (_HEIGHT + 38) * (number // _COLUMNS)
+        page.text(
+            left,
+            top - 15,
+            method_name(method, short=True) + (" (the findings)" if number == 0 else ""),
+            face="bold",
+        )
+        rarely, mostly = summary.iloc[number][["share_rate_up_to_0.1", "share_rate_above_0.8"]]
+        shares = f"{percent(rarely)} at 10% or less; {percent(mostly)} above 80%"
+        page.text(
+            left,
+            top - 6.5,
+            "No resample could be fitted" if np.isnan(rarely) else shares,
+            SMALL,
+            colour=MUTED,
+        )
+        rates, called = bootstrap.rates[method][index], answers[index].called
+        found, others = _tally(rates[called]), _tally(rates[~called])
+        axes = page.axes(left, top, width, _HEIGHT)
+        axes.stairs(found + others, _EDGES, fill=True, color=QUIET, linewidth=0)
+        axes.stairs(found, _EDGES, fill=True, color=MUTED if number else EITHER, linewidth=0)
+        axes.vlines(
+            _EDGES[1:-1],
+            0,
+            np.maximum(found + others, np.roll(found + others, 1))[1:],
+            "white",
+            linewidth=0.7,
+        )
+        axes.set_xticks([0, 0.5, 1], ["0", "50%", "100%"])
+        axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+        axes.set(xlim=(0, 1), ylim=(0, max(1.05 * (found + others).max(), 1)))
+        if number % _COLUMNS == 0:
+            page.text(MARGIN + 4, top + _HEIGHT / 2, "ASVs", align="center", upright=True)
+    bottom = top + _HEIGHT + 18
+    page.text(
+        (_LEFT + RIGHT) / 2,
+        bottom,
+        "Share of resamples in which the ASV is called",
+        colour=INK,
+        align="center",
+    )
+    keys = [
+        Key("Finding", EITHER),
+        Key("Called by another method (for comparison only)", MUTED),
+        Key("Not called in the real data", QUIET),
+    ]
+    note = "This share is not the probability that a finding is true."
+    if bootstrap.degenerate:
+        note += f" Another {bootstrap.degenerate:,} resamples could not be fitted, and count in no share."
+    return page.finish(page.legend(MARGIN, bottom + 7, keys, RIGHT - MARGIN) - 3, note)
+
+
+def _tally(rates: np.ndarray) -> np.ndarray:
+    """A bin holds its upper edge, as the shares printed above it do."""
+    return np.bincount(np.searchsorted(_EDGES[1:], rates[~np.isnan(rates)]), minlength=len(_EDGES) - 1)

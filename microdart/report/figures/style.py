@@ -1,0 +1,130 @@
+"""The look that all figures share, and the one way in which they are saved."""
+
+import io
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+
+FORMATS = ("pdf", "svg", "png")
+FONTS = {
+    face: Path(__file__).parents[1] / "fonts" / f"Arimo-{face.title()}.ttf"
+    for face in ("regular", "bold", "italic")
+}
+
+# Okabe and Ito's vermilion and blue for directions, and Paul Tol's muted hues for categories.
+UP, DOWN, EITHER = "#D55E00", "#0072B2", "#7B3294"
+DIRECTION = {1: UP, -1: DOWN, 0: EITHER}
+INK, MUTED, QUIET, FAINT = "#1A1A1A", "#5C5C5C", "#B4B4B4", "#E6E6E6"
+CATEGORIES = ("#44AA99", "#DDCC77", "#332288", "#CC6677", "#88CCEE", "#117733", "#882255")
+GROUPS = (DOWN, UP, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#5C5C5C")
+
+TEXT, SMALL = 7.0, 6.0  # points; journals ask for 5 to 8
+
+_SETTINGS: dict[Any, Any] = {
+    "font.family": ["Arimo", "DejaVu Sans"],
+    "font.size": TEXT,
+    "text.color": INK,
+    "text.parse_math": False,
+    "text.hinting": "no_hinting",
+    "axes.facecolor": "none",
+    "axes.edgecolor": MUTED,
+    "axes.linewidth": 0.5,
+    "axes.labelcolor": INK,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titley": 1.0,  # saves a search for a free place
+    **{
+        f"{axis}tick.{name}": value
+        for axis in "xy"
+        for name, value in {
+            "color": MUTED,
+            "labelcolor": INK,
+            "labelsize": SMALL,
+            "major.size": 2.5,
+            "major.width": 0.5,
+            "major.pad": 2,
+        }.items()
+    },
+    "path.snap": False,
+    "pdf.fonttype": 42,
+    "ps.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "microdart",
+    "savefig.dpi": 300,
+}
+_UNDATED: dict[str, dict[str, Any]] = {
+    "pdf": {"CreationDate": None},
+    "svg": dict.fromkeys(["Date", "Creator", "Format", "Type"]),
+}
+_IS_STYLED = ContextVar("is_styled", default=False)
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """matplotlib's defaults and then microdart's, whatever the user has set, until the block ends."""
+    if _IS_STYLED.get():
+        yield
+        return
+    _register_fonts()
+    token = _IS_STYLED.set(True)
+    subsetter = logging.getLogger("fontTools")
+    verbosity = subsetter.level
+    try:
+        with matplotlib.rc_context(), warnings.catch_warnings():
+            # A letter that neither font has is drawn as a box. In the SVG it stays what it was.
+            warnings.filterwarnings("ignore", r"Glyph \d+ .*missing|Matplotlib currently does not support")
+            subsetter.setLevel(logging.ERROR)
+            matplotlib.rcdefaults()
+            matplotlib.rcParams.update(_SETTINGS)
+            yield
+    finally:
+        subsetter.setLevel(verbosity)
+        _IS_STYLED.reset(token)
+
+
+class StyledFigure(Figure):
+    """Keeps its style when it is drawn later, and shows in a notebook without pyplot."""
+
+    def draw(self, renderer: Any) -> None:
+        with styled():
+            super().draw(renderer)
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with styled():
+            super().savefig(*args, **kwargs)
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=130)
+        return image.getvalue()
+
+
+def save_figure(figure: Figure, stem: str | PathLike[str]) -> str:
+    """Write `stem`.pdf and .svg with editable text, and .png at 300 dpi. Returns the SVG."""
+    drawing = io.StringIO()
+    with styled():
+        figure.savefig(f"{stem}.pdf", metadata=_UNDATED["pdf"])
+        figure.savefig(f"{stem}.png", dpi=300, pil_kwargs={"compress_level": 2})
+        figure.savefig(drawing, format="svg", metadata=_UNDATED["svg"])
+    # Few computers have Arimo, but nearly all have a font with exactly its widths.
+    svg = drawing.getvalue().replace(
+        "'Arimo', 'DejaVu Sans'", "Arial, Arimo, 'Liberation Sans', Helvetica, sans-serif"
+    )
+    Path(f"{stem}.svg").write_text(svg, encoding="utf-8", newline="\n")
+    return svg
+
+
+@cache
+def _register_fonts() -> None:
+    for file in FONTS.values():
+        font_manager.fontManager.addfont(file)

@@ -1,0 +1,99 @@
+"""The annotated phylogeny: an overview of every tested ASV, and a close-up of the findings."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from microdart.findings import Findings
+from microdart.messages import plural
+from microdart.report.figures.page import MARGIN, RIGHT, Key, Page
+from microdart.report.figures.scales import direction_keys, page_of_calls, phylum_keys
+from microdart.report.figures.style import MUTED, TEXT, styled
+from microdart.report.figures.tree_overview import draw_overview
+from microdart.report.figures.tree_rows import MOST_OTHER_METHODS, ROW, draw_rows
+from microdart.report.phrases import comparison_title, level, method_name
+from microdart.report.rows import Which, asv_rows, comparison_index, require_study
+
+ALL_IN_ROWS = 64  # up to this many ASVs need no overview
+BELOW_OVERVIEW = 34  # rows
+PER_PAGE = 70
+_WITHOUT_FINDINGS = 8
+
+
+@styled()
+def plot_tree(result: Findings, comparison: Which = None) -> Figure:
+    """The phylogeny with its tracks: every ASV in rows if they are few, else a circle and a close-up."""
+    index = comparison_index(result, comparison)
+    require_study(result)
+    rows = asv_rows(result, index)
+    page = Page(result, _title(result, index, rows))
+    if len(rows) <= ALL_IN_ROWS:
+        bottom = draw_rows(page, page.top - 6, result, index, rows, rows.index)
+        return _finish(page, page.legend(MARGIN, bottom, phylum_keys(rows), RIGHT - MARGIN), result, index)
+
+    calls, told = page_of_calls(rows, 1, BELOW_OVERVIEW)
+    kept = _with_relatives(result, index, calls.index, BELOW_OVERVIEW)
+    heading = f"The {len(calls)} findings with the smallest p-values" if told else "The findings"
+    if calls.empty:
+        kept = rows.nsmallest(_WITHOUT_FINDINGS, "p_value").index
+        heading = f"The {len(kept)} smallest p-values. None of these is a finding"
+    radius = min(150, 128 + ROW * (BELOW_OVERVIEW - len(kept)) / 2)
+    _panel_letter(page, page.top, "a", "All tested ASVs")
+    top = draw_overview(page, page.top + 8, result, index, rows, radius) + 9
+    _panel_letter(page, top, "b", heading)
+    return _finish(page, draw_rows(page, top - 2, result, index, rows, kept), result, index)
+
+
+@styled()
+def plot_tree_closeup(result: Findings, comparison: Which = None, page: int = 1) -> Figure:
+    """The phylogeny of the findings alone, 70 to a page, from the smallest p-value up."""
+    index = comparison_index(result, comparison)
+    require_study(result)
+    rows = asv_rows(result, index)
+    calls, told = page_of_calls(rows, page, PER_PAGE)
+    sheet = Page(result, _title(result, index, rows))
+    if calls.empty:
+        return sheet.finish(sheet.top, "There are no findings to show.")
+    bottom = draw_rows(
+        sheet, sheet.top - 6, result, index, rows, _with_relatives(result, index, calls.index, PER_PAGE)
+    )
+    return _finish(
+        sheet, sheet.legend(MARGIN, bottom, phylum_keys(rows), RIGHT - MARGIN), result, index, told
+    )
+
+
+def _title(result: Findings, index: int, rows: pd.DataFrame) -> str:
+    count, settings = int(rows["called"].sum()), result.settings
+    found = plural(count, "finding") if count else "no findings"
+    how = f"{method_name(settings.method)}, nominal FDR {level(settings.alpha)}"
+    return f"{comparison_title(result, index)}: {found} among {plural(len(rows), 'ASV')} ({how})"
+
+
+def _panel_letter(page: Page, top: float, letter: str, heading: str) -> None:
+    page.text(MARGIN, top + 3, letter, 9, "bold")
+    page.text(MARGIN + 10, top + 3.6, heading, TEXT)
+
+
+def _with_relatives(result: Findings, index: int, shown: pd.Index, room: int) -> pd.Index:
+    """Where they fit, add the members of the called groups that were not called themselves."""
+    method = result.settings.method
+    calls, layers = result.calls[method][index], result.trees[method].layers
+    beside = np.zeros(len(calls.layer), dtype=bool)
+    for asv in shown[calls.layer[shown] > 1]:
+        beside |= layers[calls.layer[asv] - 2].nodes == calls.node[asv]
+    relatives = pd.Index(np.flatnonzero(beside & ~calls.called))
+    return shown.union(relatives) if len(shown) + len(relatives) <= room else shown
+
+
+def _finish(page: Page, bottom: float, result: Findings, index: int, told: str = "") -> Figure:
+    other = Key("Called by another method (for comparison only)", MUTED, "o", hollow=True)
+    bottom = page.legend(MARGIN, bottom, [*direction_keys(result, index), other], RIGHT - MARGIN)
+    note = (
+        f"{told}Layer 1: found on its own. Higher layers: found with a group of relatives (shaded). "
+        "Grey rows are not findings."
+    )
+    if result.bootstrap:
+        note += " Stability: share of resamples that call the ASV."
+    if len(result.calls) - 1 > MOST_OTHER_METHODS:
+        note += f" Only the first {MOST_OTHER_METHODS} other methods have a track."
+    return page.finish(bottom - 3, note)

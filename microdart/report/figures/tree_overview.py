@@ -1,0 +1,190 @@
+"""The whole phylogeny as a circle, with rings of results and the findings named around it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from microdart.findings import Findings
+from microdart.messages import plural
+from microdart.report.figures.lettering import spread
+from microdart.report.figures.page import MARGIN, RIGHT, WIDTH, Align, Key, Page
+from microdart.report.figures.scales import direction_keys, phylum_colours, phylum_keys, surprise, tint
+from microdart.report.figures.style import DIRECTION, FAINT, INK, MUTED, QUIET, SMALL
+from microdart.report.figures.tree_layout import Layout, lay_out, runs
+from microdart.report.phrases import fold
+
+_GAP = np.radians(24)  # left open at the top, for the names of the rings
+_ROW = 8.5  # between the names around the circle
+_GUIDED = 600  # with more tips, guide lines to the rings merge into a grey disc
+_NEAR = 0.03  # findings of one genus within this share of the circle share a name
+
+
+@dataclass(frozen=True)
+class _Dial:
+    """Turns places along the tips, and radii, into points of the page. It runs clockwise from the top."""
+
+    x: float
+    y: float
+    radius: float
+    n_tips: int
+
+    def points(self, place: Any, radius: Any) -> np.ndarray:
+        angle = (np.asarray(place) + 0.5) / self.n_tips * (2 * np.pi - _GAP)
+        return np.stack([self.x + radius * np.sin(angle), self.y - radius * np.cos(angle)], axis=-1)
+
+    def arc(self, start: float, end: float, radius: float) -> np.ndarray:
+        return self.points(np.linspace(start, end, 2 + int(abs(end - start) / self.n_tips * 200)), radius)
+
+    def sector(self, first: float, last: float, inner: float, outer: float, least: float = 0) -> np.ndarray:
+        """`least` is a width in points, so that one tip in thousands still shows."""
+        pad = max(0.5, least / 2 / (2 * np.pi * outer) * self.n_tips - (last - first) / 2)
+        return np.vstack([self.arc(first - pad, last + pad, outer), self.arc(last + pad, first - pad, inner)])
+
+    def spokes(self, place: np.ndarray, inner: Any, outer: Any) -> np.ndarray:
+        return np.stack([self.points(place, inner), self.points(place, outer)], axis=1)
+
+    def bars(self, place: np.ndarray, inner: Any, outer: Any) -> np.ndarray:
+        sides = self.spokes(place - 0.5, inner, outer), self.spokes(place + 0.5, outer, inner)
+        return np.concatenate(sides, axis=1)
+
+
+def draw_overview(
+    page: Page, top: float, findings: Findings, index: int, rows: pd.DataFrame, radius: float
+) -> float:
+    """Returns its bottom."""
+    layout = lay_out(findings)
+    tips = rows.iloc[layout.asvs].reset_index(drop=True)
+    dial = _Dial(WIDTH / 2, top + radius + 2, radius, len(tips))
+    has_effects = not findings.comparisons[index].is_global
+    inner = _findings_ring(page, dial, tips, radius)
+    inner, p_scale = _p_ring(page, dial, tips, inner - 2)
+    inner, effect_scale = _effect_ring(page, dial, tips, inner - 2) if has_effects else (inner, "")
+    inner = _phylum_ring(page, dial, tips, phylum_colours(rows), inner - 2)
+    _branches(page, dial, layout, tips, inner - 2)
+    unnamed = _name_findings(page, dial, tips)
+
+    bottom = dial.y + radius + 6
+    share, distance = layout.scale_bar()
+    page.lines([[(MARGIN, bottom + 4), (MARGIN + share * (inner - 2), bottom + 4)]], INK, 0.8)
+    unit = " substitutions per site" if findings.distances.kind == "jc69" else ""
+    left = MARGIN + share * (inner - 2) + 3
+    left += page.text(left, bottom + 3.75, distance + unit, SMALL) + 14
+    keys = [
+        Key(f"Finding: {key.text[0].lower()}{key.text[1:]}", key.colour)
+        for key in direction_keys(findings, index)
+    ]
+    bottom = page.legend(
+        left, bottom, keys if tips["called"].any() else [Key("No findings", FAINT)], RIGHT - left
+    )
+    bottom = page.legend(MARGIN, bottom, phylum_keys(rows), RIGHT - MARGIN)
+    cut = f"{plural(int(layout.is_cut.sum()), 'very long tip')} shortened. " if layout.is_cut.any() else ""
+    note = f"{effect_scale}{p_scale}Only findings are in full colour. {unnamed}{cut}"
+    return page.paragraph(MARGIN, bottom, note, RIGHT - MARGIN)
+
+
+def _ring(page: Page, dial: _Dial, name: str, inner: float, outer: float, backdrop: str = "#F5F5F5") -> None:
+    page.shapes([dial.sector(0, dial.n_tips - 1, inner, outer)], backdrop, layer=0)
+    page.text(dial.x - 2.5, dial.y - (inner + outer) / 2, name, SMALL, colour=MUTED, align="right")
+
+
+def _findings_ring(page: Page, dial: _Dial, tips: pd.DataFrame, outer: float) -> float:
+    _ring(page, dial, "Finding", outer - 6, outer)
+    for sign, colour in DIRECTION.items():
+        stretches = runs(tips["called"] & (tips["direction"] == sign))
+        page.shapes([dial.sector(a, b, outer - 6, outer, 0.8) for on, a, b in stretches if on], colour)
+    return outer - 6
+
+
+def _p_ring(page: Page, dial: _Dial, tips: pd.DataFrame, outer: float) -> tuple[float, str]:
+    inner, height = outer - 13, surprise(tips["p_value"])
+    full = int(np.clip(np.ceil(height.max()), 3, 6))
+    _ring(page, dial, "p-value", inner, outer)
+    ends = inner + (outer - inner) * np.minimum(height / full, 1)
+    for shown, colour in ((~tips["called"], QUIET), (tips["called"], INK)):
+        places = np.flatnonzero(shown)
+        page.shapes(dial.bars(places, inner, ends[places]), colour)
+    return inner, f"p-value bars are full at {10.0**-full:.{full}f} or less (log scale). "
+
+
+def _effect_ring(page: Page, dial: _Dial, tips: pd.DataFrame, outer: float) -> tuple[float, str]:
+    middle, effect = outer - 11, tips["effect"].fillna(0).to_numpy()
+    full = max(np.abs(effect).max(), 1e-3)
+    _ring(page, dial, "Effect", outer - 22, outer)
+    page.lines([dial.arc(-0.5, dial.n_tips - 0.5, middle)], QUIET, 0.25)
+    for sign in (1, -1):
+        for called in (False, True):
+            places = np.flatnonzero((tips["direction"] == sign) & (tips["called"] == called))
+            bars = dial.bars(places, middle, middle + 11 * effect[places] / full)
+            page.shapes(bars, DIRECTION[sign] if called else tint(DIRECTION[sign], 0.35))
+    return outer - 22, f"Effect bars run from {fold(-full)}-fold (inwards) to {fold(full)}-fold (outwards). "
+
+
+def _phylum_ring(page: Page, dial: _Dial, tips: pd.DataFrame, colours: dict[str, str], outer: float) -> float:
+    if not colours:
+        return outer + 2
+    _ring(page, dial, "Phylum", outer - 6, outer, QUIET)
+    stretches = list(runs(tips["phylum"]))
+    for name, colour in colours.items():
+        page.shapes([dial.sector(a, b, outer - 6, outer) for each, a, b in stretches if each == name], colour)
+    return outer - 6
+
+
+def _branches(page: Page, dial: _Dial, layout: Layout, tips: pd.DataFrame, outer: float) -> None:
+    radius = outer * (0.04 + 0.96 * layout.depth)
+    weight = float(np.clip(7 / np.sqrt(dial.n_tips), 0.15, 0.55))
+    spokes = dial.spokes(layout.place, radius[layout.parent], radius)
+    arcs = [dial.arc(low, high, outer * (0.04 + 0.96 * depth)) for depth, low, high in layout.forks()]
+    page.lines([*spokes, *arcs], "#444444", weight, capstyle="projecting")
+    if dial.n_tips <= _GUIDED:
+        guides = dial.spokes(np.arange(dial.n_tips), radius[layout.tips], outer + 1)
+        page.lines(guides, FAINT, 0.2, layer=-1)
+    for sign, colour in DIRECTION.items():
+        marked = (tips["called"] & (tips["direction"] == sign)).to_numpy()
+        wedges = [
+            dial.sector(a, b, radius[layout.ancestor(a, b)], outer + 1, 0.8)
+            for on, a, b in runs(marked)
+            if on
+        ]
+        page.shapes(wedges, tint(colour, 0.25), layer=0)
+        page.lines(spokes[layout.shared(marked)], colour, 1.4 * weight, layer=3)
+
+
+def _name_findings(page: Page, dial: _Dial, tips: pd.DataFrame) -> str:
+    """Returns a sentence on those that found no room."""
+    calls = tips[tips["called"]]
+    if calls.empty:
+        return ""
+    kin = calls["taxon"].where(calls["taxon"] != "", calls["clade"])
+    apart = np.diff(calls.index, prepend=0) > _NEAR * dial.n_tips
+    bunch = ((kin != kin.shift()) | (calls["direction"] != calls["direction"].shift()) | apart).cumsum()
+    ranked = calls.assign(bunch=bunch, place=calls.index, size=bunch.map(bunch.value_counts()))
+    best = ranked.sort_values("p_value", kind="stable").drop_duplicates("bunch")
+    on_right = dial.points(best["place"].to_numpy(), dial.radius)[:, 0] >= dial.x
+    room = int(2 * dial.radius / _ROW * 0.62)  # sparser than would fit, so that the pointers stay short
+    named = sum(_name_side(page, dial, best[on_right == (side > 0)].head(room), side) for side in (1, -1))
+    return (
+        ""
+        if named == len(calls)
+        else f"Names cover {named:,} of the {len(calls):,} findings, strongest first. "
+    )
+
+
+def _name_side(page: Page, dial: _Dial, bunches: pd.DataFrame, side: int) -> int:
+    places = bunches["place"].to_numpy()
+    starts, bends = dial.points(places, dial.radius + 1), dial.points(places, dial.radius + 5)
+    heights = spread(bends[:, 1], _ROW, dial.y - dial.radius, dial.y + dial.radius)
+    edge = dial.x + side * (dial.radius + 16)
+    width = WIDTH / 2 - MARGIN - dial.radius - 18
+    pointers = []
+    for row, start, bend, y in zip(bunches.itertuples(), starts, bends, heights, strict=True):
+        clear = np.sqrt(max((dial.radius + 12) ** 2 - (y - dial.y) ** 2, 0))
+        elbow = dial.x + side * max(clear, abs(bend[0] - dial.x) + 2)
+        pointers.append([start, bend, (elbow, y), (edge, y)])
+        align: Align
+        count = "" if row.size == 1 else f"{row.size} ASVs" if row.taxon else f"and {row.size - 1} more"
+        name, align = row.taxon or row.short_id, "left" if side > 0 else "right"
+        page.name(edge + 2 * side, y, name, count, width, DIRECTION[row.direction], align)
+    page.lines(pointers, QUIET, 0.35)
+    return int(bunches["size"].sum())

@@ -1,0 +1,78 @@
+"""Every tested ASV by its effect and its p-value."""
+
+import math
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from microdart.findings import Findings
+from microdart.report.figures.forest import index_with_effects
+from microdart.report.figures.lettering import spread, text_width
+from microdart.report.figures.page import MARGIN, RIGHT, Key, Page, dots
+from microdart.report.figures.scales import DIRECTION_MARKER, direction_keys, fold_range, fold_ticks, surprise
+from microdart.report.figures.style import DIRECTION, INK, QUIET, SMALL, TEXT, styled
+from microdart.report.phrases import comparison_title, wording
+from microdart.report.rows import Which, asv_rows, strongest_calls
+
+_LEFT, _HEIGHT = 46.0, 190.0
+_NAMES = 122.0  # the most room for them on each side of the points
+_NAMED = 8  # in each direction
+
+
+@styled()
+def plot_volcano(result: Findings, comparison: Which = None) -> Figure:
+    """The findings are in colour, and the strongest in each direction are named."""
+    index = index_with_effects(result, comparison)
+    rows = asv_rows(result, index).dropna(subset=["effect", "p_value"])
+    rows = rows.assign(height=surprise(rows["p_value"]))
+    page = Page(result, f"{comparison_title(result, index)}: effect and evidence for every tested ASV")
+    calls, top, width = strongest_calls(rows), page.top, RIGHT - _LEFT
+    widest = max((text_width(f"{row.name}  {row.short_id}", SMALL) for row in calls.itertuples()), default=0)
+    names = min(widest + 10, _NAMES)
+    reach = fold_range(rows["effect"].abs())[1]
+    limit = reach * width / (width - 2 * names)
+    ceiling = max(1.06 * np.max(rows["height"].to_numpy(), initial=0), 2.1)
+
+    axes = page.axes(_LEFT, top, width, _HEIGHT)
+    axes.set_xticks(*fold_ticks(-1.2 * reach, 1.2 * reach, 8))
+    powers = range(0, int(ceiling) + 1, math.ceil(ceiling / 8))
+    axes.set_yticks(powers, [f"{10.0**-power:g}" if power < 5 else f"1e−{power}" for power in powers])
+    axes.set(xlim=(-limit, limit), ylim=(0, ceiling))
+    axes.axvline(0, color=QUIET, linewidth=0.5)
+    quiet = rows[~rows["called"]]
+    axes.plot(quiet["effect"], quiet["height"], alpha=0.7, clip_on=False, **dots(QUIET, size=2.8))
+    for sign in (1, -1):
+        part = calls[calls["direction"] == sign]
+        axes.plot(part["effect"], part["height"], **dots(DIRECTION[sign], DIRECTION_MARKER[sign], 4.2))
+        named = part.head(_NAMED)
+        x = _LEFT + width * (named["effect"] + limit) / (2 * limit)
+        y = top + _HEIGHT * (1 - named["height"].to_numpy() / ceiling)
+        edge = _LEFT + width / 2 + sign * (width / 2 - names + 4)
+        places = spread(y, 9, top + 4, top + _HEIGHT - 8)
+        page.lines(
+            [[(a, b), (edge - 3 * sign, c), (edge, c)] for a, b, c in zip(x, y, places, strict=True)],
+            QUIET,
+            0.3,
+            -1,
+        )
+        for row, place in zip(named.itertuples(), places, strict=True):
+            page.name(
+                edge + 2 * sign,
+                place,
+                row.name,
+                row.short_id,
+                names - 9,
+                align="left" if sign > 0 else "right",
+            )
+
+    page.text(
+        MARGIN + 4, top + _HEIGHT / 2, "p-value (stronger evidence upwards)", align="center", upright=True
+    )
+    label = wording(result, index).axis
+    bottom = page.paragraph(
+        _LEFT + width / 2, top + _HEIGHT + 13, label, width, TEXT, colour=INK, align="center", most=2
+    )
+    keys = [*(direction_keys(result, index) if len(calls) else []), Key("Not a finding", QUIET, "o")]
+    some = (calls["direction"].value_counts() > _NAMED).any()
+    note = f"In each direction, the {_NAMED} findings with the smallest p-values are named." if some else ""
+    return page.finish(page.legend(MARGIN, bottom + 3, keys, RIGHT - MARGIN) - 3, note)

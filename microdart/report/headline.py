@@ -1,0 +1,201 @@
+"""The report's first screen, in plain words: what was found, and how far to trust it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from microdart.findings import Findings
+from microdart.messages import plural
+from microdart.models.wording import visit_names
+from microdart.report.phrases import comparison_title, fold, level, percent, sentence_case, wording
+from microdart.report.rows import asv_rows, strongest_calls
+from microdart.report.tables import summary_table
+from microdart.stability.bootstrap import MOSTLY
+
+FRAGILE = 0.5  # a finding that is called in fewer resamples than this
+_IN_FULL = 3  # comparisons
+
+
+@dataclass(frozen=True)
+class Taxon:
+    name: str
+    share: str  # "3 of 12 variants"
+    size: str  # "1.5 to 2.1-fold"
+    is_fragile: bool
+
+
+@dataclass(frozen=True)
+class Side:
+    """The findings of one direction."""
+
+    sign: int
+    heading: str
+    taxa: list[Taxon]
+    unlisted: int  # findings
+
+
+@dataclass(frozen=True)
+class Outcome:
+    title: str
+    sides: list[Side]
+    remark: str
+
+
+@dataclass(frozen=True)
+class Point:
+    """One thing to know about how far to trust the result."""
+
+    lead: str
+    text: str
+    is_caution: bool = False
+
+
+def called_anywhere(findings: Findings) -> np.ndarray:
+    """comparisons × ASVs."""
+    return np.array([calls.called for calls in findings.calls[findings.settings.method]])
+
+
+def title(findings: Findings) -> str:
+    count, total = int(called_anywhere(findings).any(axis=0).sum()), len(findings.asvs)
+    if not count:
+        return f"None of {total:,} bacterial variants was shown to {_predicate(findings)}"
+    return f"{count:,} of {total:,} bacterial variants {'was' if count == 1 else 'were'} found to {_predicate(findings)}"
+
+
+def _predicate(findings: Findings) -> str:
+    settings, first = findings.settings, findings.comparisons[0]
+    variable = settings.test or settings.term
+    if not variable:
+        before, after = visit_names(settings)
+        return (
+            f"change from {before} to {after}"
+            if findings.kind == "change"
+            else f"rise or fall with {settings.time}"
+        )
+    if first.level and len(findings.comparisons) == 1:
+        among = f"between {first.up.split(' in ', 1)[1]} and {first.down.split(' in ', 1)[1]}"
+    else:
+        among = f"by {variable}" if first.level else f"with {variable}"
+    return {
+        "change": f"differ {among} in how they changed",
+        "trend": f"differ {among} in their trend over {settings.time}",
+    }.get(findings.kind, f"differ {among}")
+
+
+def warnings(findings: Findings) -> list[str]:
+    """A failed negative control first, then what was noticed late in the analysis: it bears most on the list."""
+    return [note.text for note in reversed(findings.notes) if note.warning]
+
+
+def outcomes(findings: Findings) -> tuple[list[Outcome], str]:
+    """Each comparison, or the few with most findings and a sentence on the rest."""
+    counts, comparisons = called_anywhere(findings).sum(axis=1), findings.comparisons
+    ranked = sorted(range(len(counts)), key=lambda index: (comparisons[index].is_global, -counts[index]))
+    shown = sorted(ranked[:_IN_FULL])
+    others = ranked[_IN_FULL:]
+    rest = f"Further down: {plural(len(others), 'more comparison')}, with {plural(int(counts[others].sum()), 'finding')}."
+    return [_outcome(findings, index, 6 if len(counts) == 1 else 3) for index in shown], rest * bool(others)
+
+
+def _outcome(findings: Findings, index: int, most: int) -> Outcome:
+    rows, words, comparison = asv_rows(findings, index), wording(findings, index), findings.comparisons[index]
+    calls, heading = strongest_calls(rows), comparison_title(findings, index)
+    if calls.empty:
+        return Outcome(heading, [], what_could_have_shown(findings, index))
+    if comparison.is_global:
+        return Outcome(heading, [], f"{plural(len(calls), 'finding')}. This test gives no direction or size.")
+    sides = [_side(rows, calls[calls["direction"] == s], s, words.direction(s), most) for s in (1, -1)]
+    return Outcome(heading, sides, f"Sizes: {words.axis}." if comparison.per else "")
+
+
+def _side(rows: pd.DataFrame, calls: pd.DataFrame, sign: int, direction: str, most: int) -> Side:
+    kin = rows["taxon"].where(rows["taxon"] != "", rows["short_id"])
+    tested, taxa, listed = kin.value_counts(), [], 0
+    for name, members in list(calls.groupby(kin[calls.index], sort=False))[:most]:
+        sizes = dict.fromkeys([fold(members["effect"].abs().min()), fold(members["effect"].abs().max())])
+        share = f"{len(members)} of {plural(tested[name], 'variant')}" if members["taxon"].iloc[0] else ""
+        taxa.append(
+            Taxon(str(name), share, " to ".join(sizes) + "-fold", members["stability"].max() < FRAGILE)
+        )
+        listed += len(members)
+    return Side(sign, f"{sentence_case(direction)}: {len(calls) or 'none'}", taxa, len(calls) - listed)
+
+
+def what_could_have_shown(findings: Findings, index: int) -> str:
+    comparison, detectable = findings.comparisons[index], findings.effects[index].detectable
+    known = comparison.span * detectable[np.isfinite(detectable)]
+    if not len(known):
+        return "No findings. That does not show that there is no difference."
+    best, typical = np.quantile(known, [0.1, 0.5])
+    scale = f" ({wording(findings, index).axis})" if comparison.per else ""
+    return (
+        "No findings. That does not show that there is no difference. For a typical variant this study would "
+        f"probably (4 times in 5) have shown a {fold(typical)}-fold difference{scale}, and for the best-measured "
+        f"tenth a {fold(best)}-fold one. Smaller ones could well have been missed, and so could larger ones in "
+        "variants that most samples lack."
+    )
+
+
+def trust(findings: Findings) -> list[Point]:
+    called = called_anywhere(findings)
+    points = [_error_rate(findings, int(called.sum())), _negative_control(findings)]
+    if not called.any():
+        return points
+    relative = (
+        "Amounts are relative to the rest of the community, and a difference alone does not show a cause."
+    )
+    return [*points, _stability(findings, called), Point("Relative amounts.", relative)]
+
+
+def _error_rate(findings: Findings, count: int) -> Point:
+    alpha, several = findings.settings.alpha, len(findings.comparisons) > 1
+    if findings.settings.method == "paper":
+        text = (
+            f"DART as published aims to keep false findings to {level(alpha)} of the list, but on real 16S data "
+            f"its error rate can be well above {level(alpha)}."
+        )
+        return Point("Many findings may be false." if count else "A lenient method.", text, is_caution=True)
+    aim = f"The method aims to keep false findings to {level(alpha)} of {'each' if several else 'the'} list, on average"
+    if not count:
+        return Point("The bar is high.", f"{aim}. With so many variants tested, that takes strong evidence.")
+    if count == 1:
+        return Point("It may be false.", f"{aim}. A single finding needs confirming.")
+    return Point("Some findings may be false.", f"{aim}. It cannot say which they are.")
+
+
+def _negative_control(findings: Findings) -> Point:
+    shuffles, settings = findings.shuffles, findings.settings
+    if shuffles is None or shuffles.drawn == shuffles.degenerate:
+        why = "was not run" if shuffles is None else "could not be fitted"
+        return Point("No negative control.", f"The check with shuffled labels {why}.")
+    summary = summary_table(findings).iloc[:: len(findings.calls)]  # the headline method comes first
+    rates = summary["shuffles_with_calls"]
+    often = " to ".join(dict.fromkeys([percent(rates.min()), percent(rates.max())]))
+    text = (
+        f"With the labels shuffled, so that there is nothing to find, the method reported something in {often} "
+        f"of {shuffles.drawn - shuffles.degenerate:,} tries (the aim is at most {level(settings.alpha)})"
+    )
+    if len(summary) == 1 and (count := summary["called"].iloc[0]) > 1:
+        as_many = summary["shuffles_with_as_many"].iloc[0]
+        text += f", and as many as {count:,} in {percent(as_many) if as_many else 'none'}"
+    if any(shuffles.exceeds(settings.method, index, settings.alpha) for index in range(len(summary))):
+        return Point("The negative control failed.", text + ".", is_caution=True)
+    if rates.max() > settings.alpha:
+        return Point("The negative control is borderline.", text + ". So small an excess can be chance.")
+    return Point("The negative control passed.", text + ".")
+
+
+def _stability(findings: Findings, called: np.ndarray) -> Point:
+    bootstrap = findings.bootstrap
+    rates = bootstrap.rates[findings.settings.method][called] if bootstrap else np.empty(0)
+    if np.isnan(rates).all():
+        why = "could not be fitted" if bootstrap else "was not run"
+        return Point("Stability is unknown.", f"The check that draws the subjects again {why}.")
+    firm, fragile = int((rates > MOSTLY).sum()), int((rates < FRAGILE).sum())
+    text = (
+        f"When the subjects were drawn again at random, {firm or 'none'} came back more than {MOSTLY:.0%} of the "
+        f"time (firm), and {fragile or 'none'} less than half of the time (fragile). That is not the chance "
+        "that a finding is true."
+    )
+    return Point(f"Firm findings: {firm:,} of {len(rates):,}.", text)
