@@ -70,6 +70,8 @@ def thinning_rates(reads: np.ndarray, design: Design) -> np.ndarray | None:
     fits = [fit_design(design, design.outcomes(depth))]
     excess = tested @ fits[0].estimate[0]
     if design.time is not None:
+        # Take out each group's whole slope, and not its excess over the baseline's, which is arbitrary.
+        excess += np.average(design.outcomes(depth)[:, 0] - excess, weights=design.row_weights)
         excess = excess[design.subject] * design.time
         if not design.tests_intercept:  # in a shallower group, the same change would look smaller
             fits.append(fit_least_squares(design.matrix, design.averaging @ depth, design.n_tested))

@@ -108,12 +108,21 @@ def _identity(term: tuple[Factor, ...]) -> frozenset[str]:
 def _parse_terms(flag: str, text: str) -> tuple[tuple[Factor, ...], ...]:
     import formulaic
 
-    if re.search(r"[~|]", re.sub(r"`[^`]*`", "", text)):
+    quoted = re.findall(r"`([^`]+)`", text)  # formulaic trips over some names, such as kg/m²
+    masked = re.sub(r"`([^`]+)`", lambda match: f"_quoted{quoted.index(match[1])}_", text)
+
+    def unmasked(factor: Any) -> Factor:
+        plain = factor.eval_method.value == "lookup"
+        quote = "" if plain else "`"
+        source = re.sub(r"_quoted(\d+)_", lambda match: quote + quoted[int(match[1])] + quote, factor.expr)
+        return Factor(source, (source,)) if plain else _expression(flag, source)
+
+    if re.search(r"[~|]", masked):
         raise InputError(
             f'{flag} takes fixed effects only, as in "arm * sex + age". Subjects go in --subject.'
         )
     try:
-        parsed: Any = formulaic.Formula(text)
+        parsed: Any = formulaic.Formula(masked)
     except Exception as error:  # its parser lets Python's own errors through
         cause = re.sub(r"\x1b\[[\d;]*m", "", str(error)).partition("\n")[0]
         raise InputError(
@@ -121,16 +130,10 @@ def _parse_terms(flag: str, text: str) -> tuple[tuple[Factor, ...], ...]:
         ) from error
     if not any(term.degree == 0 for term in parsed):
         raise InputError(f'{flag}: the model needs its intercept. Take "- 1" or "0 +" out of "{text}".')
-    return tuple(
-        tuple(_factor(flag, factor.expr, factor.eval_method.value == "lookup") for factor in term.factors)
-        for term in parsed
-        if term.degree
-    )
+    return tuple(tuple(map(unmasked, term.factors)) for term in parsed if term.degree)
 
 
-def _factor(flag: str, text: str, plain: bool) -> Factor:
-    if plain:
-        return Factor(text, (text,))
+def _expression(flag: str, text: str) -> Factor:
     refusal = InputError(
         f'{flag}: "{text}" is not allowed. An expression can have columns, numbers, + - * / **, '
         f"C(column), and {', '.join(_FUNCTIONS)}."

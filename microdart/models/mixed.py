@@ -93,11 +93,13 @@ def _sums(design: Design, matrix: np.ndarray, outcomes: np.ndarray) -> reml.Sums
     mean_x, mean_y = design.averaging @ matrix, design.averaging @ outcomes
     classes = [(matrix - mean_x[design.subject], outcomes - mean_y[design.subject])]
     classes += [(mean_x[sizes == d] * np.sqrt(d), mean_y[sizes == d] * np.sqrt(d)) for d in distinct]
+    squares = np.array([np.einsum("ij,ij->j", y, y) for _, y in classes])
     return reml.Sums(
         sizes=np.concatenate([[0], distinct]),
         subjects=np.concatenate([[0], subjects]),
         xx=np.array([x.T @ x for x, _ in classes]),
         xy=np.array([y.T @ x for x, y in classes]),
-        yy=np.array([np.einsum("ij,ij->j", y, y) for _, y in classes]),
+        # An ASV may not vary at all within subjects. A trace of variation keeps its optimum finite.
+        yy=squares + 1e-7 * squares.mean(axis=0),
         df=len(matrix) - matrix.shape[1],
     )

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_LARGEST = 16.0  # the search runs over u = log(1 + λ·max d), up to this
+_LARGEST = 22.0  # the search runs over u = log(1 + λ·max d), up to this
 _GRID_STEP = 0.5
 
 

@@ -91,6 +91,7 @@ def read_study(
     ranks = attach.taxonomy(reading, about_asvs)
     square = attach.distances(reading)
     phylogeny = attach.tree(reading)
+    options = {"asvs_in": asvs_in, "id_column": id_column, "encoding": encoding}
     marks = sheet.frame.get("simulated")
     return Study(
         counts=values,
@@ -109,6 +110,7 @@ def read_study(
             for role, each in inputs.items()
         ),
         simulated=marks is not None and all(str(mark).casefold() == "yes" for mark in marks),
+        read_options={name: value for name, value in options.items() if value is not None},
     )
 
 

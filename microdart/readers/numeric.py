@@ -40,7 +40,7 @@ def numbers_of(value: Table | Matrix) -> pd.DataFrame:
     dense = value.values.toarray() if hasattr(value.values, "toarray") else value.values
     index = pd.Index(value.row_ids or positions(dense.shape[0]), dtype=object)
     columns = pd.Index(value.column_ids or positions(dense.shape[1]), dtype=object)
-    return _checked(pd.DataFrame(np.array(dense, dtype=float), index, columns))
+    return _checked(pd.DataFrame(np.asarray(dense, dtype=float), index, columns, copy=False))
 
 
 def parse_numbers(frame: pd.DataFrame) -> pd.DataFrame:
@@ -101,8 +101,22 @@ def distances_of(value: Table | Matrix) -> pd.DataFrame:
         raise InputError(
             f"its rows and columns have different IDs: rows {preview(lacking)}; columns {preview(spare)}."
         )
-    values = frame.to_numpy()[:, frame.columns.get_indexer([column_of[name] for name in ids])]
+    values, order = frame.to_numpy(), frame.columns.get_indexer([column_of[name] for name in ids])
+    if (order != np.arange(len(ids))).any() or not _is_tidy(values):
+        values = _tidied(values[:, order], ids)
+    return pd.DataFrame(values, pd.Index(ids, dtype=object), pd.Index(ids, dtype=object), copy=False)
 
+
+def _is_tidy(values: np.ndarray) -> bool:
+    """Checked in strips, since the copies that tidying makes of a large matrix would take gigabytes."""
+    strips = [slice(start, start + 256) for start in range(0, len(values), 256)]
+    return not values.diagonal().any() and all(
+        np.array_equal(values[rows], values[:, rows].T, equal_nan=True) and not (values[rows] < 0).any()
+        for rows in strips
+    )
+
+
+def _tidied(values: np.ndarray, ids: list[str]) -> np.ndarray:
     def refuse(wrong: np.ndarray, problem: str) -> None:
         if wrong.any():
             row, column = divmod(int(np.argmax(wrong)), len(ids))
@@ -126,7 +140,7 @@ def distances_of(value: Table | Matrix) -> pd.DataFrame:
     refuse(~np.isclose(finite, finite.T, rtol=_TOLERANCE, atol=_TOLERANCE), "the distances are not symmetric")
     values = np.maximum(np.maximum(values, values.T), 0)
     np.fill_diagonal(values, 0)
-    return pd.DataFrame(values, pd.Index(ids, dtype=object), pd.Index(ids, dtype=object))
+    return values
 
 
 def _with_row_ids(table: Table) -> Table:

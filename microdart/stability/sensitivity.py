@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from microdart.analysis.balance import reference_set
 from microdart.analysis.methods import Answer, Pass, Problem
+from microdart.prepare.logratios import log_counts
 from microdart.stability.workers import Runner, Task, Verdict
 
 CHECKS = ("zero_0.1", "zero_1", "other_reference", "without_top_subject")
@@ -22,13 +24,12 @@ def check_sensitivity(problem: Problem, real: Pass, runner: Runner) -> dict[str,
     if not called.any():
         return survives
 
-    # The other reference is the total of all ASVs that were not called, a yardstick of another kind.
-    quiet = np.ones(problem.values.shape[1], dtype=bool)
-    quiet[problem.tested[called.any(axis=0)]] = False
+    # The other reference is of another kind than either method's: the total reads of the quiet ASVs.
+    quiet = reference_set(log_counts(problem.values), problem.design)
     top = np.array([_most_influential(answer, problem) for answer in answers])
     suspects, everyone = np.unique(top[called]), np.arange(problem.design.n_subjects)
     seed = runner.stream("real")  # as in the real analysis, so that little but the choice differs
-    tasks = [Task(seed, zero=0.1), Task(seed, zero=1.0), Task(seed, summed_reference=quiet | ~quiet.any())]
+    tasks = [Task(seed, zero=0.1), Task(seed, zero=1.0), Task(seed, summed_reference=quiet)]
     tasks += [Task(seed, subjects=np.delete(everyone, subject)) for subject in suspects]
     concerns = [(name, called) for name in CHECKS[:3]] + [(CHECKS[3], called & (top == s)) for s in suspects]
 

@@ -16,7 +16,7 @@ from microdart.models.design import Design
 # Told the name of a stage, how many of its steps are done, and how many there are.
 Progress = Callable[[str, int, int], None]
 
-_WORTH_PROCESSES = 1.0  # seconds of work; less is over before they have started
+_WORTH_PROCESSES = 1.5  # seconds of work; less is over before they have started
 _BATCHES_A_JOB = 10
 
 

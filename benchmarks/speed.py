@@ -1,0 +1,196 @@
+"""Time and memory, against the project's targets.
+
+python -m benchmarks.speed                                  the rows that need no outside data
+python -m benchmarks.speed --studies FOLDER --trial FOLDER  all of them
+python -m benchmarks.speed --only large growth
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import psutil
+import statsmodels.api as sm
+from scipy.spatial.distance import cdist
+
+import microdart
+from benchmarks import studies, synthetic
+from benchmarks.rivals import ancombc2_p_values
+from microdart.analysis.setup import select
+from microdart.models.fit import wald_test
+from microdart.models.fitting import fit_design
+from microdart.prepare.logratios import log_counts
+from microdart.settings import check_settings
+
+Rows = Iterator[tuple[str, str, str]]  # work, measured, target
+QUICK = {"bootstrap": 0, "shuffles": 0}
+
+
+def seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """The median of some runs, after one that loads and warms everything."""
+    times = []
+    for _ in range(repeats + 1):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times[1:] or times))
+
+
+def process(*arguments: object) -> tuple[float, float]:
+    """Seconds and peak megabytes of a new Python process, with its children's memory added in."""
+    start, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile() as log:
+        child = psutil.Popen([sys.executable, *map(str, arguments)], stdout=log, stderr=log)
+        while child.poll() is None:
+            try:
+                peak = max(
+                    peak, sum(each.memory_info().rss for each in [child, *child.children(recursive=True)])
+                )
+            except psutil.Error:  # one has just ended
+                continue
+            time.sleep(0.05)
+        if child.returncode:
+            log.seek(0)
+            sys.exit(log.read().decode(errors="replace"))
+    return time.perf_counter() - start, peak / 1e6
+
+
+def whole_run(*options: object) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        return "{:.1f} s, {:,.0f} MB".format(
+            *process("-m", "microdart", "run", *options, "-o", Path(folder, "out"))
+        )
+
+
+def help_text(args: argparse.Namespace) -> Rows:
+    command = [sys.executable, "-m", "microdart", "--help"]
+    yield (
+        "microdart --help",
+        f"{seconds(lambda: subprocess.run(command, capture_output=True, check=True)):.2f} s",
+        "0.3 s",
+    )
+
+
+def udca(args: argparse.Namespace) -> Rows:
+    options = studies.paths(args.studies, "udca-trial") | studies.STRUCTURE["udca-trial"]
+    flags = [word for name, value in options.items() for word in (f"--{name}", value)]
+    yield "udca-trial, whole default run", whole_run(*flags, "--test", "treatmentgroup"), "15 s, 700 MB"
+
+
+def trial(args: argparse.Namespace) -> Rows:
+    files = [args.trial / f"{name}.tsv" for name in ("changes", "patients", "distances")]
+    options = {"test": "care", "adjust": "days", "method": "paper", "compare": True, "shuffles": 0}
+    took = seconds(lambda: microdart.analyze_outcomes(*files, **options))
+    yield "the paper's trial, 200 resamples of six methods and calibrated", f"{took:.2f} s", "1.5 s"
+
+
+def dart_on(features: int) -> None:
+    rng = np.random.default_rng(0)
+    points = np.column_stack([rng.normal(0, 2, features), rng.uniform(0, 4, features)])
+    microdart.dart(rng.random(features) ** 2, cdist(points, points), n_samples=300)
+
+
+def features(args: argparse.Namespace) -> Rows:
+    yield "tuning, tree and test, 1,000 features", f"{seconds(lambda: dart_on(1000)):.2f} s", "0.3 s"
+    measured = process("-c", "from benchmarks.speed import dart_on; dart_on(10_000)")
+    yield (
+        "the same, 10,000 features, in a new process",
+        "{:.1f} s, {:,.0f} MB".format(*measured),
+        "30 s, 2,500 MB",
+    )
+
+
+def large(args: argparse.Namespace) -> Rows:
+    with tempfile.TemporaryDirectory() as folder:
+        flags = synthetic.write_study(Path(folder), samples=2000, common=2000, rare=48_000)
+        yield (
+            "2,000 samples × 50,000 ASVs, 2,000 tested, whole run",
+            whole_run(*flags, "--test", "arm"),
+            "240 s, 2,000 MB",
+        )
+
+
+def loop(args: argparse.Namespace) -> Rows:
+    study = synthetic.study_with_distances(samples=200, asvs=500)
+    took = seconds(lambda: microdart.analyze(study, test="arm", **QUICK).table)
+    yield "analyze, 200 × 500, distances given, no resampling", f"{took:.3f} s", "0.15 s"
+    selection = select(study, check_settings(test="arm"))
+    counts, design = selection.filtered.counts, selection.model.design
+    logs = log_counts(counts)
+    ours = seconds(lambda: wald_test(fit_design(design, logs), np.eye(1)))
+    theirs = seconds(lambda: [sm.OLS(column, design.matrix).fit().pvalues for column in logs.T])
+    yield "  its fit, against statsmodels' OLS for each ASV", ratio(ours, theirs), ""
+    yield (
+        "  all of it, against scikit-bio's ancombc2",
+        ratio(took, seconds(lambda: ancombc2_p_values(counts, design))),
+        "",
+    )
+
+
+def mixed(args: argparse.Namespace) -> Rows:
+    selection = select(
+        studies.read(args.studies, "hct-trial"), check_settings(test="care", subject="patient")
+    )
+    design, logs = selection.model.design, log_counts(selection.filtered.counts)
+    logs -= logs.mean(axis=1, keepdims=True)
+    ours = seconds(lambda: wald_test(fit_design(design, logs), np.eye(1)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # MixedLM warns at every variance near zero
+        theirs = seconds(
+            lambda: [sm.MixedLM(y, design.matrix, design.subject).fit().pvalues for y in logs.T], 0
+        )
+    yield f"hct-trial's {logs.shape[1]} mixed models, against MixedLM for each", ratio(ours, theirs), "100 ×"
+
+
+def growth(args: argparse.Namespace) -> Rows:
+    def took(samples: int = 500, asvs: int = 500, resamples: int = 50) -> float:
+        study = synthetic.study_with_distances(samples, asvs)
+        options = {"bootstrap": resamples, "shuffles": resamples, "sensitivity": False, "jobs": 1}
+        return seconds(lambda: microdart.analyze(study, test="arm", **options), 1)
+
+    base = took()
+    for name, value in (("samples", 2000), ("asvs", 2000), ("resamples", 200)):
+        yield (
+            f"four times the {name} of 500 × 500 with 50 + 50 resamples",
+            f"{took(**{name: value}) / base:.1f} × the time",
+            "about 4 ×",
+        )
+
+
+def ratio(ours: float, theirs: float) -> str:
+    return f"{ours:.4f} s against {theirs:.3f} s: {theirs / ours:,.1f} ×"
+
+
+BENCHMARKS = {each.__name__: each for each in (help_text, udca, trial, features, loop, mixed, growth, large)}
+NEEDS = {"udca": "studies", "mixed": "studies", "trial": "trial"}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument(
+        "--studies", type=Path, help="a folder with the studies named in benchmarks/studies.py"
+    )
+    parser.add_argument(
+        "--trial", type=Path, help="a folder with changes.tsv, patients.tsv and distances.tsv"
+    )
+    parser.add_argument("--only", nargs="+", choices=BENCHMARKS, default=list(BENCHMARKS))
+    args = parser.parse_args()
+    print(f"{'work':<66}{'measured':<42}target")
+    for name in args.only:
+        if name in NEEDS and not getattr(args, NEEDS[name]):
+            print(f"{name}: skipped, since it needs --{NEEDS[name]}")
+            continue
+        for work, measured, target in BENCHMARKS[name](args):
+            print(f"{work:<66}{measured:<42}{target}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

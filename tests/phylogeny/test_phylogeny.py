@@ -1,0 +1,114 @@
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.spatial.distance import cdist
+from skbio import DistanceMatrix, TreeNode
+from skbio.tree import nj
+
+import microdart
+from microdart.phylogeny import alignment
+from microdart.phylogeny.display import neighbour_joining
+from microdart.phylogeny.distances import jc69
+from tests.studies import QUICK, said, trial_tables
+
+FIXTURES = Path(__file__).parents[1] / "fixtures" / "r"
+
+
+def analysed(*tables, **inputs):
+    return microdart.analyze(microdart.read_study(*tables, **inputs), test="arm", **QUICK)
+
+
+def distances_of(result):
+    ids = result.table["asv_id"]
+    return pd.DataFrame(result.distances.matrix, ids, ids)
+
+
+def path_lengths(tree, ids):
+    return np.array([[(tree & one).get_distance(tree & other) for one in ids] for other in ids])
+
+
+def test_jc69_is_that_of_ape():
+    rows = (FIXTURES / "alignment.txt").read_text(encoding="ascii").split()
+    assert jc69(rows) == pytest.approx(np.loadtxt(FIXTURES / "jc69-ape.tsv"))
+
+
+def test_saturated_pairs_and_pairs_with_no_common_site_have_no_distance():
+    distances = jc69(["AAAA----", "CCCA----", "CCCC----", "----AAAA"])
+    assert np.isnan(distances[0, 1:]).all()
+    assert distances[1, 2] == pytest.approx(-0.75 * math.log(1 - 1 / 3))
+
+
+def test_the_spacer_of_concatenated_reads_is_left_out():
+    counts, data, sequences = trial_tables()
+    joined = {name: sequence[:20] + "N" * 10 + sequence[20:] for name, sequence in sequences.items()}
+    differ = sum(one != other for one, other in zip(sequences["a00"], sequences["a01"], strict=True))
+    found = distances_of(analysed(counts, data, joined)).loc["a00", "a01"]
+    assert found == pytest.approx(-0.75 * math.log(1 - 4 / 3 * differ / 160))
+
+
+def test_the_cache_serves_the_same_set_and_mends_a_damaged_file(tmp_path, monkeypatch):
+    sequences = list(trial_tables()[2].values())
+    sequences[0] = sequences[0][:70] + sequences[0][73:]
+    first = alignment.align(sequences, tmp_path)
+    assert first[sequences[0]].count("-") >= 3
+    (file,) = tmp_path.iterdir()
+    file.write_bytes(file.read_bytes()[:-20])
+    assert alignment.align(sequences, tmp_path) == first
+    monkeypatch.delattr(alignment, "_mafft")
+    assert alignment.align(sequences[::-1], tmp_path) == first
+
+
+def test_the_display_tree_keeps_the_distances_of_nj_and_is_rooted_at_the_midpoint():
+    for seed in range(12):
+        points = np.random.default_rng(seed).random((3 + seed, 4))
+        distances, ids = cdist(points, points), [f"t_{number}" for number in range(len(points))]
+        tree, expected = (
+            neighbour_joining(distances, ids),
+            nj(DistanceMatrix(distances, ids)).cophenet(ids).data,
+        )
+        assert path_lengths(tree, ids) == pytest.approx(expected)
+        assert tree.get_farthest_leaf()[1] == pytest.approx(expected.max() / 2)
+
+
+@pytest.mark.parametrize(
+    "distances", [np.zeros((5, 5)), np.where(np.eye(5), 0, np.nan), 1 - np.eye(2), np.zeros((1, 1))]
+)
+def test_the_display_tree_of_degenerate_distances_has_every_tip(distances):
+    ids = list("abcde"[: len(distances)])
+    assert sorted(neighbour_joining(distances, ids).get_leaf_names()) == ids
+
+
+def test_a_given_tree_gives_patristic_distances_and_an_asv_without_a_tip_is_tested_alone():
+    counts, data, sequences = trial_tables()
+    clades = [",".join(f"a{4 * clade + member:02}:0.01" for member in range(4)) for clade in range(8)]
+    newick = "(" + ",".join(f"({clade}):0.2" for clade in clades).replace("a03", "other") + ");"
+    result = analysed(counts, data, sequences, tree=TreeNode.read([newick]))
+    distances = distances_of(result)
+    assert distances.loc["a00", ["a01", "a04"]].tolist() == [0.02, 0.42]
+    assert distances["a03"].isna().sum() == 31
+    assert "1 ASV had no tip in the tree. Each was tested alone: a03" in said(result)
+    assert result.table.set_index("asv_id").loc["a03", "flag"] == "tested alone: relatives unknown"
+    assert sorted(result.phylogeny.get_leaf_names()) == list(counts)
+    assert result.phylogeny.get_distance("a00", "a04") == pytest.approx(0.42)
+
+
+def test_given_distances_stand_in_for_sequences_and_saturated_pairs_are_counted():
+    counts, data, sequences = trial_tables()
+    first = analysed(counts, data, sequences)
+    distances = distances_of(first).copy()
+    again = analysed(counts, data, distances=distances)
+    pd.testing.assert_frame_equal(*(each.methods.set_index("asv_id").sort_index() for each in (again, first)))
+    distances.loc["a00", "a01"] = distances.loc["a01", "a00"] = np.inf
+    assert "1 pair of ASVs had no measurable distance" in said(analysed(counts, data, distances=distances))
+
+
+def test_a_few_missing_sequences_are_tolerated_and_most_are_refused():
+    counts, data, sequences = trial_tables()
+    assert "2 ASVs had no sequence" in said(analysed(counts, data, dict(list(sequences.items())[2:])))
+    with pytest.raises(microdart.InputError, match="20 of the 32 ASVs to be tested have no sequence"):
+        analysed(counts, data, dict(list(sequences.items())[20:]))
+    with pytest.raises(microdart.InputError, match="Add --sequences"):
+        analysed(counts, data)

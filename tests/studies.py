@@ -1,0 +1,73 @@
+"""Small simulated studies for the tests, quick to make and to analyse."""
+
+import numpy as np
+import pandas as pd
+
+import microdart
+
+QUICK = {"bootstrap": 0, "shuffles": 0}
+
+
+def related_sequences(n_clades, size, rng, length=160):
+    """Clades about 0.2 apart whose members are about 0.03 apart, with a conserved start."""
+
+    def mutated(bases, count):
+        bases = bases.copy()
+        sites = 30 + rng.choice(length - 30, count, replace=False)
+        bases[sites] = (bases[sites] + rng.integers(1, 4, count)) % 4
+        return bases
+
+    root = rng.integers(0, 4, length)
+    founders = [mutated(root, 16) for _ in range(n_clades)]
+    return ["".join("ACGT"[base] for base in mutated(each, 3)) for each in founders for _ in range(size)]
+
+
+def trial_tables(seed=0, subjects=30, visits=(0,), effect=2.0, n_clades=8, size=4):
+    """Counts, metadata and sequences. The first clade rises in the drug arm; with visits, it does so over time."""
+    rng = np.random.default_rng(seed)
+    subject = np.repeat(np.arange(subjects), len(visits))
+    day = np.tile(visits, subjects)
+    metadata = pd.DataFrame(
+        {
+            "patient": [f"P{number:03}" for number in subject],
+            "arm": np.array(["placebo", "drug"])[subject % 2],
+            "site": np.array(["north", "south", "west"])[subject // 2 % 3],
+            "age": rng.uniform(20, 80, subjects).round(1)[subject],
+            "crp": rng.lognormal(size=len(subject)).round(3),
+            "day": day,
+        },
+        index=[f"S{number:03}" for number in range(len(subject))],
+    )
+    m = n_clades * size
+    logs = (
+        rng.normal(4, 1, m)
+        + rng.normal(0, 0.5, (subjects, m))[subject]
+        + rng.normal(0, 0.6, (len(subject), m))
+    )
+    exposure = (subject % 2) * (day / max(visits) if len(visits) > 1 else 1)
+    logs[:, :size] += effect * exposure[:, None] - 1.5
+    ids = [f"a{number:02}" for number in range(m)]
+    counts = pd.DataFrame(
+        rng.poisson(np.exp(logs + rng.normal(0, 0.3, (len(subject), 1)))), metadata.index, ids
+    )
+    return counts, metadata, dict(zip(ids, related_sequences(n_clades, size, rng), strict=True))
+
+
+def trial(**options):
+    return microdart.read_study(*trial_tables(**options))
+
+
+def alr_outcomes(counts):
+    """The paper's outcomes, written out plainly."""
+    reference = max(counts, key=lambda name: (counts[name].median(), counts[name].sum()))
+    logs = np.log(counts.replace(0, 0.5))
+    return logs.drop(columns=reference).sub(logs[reference], axis=0)
+
+
+def called(result, comparison=None):
+    table = result.table if comparison is None else result.table.query("comparison == @comparison")
+    return set(table.loc[table["called"], "asv_id"])
+
+
+def said(result):
+    return "\n".join(str(note) for note in result.notes)

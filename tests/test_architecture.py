@@ -1,0 +1,71 @@
+import ast
+import inspect
+import subprocess
+import sys
+from dataclasses import fields
+from pathlib import Path
+
+import microdart
+from microdart.cli.parser import build_parser
+from microdart.settings import Settings
+
+PACKAGE = Path(microdart.__file__).parent
+# A part may import those before it.
+FLOW = [
+    *["version", "messages", "folders", "settings", "study"],
+    *["readers", "prepare", "phylogeny", "models", "multitest", "analysis", "stability"],
+    *["findings", "report", "api", "outcomes", "simulation", "cli", "__main__"],
+]
+
+
+def imports():
+    """Every import in the package, at any depth of a file: the part that makes it, and the module."""
+    for file in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
+        part = file.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((part, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{file} has a relative import"
+                yield from ((part, f"{node.module}.{alias.name}") for alias in node.names)
+
+
+def test_imports_follow_the_flow():
+    own = {(part, name.split(".")[1]) for part, name in imports() if name.startswith("microdart.")}
+    assert ("analysis", "models") in own
+    assert [(part, used) for part, used in own if FLOW.index(used) > FLOW.index(part)] == []
+    assert {used for part, used in own if part == "multitest"} == {"multitest", "messages"}
+
+
+def test_each_library_stays_with_its_job():
+    homes = {
+        "pymafft": {"phylogeny"},
+        "formulaic": {"models"},
+        "rdata": {"readers"},
+        "h5py": {"readers"},
+        "matplotlib": {"report", "simulation"},
+        "rich": {"cli"},
+    }
+    found = list(imports())
+    for library, parts in homes.items():
+        assert {part for part, name in found if name.split(".")[0] == library} == parts
+
+
+def test_worker_processes_need_neither_pandas_nor_scikit_bio():
+    code = "import sys, microdart.stability.workers; print({'pandas', 'skbio'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_the_public_names():
+    promised = "InputError Result Study __version__ analyze analyze_outcomes dart demo_study figures read_study simulate"
+    assert microdart.__all__ == promised.split()
+    assert all(getattr(microdart, name) is not None for name in microdart.__all__)
+
+
+def test_python_mirrors_the_command_line():
+    flags = set(vars(build_parser().parse_args(["run"]))) - {"command", "config", "output", "overwrite"}
+    keywords = {
+        *inspect.signature(microdart.analyze).parameters,
+        *inspect.signature(microdart.read_study).parameters,
+    }
+    assert flags == keywords - {"study", "progress"} >= {field.name for field in fields(Settings)}

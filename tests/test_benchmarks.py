@@ -1,0 +1,60 @@
+"""That the benchmarks still run and score rightly. Nothing here is timed."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import microdart
+from benchmarks import calibration, synthetic
+from microdart.simulation.implant import draw_effects, keep_rates, thin
+
+DATA = Path(__file__).parents[1] / "data"
+
+
+def test_the_calibration_benchmark_takes_any_study(capsys):
+    options = "--design groups change --subject patient --time visit --before before --after after"
+    options += " --scenario clade --replicates 3 --ancombc2 2 --jobs 1"
+    files = ["--counts", str(DATA / "seqtab.csv"), "--metadata", str(DATA / "samples.csv")]
+    table = calibration.main(files + options.split())
+    groups = table.query("design == 'groups'").set_index("method")
+    assert groups["replicates"].to_dict() == {
+        "calibrated": 3,
+        "paper": 3,
+        "bh": 3,
+        "log proportions, bh": 3,
+        "ancombc2": 2,
+    }
+    assert (groups["sensitivity"] > 0.2).all()
+    assert "change, alpha = 0.1" in capsys.readouterr().out
+
+
+def test_scores():
+    (row,) = calibration.score(np.array([[1, 1, 1, 0, 0]], bool), np.array([[1, 1, 0, 1, 1]], bool))
+    assert (row["fdp"], row["sensitivity"]) == (1 / 3, 0.5)
+
+
+def test_an_implant_is_sixfold_at_half_the_depth():
+    rng, effects = np.random.default_rng(0), np.array([1, -1, *[0] * 8])
+    counts = thin(np.full((2, 10), 10**7), keep_rates(np.array([0.0, 1.0]), effects), np.full(2, 0.5), rng)
+    assert counts[1, :3] / counts[0, :3] == pytest.approx([6, 1 / 6, 1], rel=0.01)
+    assert counts.sum(axis=1) == pytest.approx(5e7, rel=0.001)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "affected"),
+    [("null", 0), ("clade", 15), ("partial", 12), ("scatter", 12), ("reference", 16)],
+)
+def test_scenarios_spare_the_top_asv_but_for_one(scenario, affected):
+    clades = list(np.arange(5, 100).reshape(-1, 5))
+    effects = draw_effects(scenario, clades, 0, 100, np.random.default_rng(0))
+    assert (np.count_nonzero(effects), effects[0] != 0) == (affected, scenario == "reference")
+
+
+def test_the_speed_benchmarks_study_has_the_size_it_claims(tmp_path):
+    flags = synthetic.write_study(tmp_path, samples=150, common=30, rare=40)
+    study = microdart.read_study(
+        **{flag[2:]: path for flag, path in zip(flags[::2], flags[1::2], strict=True)}
+    )
+    assert study.counts.shape == (150, 70)
+    assert len(microdart.analyze(study, test="arm", min_reads=0, bootstrap=0, shuffles=0).table) == 30
