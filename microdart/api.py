@@ -114,18 +114,20 @@ def analyze(
     checked = run_with_checks(problem, model, [each.label for each in comparisons], settings, jobs, progress)
 
     real, is_calibrated = checked.real, settings.method == "calibrated"
+    effects = effects_of(problem, real)
     asvs, excluded_asvs = summary.asv_tables(study, selection, problem.tested)
     return Result(
         study=study,
         settings=settings,
         kind=model.kind,
+        variable=model.focus.name if model.focus else "",
         description=summary.description(study, selection, settings),
         comparisons=comparisons,
         asvs=asvs,
         ranks=tuple(asvs.columns[1:-1]),
         samples=summary.sample_table(selection, settings),
         counts=problem.values[:, problem.tested],
-        effects=tuple(effects_of(answer, settings.alpha) for answer in real.answers[settings.method]),
+        effects=effects,
         calls=real.calls,
         p_values=real.p_values,
         trees=dict(problem.trees),
@@ -145,7 +147,7 @@ def analyze(
             *study.notes,
             *selection.notes,
             *setup.notes,
-            *summary.method_notes(real, settings),
+            *summary.method_notes(real, effects, settings),
             *checked.notes,
         ),
     )

@@ -59,6 +59,7 @@ class Findings(Compared):
 
     study: Study
     kind: Kind
+    variable: str  # the column behind `group` or `value` of `samples`; empty where there is none
     ranks: tuple[str, ...]
     # The analysed samples, without their IDs:
     #   subject  a number

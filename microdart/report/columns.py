@@ -4,9 +4,14 @@ from microdart.findings import Findings
 from microdart.report.phrases import method_name
 
 _MEANINGS = {
-    "asv_id": "The ASV (amplicon sequence variant). Where the input's IDs are sequences: ASV1, ASV2, ... by abundance.",
+    "asv_id": (
+        "The ASV (amplicon sequence variant). Where the input's IDs are sequences: ASV1, ASV2, ... by "
+        "abundance."
+    ),
     "comparison": 'What was compared. "global" asks whether any of three or more groups differ.',
-    "log2_fold_change": "The effect in log2: 1 is twice, and -1 is half. The About sheet gives its direction and unit.",
+    "log2_fold_change": (
+        "The effect in log2: 1 is twice, and -1 is half. The About sheet gives its direction and unit."
+    ),
     "std_error": "The standard error of log2_fold_change.",
     "ci_low": "The lower end of the 95% confidence interval of log2_fold_change, for this ASV alone.",
     "ci_high": "The upper end of that interval.",
@@ -18,11 +23,15 @@ _MEANINGS = {
     "group": "The group that it was called with: G1, G2, ... from the smallest group p-value up.",
     "group_p_value": "The p-value of that group.",
     "group_members": "The ASVs that were pooled in that group's test, whether called or not.",
-    "stability": "The share of bootstrap resamples that call it. Not the probability that the finding is true.",
+    "stability": (
+        "The share of bootstrap resamples that call it. Not the probability that the finding is true."
+    ),
     "sign_stability": "The share of bootstrap resamples in which the effect has the same direction.",
     "survives_zero_0.1": "Whether the finding holds with zeros replaced by 0.1 in place of 0.5.",
     "survives_zero_1": "Whether the finding holds with zeros replaced by 1.",
-    "survives_other_reference": "Whether the finding holds with the total of the uncalled ASVs as the reference.",
+    "survives_other_reference": (
+        "Whether the finding holds with the total reads of the non-responding ASVs as the reference."
+    ),
     "survives_without_top_subject": "Whether the finding holds without the subject who adds most to it.",
     "flag": "Cautions about this ASV, such as its being absent from one group.",
     "prevalence": "The share of the analysed samples that hold at least one read of it.",
@@ -30,11 +39,15 @@ _MEANINGS = {
 }
 _OF_SUMMARY = {
     "comparison": _MEANINGS["comparison"],
-    "method": "The method. The first one of each comparison gives the findings; the others are for comparison.",
+    "method": (
+        "The method. The first one of each comparison gives the findings; the others are for comparison."
+    ),
     "called": "How many ASVs the method calls.",
     "share_rate_up_to_0.1": "The share of ASVs that it calls in at most 10% of bootstrap resamples.",
     "share_rate_above_0.8": "The share of ASVs that it calls in more than 80% of bootstrap resamples.",
-    "shuffles_with_calls": "The share of label shuffles in which it calls anything. It should not be far above alpha.",
+    "shuffles_with_calls": (
+        "The share of label shuffles in which it calls anything. It should not be far above alpha."
+    ),
     "shuffles_mean_calls": "The mean number of ASVs that it calls in a shuffle.",
     "shuffles_with_as_many": "The share of shuffles in which it calls at least as many as in the real data.",
 }

@@ -71,7 +71,7 @@ def _of_findings(findings: Findings, index: int) -> Iterator[Exhibit]:
         name: str, plot: Callable[..., Figure], size: int, title: str = "", caption: str = ""
     ) -> Iterator[Exhibit]:
         if count > size:
-            caption += f" These are the {size} findings with the smallest p-values, of {count:,}."
+            caption += f" Shown are {size} of the {count:,} findings."
         for page in range(1, min(math.ceil(count / size), most_pages) + 1):
             section = "findings" if title and page == 1 else ""
             draw = partial(plot, findings, index, page)
@@ -84,15 +84,15 @@ def _of_findings(findings: Findings, index: int) -> Iterator[Exhibit]:
         yield from pages("tree_closeup", figures.plot_tree_closeup, tree.PER_PAGE)
     if has_effects:
         caption = (
-            f"Each row is a finding. Right of the line at 1: {words.up}. Left of it: {words.down}. The dot is the "
-            "best estimate, and the line through it the range that the data leave open. A line can cross 1 "
-            "where a variant was found together with its relatives."
+            f"Each row is a finding. Right of the line at 1: {words.up}. Left of it: {words.down}. The dot "
+            "is the best estimate, and the line through it the range that the data leave open. A line can "
+            "cross 1 where a variant was found together with its relatives."
         )
         yield from pages(
             "forest", figures.plot_forest, forest.PER_PAGE, "How large the differences are", caption
         )
     caption = (
-        "The measurements themselves, one panel for each finding. Each step up the scale is ten times as much. "
+        "The measurements themselves, one panel for each finding. Each grid line is ten times the one below. "
         "Look at whether a difference runs through most subjects, or rests on a few."
     )
     yield from pages(
@@ -100,8 +100,9 @@ def _of_findings(findings: Findings, index: int) -> Iterator[Exhibit]:
     )
     if has_effects:
         caption = (
-            f"Each point is a variant. To the right: {words.up}. To the left: {words.down}. The higher a point, "
-            "the harder it is to put down to chance. Among so many variants some rise high by chance alone, so "
+            f"Each point is a variant. To the right: {words.up}. To the left: {words.down}. The higher a "
+            "point, the harder it is to put down to chance. Among so many variants some rise high by "
+            "chance alone, so "
             + ("only the coloured ones are findings." if count else "none of these is a finding.")
         )
         yield single("volcano", figures.plot_volcano, "All tested variants at a glance", caption)
@@ -131,9 +132,9 @@ def _of_checks(findings: Findings, index: int) -> Iterator[Exhibit]:
     settings = findings.settings
     if findings.shuffles:
         caption = (
-            "With the labels shuffled there is nothing to find, so every call is a false alarm. A sound method "
-            f"raises one in about {level(settings.alpha)} of shuffles or fewer (left). A real result that lies "
-            "well beyond the grey dots (right) is hard to put down to chance."
+            "With the labels shuffled there is nothing to find, so every call is a false alarm. A sound "
+            f"method raises one in about {level(settings.alpha)} of shuffles or fewer (left). A real result "
+            "that lies well beyond the grey dots (right) is hard to put down to chance."
         )
         yield check("negative_control", figures.plot_negative_control, "A negative control", caption)
     if findings.bootstrap:

@@ -1,5 +1,6 @@
 """The report's first screen, in plain words: what was found, and how far to trust it."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from microdart.findings import Findings
 from microdart.messages import plural
 from microdart.models.wording import visit_names
-from microdart.report.phrases import comparison_title, fold, level, percent, sentence_case, wording
+from microdart.report.phrases import comparison_title, fold, group_in, level, percent, sentence_case, wording
 from microdart.report.rows import asv_rows, strongest_calls
 from microdart.report.tables import summary_table
 from microdart.stability.bootstrap import MOSTLY
@@ -20,6 +21,7 @@ _IN_FULL = 3  # comparisons
 @dataclass(frozen=True)
 class Taxon:
     name: str
+    count: int
     share: str  # "3 of 12 variants"
     size: str  # "1.5 to 2.1-fold"
     is_fragile: bool
@@ -60,7 +62,8 @@ def title(findings: Findings) -> str:
     count, total = int(called_anywhere(findings).any(axis=0).sum()), len(findings.asvs)
     if not count:
         return f"None of {total:,} bacterial variants was shown to {_predicate(findings)}"
-    return f"{count:,} of {total:,} bacterial variants {'was' if count == 1 else 'were'} found to {_predicate(findings)}"
+    verb = "was" if count == 1 else "were"
+    return f"{count:,} of {total:,} bacterial variants {verb} found to {_predicate(findings)}"
 
 
 def _predicate(findings: Findings) -> str:
@@ -74,17 +77,17 @@ def _predicate(findings: Findings) -> str:
             else f"rise or fall with {settings.time}"
         )
     if first.level and len(findings.comparisons) == 1:
-        among = f"between {first.up.split(' in ', 1)[1]} and {first.down.split(' in ', 1)[1]}"
+        pair = f"{group_in(first.up)} and {group_in(first.down)}"
+        among, where = f"between {pair}", f"in {pair}"
     else:
-        among = f"by {variable}" if first.level else f"with {variable}"
-    return {
-        "change": f"differ {among} in how they changed",
-        "trend": f"differ {among} in their trend over {settings.time}",
-    }.get(findings.kind, f"differ {among}")
+        among, where = f"by {variable}" if first.level else f"with {variable}", f"depending on {variable}"
+    return {"change": f"change differently {where}", "trend": f"follow different trends {where}"}.get(
+        findings.kind, f"differ {among}"
+    )
 
 
 def warnings(findings: Findings) -> list[str]:
-    """A failed negative control first, then what was noticed late in the analysis: it bears most on the list."""
+    """Latest first: the negative control and the model bear more on the list than the reading of files."""
     return [note.text for note in reversed(findings.notes) if note.warning]
 
 
@@ -94,7 +97,10 @@ def outcomes(findings: Findings) -> tuple[list[Outcome], str]:
     ranked = sorted(range(len(counts)), key=lambda index: (comparisons[index].is_global, -counts[index]))
     shown = sorted(ranked[:_IN_FULL])
     others = ranked[_IN_FULL:]
-    rest = f"Further down: {plural(len(others), 'more comparison')}, with {plural(int(counts[others].sum()), 'finding')}."
+    rest = (
+        f"Further down: {plural(len(others), 'more comparison')}, with "
+        f"{plural(int(counts[others].sum()), 'finding')}."
+    )
     return [_outcome(findings, index, 6 if len(counts) == 1 else 3) for index in shown], rest * bool(others)
 
 
@@ -114,12 +120,32 @@ def _side(rows: pd.DataFrame, calls: pd.DataFrame, sign: int, direction: str, mo
     tested, taxa, listed = kin.value_counts(), [], 0
     for name, members in list(calls.groupby(kin[calls.index], sort=False))[:most]:
         sizes = dict.fromkeys([fold(members["effect"].abs().min()), fold(members["effect"].abs().max())])
-        share = f"{len(members)} of {plural(tested[name], 'variant')}" if members["taxon"].iloc[0] else ""
+        among = tested[name]
+        if members["name"].nunique() == 1 and members["name"].iloc[0] not in ("", name):  # all of one species
+            name = members["name"].iloc[0]
+            among = (rows["name"] == name).sum()
+        share = f"{len(members)} of {plural(among, 'variant')}" if members["taxon"].iloc[0] else ""
         taxa.append(
-            Taxon(str(name), share, " to ".join(sizes) + "-fold", members["stability"].max() < FRAGILE)
+            Taxon(
+                _unclassified(str(name)),
+                len(members),
+                share,
+                " to ".join(sizes) + "-fold",
+                members["stability"].max() < FRAGILE,
+            )
         )
         listed += len(members)
-    return Side(sign, f"{sentence_case(direction)}: {len(calls) or 'none'}", taxa, len(calls) - listed)
+    return Side(
+        sign,
+        f"{sentence_case(direction)}: {plural(len(calls), 'variant') if len(calls) else 'none'}",
+        taxa,
+        len(calls) - listed,
+    )
+
+
+def _unclassified(taxon: str) -> str:
+    """Its variants are those of a family that have no genus, so it must not read as the whole family."""
+    return re.sub(r"^(.*) \([a-z]+\)$", r"Unclassified \1", taxon)
 
 
 def what_could_have_shown(findings: Findings, index: int) -> str:
@@ -130,10 +156,10 @@ def what_could_have_shown(findings: Findings, index: int) -> str:
     best, typical = np.quantile(known, [0.1, 0.5])
     scale = f" ({wording(findings, index).axis})" if comparison.per else ""
     return (
-        "No findings. That does not show that there is no difference. For a typical variant this study would "
-        f"probably (4 times in 5) have shown a {fold(typical)}-fold difference{scale}, and for the best-measured "
-        f"tenth a {fold(best)}-fold one. Smaller ones could well have been missed, and so could larger ones in "
-        "variants that most samples lack."
+        "No findings. That does not show that there is no difference. For a typical variant this study "
+        f"would probably (4 times in 5) have shown a {fold(typical)}-fold difference{scale}, and for the "
+        f"best-measured tenth a {fold(best)}-fold one. Smaller ones could well have been missed, and so "
+        "could larger ones in variants that most samples lack."
     )
 
 
@@ -152,11 +178,14 @@ def _error_rate(findings: Findings, count: int) -> Point:
     alpha, several = findings.settings.alpha, len(findings.comparisons) > 1
     if findings.settings.method == "paper":
         text = (
-            f"DART as published aims to keep false findings to {level(alpha)} of the list, but on real 16S data "
-            f"its error rate can be well above {level(alpha)}."
+            f"DART as published aims to keep false findings to {level(alpha)} of the list, but on real 16S "
+            f"data its error rate can be well above {level(alpha)}."
         )
         return Point("Many findings may be false." if count else "A lenient method.", text, is_caution=True)
-    aim = f"The method aims to keep false findings to {level(alpha)} of {'each' if several else 'the'} list, on average"
+    aim = (
+        f"The method aims to keep false findings to {level(alpha)} of {'each' if several else 'the'} list, "
+        "on average"
+    )
     if not count:
         return Point("The bar is high.", f"{aim}. With so many variants tested, that takes strong evidence.")
     if count == 1:
@@ -173,8 +202,9 @@ def _negative_control(findings: Findings) -> Point:
     rates = summary["shuffles_with_calls"]
     often = " to ".join(dict.fromkeys([percent(rates.min()), percent(rates.max())]))
     text = (
-        f"With the labels shuffled, so that there is nothing to find, the method reported something in {often} "
-        f"of {shuffles.drawn - shuffles.degenerate:,} tries (the aim is at most {level(settings.alpha)})"
+        "With the labels shuffled, so that there is nothing to find, the method reported something in "
+        f"{often} of {shuffles.drawn - shuffles.degenerate:,} tries (the aim is at most "
+        f"{level(settings.alpha)})"
     )
     if len(summary) == 1 and (count := summary["called"].iloc[0]) > 1:
         as_many = summary["shuffles_with_as_many"].iloc[0]
@@ -182,7 +212,9 @@ def _negative_control(findings: Findings) -> Point:
     if any(shuffles.exceeds(settings.method, index, settings.alpha) for index in range(len(summary))):
         return Point("The negative control failed.", text + ".", is_caution=True)
     if rates.max() > settings.alpha:
-        return Point("The negative control is borderline.", text + ". So small an excess can be chance.")
+        return Point(
+            "The negative control is borderline.", text + ". With this few tries, the excess could be chance."
+        )
     return Point("The negative control passed.", text + ".")
 
 
@@ -192,10 +224,11 @@ def _stability(findings: Findings, called: np.ndarray) -> Point:
     if np.isnan(rates).all():
         why = "could not be fitted" if bootstrap else "was not run"
         return Point("Stability is unknown.", f"The check that draws the subjects again {why}.")
-    firm, fragile = int((rates > MOSTLY).sum()), int((rates < FRAGILE).sum())
+    stable, fragile = int((rates > MOSTLY).sum()), int((rates < FRAGILE).sum())
     text = (
-        f"When the subjects were drawn again at random, {firm or 'none'} came back more than {MOSTLY:.0%} of the "
-        f"time (firm), and {fragile or 'none'} less than half of the time (fragile). That is not the chance "
-        "that a finding is true."
+        f"When the subjects were drawn again at random, {stable or 'none'} came back more than {MOSTLY:.0%} "
+        f"of the time (stable), and {fragile or 'none'} less than half of the time (fragile). That is not "
+        "the chance that a finding is true."
     )
-    return Point(f"Firm findings: {firm:,} of {len(rates):,}.", text)
+    lists = ", over all lists" if len(called) > 1 else ""
+    return Point(f"Stable findings{lists}: {stable:,} of {len(rates):,}.", text)

@@ -66,7 +66,7 @@ def _listing(findings: Findings, index: int, table: pd.DataFrame, most: int) -> 
             "interval": interval(row.low, row.high),
             "p_text": p_text(row.p_value),
             "rate": percent(row.stability),
-            "grade": "firm" if row.stability > MOSTLY else "fragile" if row.stability < FRAGILE else "",
+            "grade": "stable" if row.stability > MOSTLY else "fragile" if row.stability < FRAGILE else "",
             "passed": int(np.nansum(checks[row.Index])),
             "checked": int(np.isfinite(checks[row.Index]).sum()),
             "failed": [

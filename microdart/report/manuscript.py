@@ -17,9 +17,14 @@ _SOURCES = {
     "Mol Biol Evol. 1987;4:406–425.",
     "satterthwaite": "Satterthwaite FE. An approximate distribution of estimates of variance components. "
     "Biometrics Bulletin. 1946;2:110–114.",
-    "dart": "Li X, Sung A, Xie J. Distance Assisted Recursive Testing. J Mach Learn Res. 2023;24. arXiv:2103.11085.",
-    "bh": "Benjamini Y, Hochberg Y. Controlling the false discovery rate: a practical and powerful approach to "
-    "multiple testing. J R Stat Soc B. 1995;57:289–300.",
+    "dart": (
+        "Li X, Sung A, Xie J. Distance Assisted Recursive Testing. J Mach Learn Res. 2023;24. "
+        "arXiv:2103.11085."
+    ),
+    "bh": (
+        "Benjamini Y, Hochberg Y. Controlling the false discovery rate: a practical and powerful approach "
+        "to multiple testing. J R Stat Soc B. 1995;57:289–300."
+    ),
     "fdrl": "Zhang C, Fan J, Yu T. Multiple testing via FDR_L for large-scale imaging data. Ann Stat. "
     "2011;39:613–642.",
 }
@@ -54,7 +59,8 @@ def _filters(findings: Findings) -> str:
     return (
         f"Samples needed at least {plural(max(settings.min_reads, 1), 'read')}, and ASVs at least "
         f"{plural(settings.min_count, 'read')} in at least {level(settings.min_prevalence)} of the analysed "
-        f"samples; {plural(len(findings.asvs), 'ASV')} were tested in {plural(len(findings.samples), 'sample')}."
+        f"samples; {plural(len(findings.asvs), 'ASV')} were tested in "
+        f"{plural(len(findings.samples), 'sample')}."
     )
 
 
@@ -65,8 +71,9 @@ def _distances(findings: Findings) -> str:
     if findings.distances.kind == "given":
         return f"Distances between ASVs were supplied. {drawn}"
     return (
-        f"Sequences were aligned with the MAFFT algorithm {_cite('mafft')} (pymafft {versions()['pymafft']}), and "
-        f"Jukes-Cantor distances {_cite('jc69')} were taken over the sites that each pair shares. {drawn}"
+        f"Sequences were aligned with the MAFFT algorithm {_cite('mafft')} (pymafft "
+        f"{versions()['pymafft']}), and Jukes-Cantor distances {_cite('jc69')} were taken over the sites "
+        f"that each pair shares. {drawn}"
     )
 
 
@@ -86,8 +93,8 @@ def _outcome(findings: Findings) -> str:
     text += ", whose level was also a covariate." if reference.is_covariate else "."
     if reference.share_thinned:
         text += (
-            " Because sequencing depth was associated with the tested variable, it was first balanced by binomial "
-            f"thinning, which removed {percent(reference.share_thinned)} of the reads."
+            " Because sequencing depth was associated with the tested variable, it was first balanced by "
+            f"binomial thinning, which removed {percent(reference.share_thinned)} of the reads."
         )
     return text
 
@@ -96,14 +103,18 @@ def _model(findings: Findings) -> str:
     fitted = {
         "independent": "Each ASV was fitted by least squares.",
         "change": "For each ASV, the within-subject change was fitted by least squares.",
-        "repeated": f"Each ASV was fitted by REML with a random intercept for {findings.settings.subject}, and "
-        f"tested with Satterthwaite's degrees of freedom {_cite('satterthwaite')}.",
-        "trend": "For each ASV, every subject's own slope over time was estimated, and the slopes were analysed "
-        "by weighted least squares.",
+        "repeated": (
+            f"Each ASV was fitted by REML with a random intercept for {findings.settings.subject}, and "
+            f"tested with Satterthwaite's degrees of freedom {_cite('satterthwaite')}."
+        ),
+        "trend": (
+            "For each ASV, every subject's own slope over time was estimated, and the slopes were analysed "
+            "by weighted least squares."
+        ),
     }[findings.kind]
     description = findings.description
     text = f"We {description[0].lower()}{description[1:]} {fitted}"
-    if findings.settings.method == "calibrated" and (findings.settings.test or findings.settings.term):
+    if findings.settings.method == "calibrated":
         text += (
             " P-values were widened to allow for the skewness and kurtosis of the permutation distribution."
         )
@@ -123,9 +134,9 @@ def _test(findings: Findings) -> str:
     which = "a calibrated form of " if settings.method == "calibrated" else ""
     each = " within each comparison" if len(findings.comparisons) > 1 else ""
     text = (
-        f"ASVs were called at a nominal false discovery rate of {level(settings.alpha)}{each} by {which}Distance "
-        f"Assisted Recursive Testing (DART) {_cite('dart')}, which tests ASVs singly and then in groups of close "
-        f"relatives ({plural(tree.n_layers, 'layer')}{shape})."
+        f"ASVs were called at a nominal false discovery rate of {level(settings.alpha)}{each} by "
+        f"{which}Distance Assisted Recursive Testing (DART) {_cite('dart')}, which tests ASVs singly and "
+        f"then in groups of close relatives ({plural(tree.n_layers, 'layer')}{shape})."
     )
     if settings.method == "paper":
         return (
@@ -133,9 +144,10 @@ def _test(findings: Findings) -> str:
             + " DART assumes independent p-values; with correlated ASVs its error rate can exceed that level."
         )
     return text + (
-        " In this form, group tests allow for correlation between ASVs, nothing is called unless a global test "
-        f"rejects, and a member of a group is called only if it agrees with the group in sign and has p ≤ "
-        f"{2 * settings.alpha:g} on its own. Its error control has been shown by simulation, not proved."
+        " In this form, group tests allow for correlation between ASVs and are held to a stricter level, "
+        "nothing is called unless a global test rejects, and a member of a group is called only if it "
+        f"agrees with the group in sign and has p ≤ {2 * settings.alpha:g} on its own. Its error control "
+        "has been shown by simulation, not proved."
     )
 
 
@@ -154,8 +166,8 @@ def _checks(findings: Findings) -> str:
             f"Stability was assessed in {plural(bootstrap.drawn, 'bootstrap resample')} of subjects{unfit}."
         )
     if shuffles:
-        what = "permutation" if settings.test or settings.term else "random within-subject reversal"
-        of = "the tested variable" if settings.test or settings.term else "time"
+        what = "permutation" if findings.variable else "random within-subject reversal"
+        of = "the tested variable" if findings.variable else "time"
         sentences.append(
             f"As a negative control, the analysis was repeated on {plural(shuffles.drawn, what)} of {of}."
         )

@@ -24,7 +24,8 @@ def name_asvs(result: Compared) -> pd.DataFrame:
     """A row for each tested ASV, with "" for what the taxonomy does not say.
 
     `taxon` goes down to the genus, and `name` to the species. `clade` is the family or the nearest
-    rank above it, and without taxonomy the ASV's node on the top layer of the aggregation tree.
+    rank above it, and without taxonomy the ASV's node on layer 2 of the aggregation tree.
+    `kin` is the taxon, or else the clade.
     """
     ranks = [column for column in result.asvs.columns if column not in ("asv_id", "sequence")]
     lineages = [tuple(row) for row in result.asvs[ranks].fillna("").to_numpy()]
@@ -32,10 +33,11 @@ def name_asvs(result: Compared) -> pd.DataFrame:
     table = pd.DataFrame([named[each] for each in lineages], columns=["name", "taxon", "clade", "phylum"])
     table["short_id"] = short_ids(list(result.asvs["asv_id"]))
     layers = result.trees[result.settings.method].layers
-    nodes = layers[-1].nodes if layers else np.arange(len(table))
+    nodes = layers[0].nodes if layers else np.arange(len(table))
     eldest = table.groupby(nodes)["short_id"]
     relatives = eldest.transform("first") + np.where(eldest.transform("size") > 1, " and relatives", "")
     table["clade"] = table["clade"].where(table["clade"] != "", relatives)
+    table["kin"] = table["taxon"].where(table["taxon"] != "", table["clade"])
     return table
 
 

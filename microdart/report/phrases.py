@@ -36,23 +36,23 @@ def wording(findings: Findings, index: int) -> Wording:
     per = _per(comparison.per, comparison.span)
     if comparison.is_global:
         return Wording("", "", "", "")
-    if not findings.settings.test and not findings.settings.term:
+    if not findings.variable:
         if kind == "change":
             visits = f"from {before} to {after}"
             return Wording(f"rose {visits}", f"fell {visits}", "Fold change", f"{after} / {before}")
         time = findings.settings.time
         return Wording(f"rising with {time}", f"falling with {time}", "Fold change", per)
 
-    is_numeric = findings.samples["value"].notna().any() and ":" not in comparison.label
+    is_numeric = findings.samples["value"].notna().any() and comparison.label == findings.variable
     if comparison.level:
-        where = "in " + comparison.up.split(" in ", 1)[1]
-        scale = " ".join(filter(None, [f"{comparison.level} / {comparison.baseline}", per]))
+        where = f"in {group_in(comparison.up)}"
+        scale = ", ".join(filter(None, [f"{comparison.level} / {comparison.baseline}", per]))
         plain = comparison.up, comparison.down
     elif is_numeric:
         where, scale = f"at higher {comparison.label}", per
         plain = f"higher {where}", f"lower {where}"
     else:  # an interaction, or a term of another shape
-        where, scale = f"with {comparison.label}", f"{comparison.label} {per}".strip()
+        where, scale = f"with {comparison.label}", ", ".join(filter(None, [comparison.label, per]))
         beyond = " than the separate effects predict" if ":" in comparison.label else ""
         plain = f"higher {where}{beyond}", f"lower {where}{beyond}"
     if kind == "change":
@@ -62,6 +62,11 @@ def wording(findings: Findings, index: int) -> Wording:
         up, down = f"rising faster or falling slower {where}", f"falling faster or rising slower {where}"
         return Wording(up, down, "Ratio of trends", scale)
     return Wording(*plain, "Fold change", scale)
+
+
+def group_in(direction: str) -> str:
+    """The group that a comparison's `up` or `down` names, such as "sex F" in "higher in sex F"."""
+    return direction.split(" in ", 1)[1]
 
 
 def comparison_title(result: Compared, index: int) -> str:
@@ -104,7 +109,7 @@ def p_text(p_value: float) -> str:
     return (
         "<0.0001"
         if p_value < 1e-4
-        else f"{p_value:.{2 if p_value >= 0.1 else 3 if p_value >= 0.001 else 4}f}"
+        else f"{p_value:.{2 if p_value >= 0.0995 else 3 if p_value >= 0.00095 else 4}f}"
     )
 
 

@@ -59,3 +59,13 @@ def asv_rows(result: Compared, index: int) -> pd.DataFrame:
 def strongest_calls(rows: pd.DataFrame) -> pd.DataFrame:
     """The called rows, from the smallest p-value up."""
     return rows[rows["called"]].sort_values("p_value", kind="stable")
+
+
+def leading_calls(rows: pd.DataFrame) -> pd.DataFrame:
+    """The strongest of each genus and direction, then the second strongest of each, and so on.
+
+    Where there is no room for all, one genus with dozens of ASVs then cannot crowd out the others.
+    """
+    calls = strongest_calls(rows)
+    turn = calls.groupby(["kin", "direction"]).cumcount()
+    return calls.iloc[np.argsort(turn.to_numpy(), kind="stable")]

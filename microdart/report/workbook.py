@@ -96,7 +96,7 @@ def _write_sheet(book: Any, name: str, table: pd.DataFrame, simulated: bool) -> 
     if not is_prose:
         sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
     if simulated:
-        sheet.set_header(SIMULATED)
+        sheet.set_header(f"&C{SIMULATED}")
         sheet.set_tab_color("#A31515")
 
 

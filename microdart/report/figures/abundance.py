@@ -37,7 +37,7 @@ class _Plan:
 
 @styled()
 def plot_abundance(result: Findings, comparison: Which = None, page: int = 1) -> Figure:
-    """Each finding's share of the reads, 35 to a page, from the smallest p-value up."""
+    """Each finding's share of the reads, 35 to a page."""
     index = comparison_index(result, comparison)
     require_study(result)
     calls, told = page_of_calls(asv_rows(result, index), page, PER_PAGE)
@@ -54,9 +54,10 @@ def plot_abundance(result: Findings, comparison: Which = None, page: int = 1) ->
     columns = 5 if len(calls) > 12 else 4 if len(calls) > 3 else 3
     width = (RIGHT - _LEFT + _GUTTER) / columns - _GUTTER
     height = 58.0 if columns == 5 else 80.0
-    top = sheet.legend(_LEFT, sheet.top - 2, plan.series, RIGHT - _LEFT)
+    top = sheet.legend(_LEFT, sheet.top - 2, plan.series if len(plan.series) > 1 else [], RIGHT - _LEFT)
     strokes: dict[tuple[int, int], list[np.ndarray]] = {}
-    scatter = (plan.samples["subject"].to_numpy() * math.sqrt(2)) % 1 - 0.5  # within the strip of zeros
+    owners = plan.samples["subject"] if plan.joined else plan.samples.index
+    scatter = (owners.to_numpy() * math.sqrt(2)) % 1 - 0.5  # within the strip of zeros
     for number, row in enumerate(calls.itertuples()):
         left = _LEFT + (width + _GUTTER) * (number % columns)
         upper = top + (height + _TITLE + 4) * (number // columns) + _TITLE
@@ -76,10 +77,10 @@ def plot_abundance(result: Findings, comparison: Which = None, page: int = 1) ->
         _means(sheet, plan, x, y, width)
         y = np.where(counts[:, number] > 0, y, floor + _ZERO * (0.5 + 0.7 * scatter))
         _collect(strokes, plan, drawn, np.column_stack([x, y]))
-    crowd = drawn.sum() / len(plan.series)
+    crowd = len(set(owners[drawn])) / len(plan.series)
     for (series, _), parts in strokes.items():
         weight = 0.3 if plan.joined else float(np.clip(14 / math.sqrt(crowd), 1, 2.6))
-        alpha = float(np.clip((2.2 if plan.joined else 5) / math.sqrt(crowd), 0.12, 0.7))
+        alpha = float(np.clip((1.8 if plan.joined else 5) / math.sqrt(crowd), 0.12, 0.7))
         sheet.lines(parts, plan.series[series].colour, weight, alpha=alpha, capstyle="round")
 
     bottom = upper + height
@@ -87,10 +88,12 @@ def plot_abundance(result: Findings, comparison: Which = None, page: int = 1) ->
     bottom = sheet.paragraph(_LEFT, bottom + 12, plan.across, RIGHT - _LEFT, 7, colour=INK, most=2)
     each = "Each thin line is a subject" if plan.joined else "Each dot is a sample"
     note = (
-        f"{told}{each}; the grey strip holds samples with no reads of the ASV. {thinned}Heavy lines are geometric "
-        "means, with a zero taken as half a read. These shares are raw: the test also allows for the rest of the "
-        "community and for any covariates."
+        f"{told}{each}; the grey strip holds samples with no reads of the ASV. {thinned}Heavy lines are "
+        "geometric means, with a zero taken as half a read. These shares are raw: the test also allows for "
+        "the rest of the community and for any covariates."
     )
+    if ":" in str(result.settings.term) and result.settings.term != result.variable:
+        note += f" The panels show {result.variable} alone, not the interaction that was tested."
     return sheet.finish(bottom, note)
 
 
@@ -98,7 +101,7 @@ def _plan(findings: Findings, index: int) -> _Plan:
     samples, comparison = findings.samples, findings.comparisons[index]
     if comparison.level and samples["group"].nunique() > 4:
         samples = samples[samples["group"].isin([comparison.level, comparison.baseline])]
-    variable = str(findings.settings.test or findings.settings.term)
+    variable = findings.variable
     is_numeric = samples["value"].notna().any()
     if is_numeric and findings.kind in ("change", "trend"):
         series, keys = _halves(samples, variable)
@@ -121,14 +124,19 @@ def _plan(findings: Findings, index: int) -> _Plan:
         low, high = values.min() - room, values.max() + room
         places = [at for at in MaxNLocator(3).tick_values(low, high) if low <= at <= high]
         ticks = [((at - low) / (high - low), f"{at + 0:.6g}") for at in places]
-        bins = np.ceil(values.rank(pct=True) * min(max(len(values) // (8 * len(keys)), 2), 6))
+        # Halfway between bins of equal width, which may be nearly empty, and of equal size, which bunch up.
+        bins = np.ceil(
+            (values.rank(pct=True) + (values - low) / (high - low))
+            / 2
+            * min(max(len(values) // (8 * len(keys)), 2), 6)
+        )
         table = table.assign(x=(values - low) / (high - low), bin=bins)
         name = findings.settings.time if findings.kind == "trend" else variable
         return _Plan(table, keys, ticks, f"Horizontal axes: {name}", findings.kind == "trend", by_group=False)
     offsets = table.groupby("series")["subject"].transform(lambda part: jitter(len(part)))
     table = table.assign(x=slot * (series + 0.5 + 0.55 * offsets), bin=0)
     ticks = [(slot * (number + 0.5), key.text) for number, key in enumerate(keys)]
-    across = "Groups run from left to right in the order of the legend"
+    across = f"Horizontal axes: {variable}, in the order of the legend"
     return _Plan(table, keys, ticks, across, joined=False, by_group=True)
 
 

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from microdart.findings import Compared
 from microdart.multitest.tree import AggregationTree
+from microdart.report.figures.lettering import Face
 from microdart.report.figures.page import MARGIN, RIGHT, Key, Page, boxes, segments
 from microdart.report.figures.scales import surprise
 from microdart.report.figures.style import EITHER, FAINT, INK, MUTED, QUIET, SMALL, styled
@@ -17,6 +18,7 @@ from microdart.report.rows import Which, asv_rows, comparison_index
 _LEFT = 86.0
 _LAYER, _METHOD = 8.5, 7.8  # heights
 _PER_BAND, _TALLEST, _NAMED = 130, 560, 55
+_OTHER = "#8C8C8C"
 _FULL = 4  # the −log10 p of the largest leaf
 
 
@@ -45,12 +47,12 @@ def plot_aggregation_tree(result: Compared, comparison: Which = None) -> Figure:
         )
     keys = [
         Key(f"Finding, or group that gave findings ({method_name(method)})", EITHER),
-        Key("Called by another method (for comparison only)", MUTED),
+        Key("Called by another method (for comparison only)", _OTHER),
         Key("Not called", FAINT),
     ]
     note = f"Each leaf is one of {tree.n_features:,} ASVs; the larger it is, the smaller its p-value."
     if len(bands) > 1:
-        note += " The tree continues from one band to the next."
+        note += " The tree continues from band to band; the counts are of all bands."
     if any(np.isnan(p_values[index]).any() for p_values in result.p_values.values()):
         note += " A gap marks an ASV that the method did not test."
     return page.finish(page.legend(MARGIN, bottom + 8, keys, RIGHT - MARGIN) - 3, note)
@@ -90,7 +92,7 @@ def _branches(
     weight = min(step / 5, 0.45)
     page.lines(edges, QUIET, weight)
     page.lines(called_edges, EITHER, 1.6 * weight, layer=3)
-    page.marks(*np.reshape(called_nodes, (-1, 2)).T, EITHER, size=3)
+    page.marks([at for at, _ in called_nodes], [y for _, y in called_nodes], EITHER, size=3)
     grade = np.ceil(np.minimum(surprise(result.p_values[method][index][band]), _FULL))
     for called, colour in ((False, "#808080"), (True, EITHER)):
         for size in range(_FULL + 1):
@@ -105,7 +107,8 @@ def _calls(
     half = step / 2 - (0.2 if step > 2.5 else 0)
     for method, answers in result.calls.items():
         is_headline, called = method == result.settings.method, answers[index].called
-        face, colour = ("bold", INK) if is_headline else ("regular", MUTED)
+        face: Face = "bold" if is_headline else "regular"
+        colour = INK if is_headline else MUTED
         label = f"{method_name(method, short=True)} ({called.sum():,})"
         page.text(_LEFT - 5, top + _METHOD / 2, label, SMALL, face, colour, "right", _LEFT - 5 - MARGIN)
         tested = runs(~np.isnan(result.p_values[method][index][band]))
@@ -113,7 +116,7 @@ def _calls(
         page.shapes(boxes(first - half, top + 0.7, last + half, top + _METHOD - 0.7), FAINT)
         at = x[called[band]]
         page.shapes(
-            boxes(at - half, top + 0.7, at + half, top + _METHOD - 0.7), EITHER if is_headline else MUTED
+            boxes(at - half, top + 0.7, at + half, top + _METHOD - 0.7), EITHER if is_headline else _OTHER
         )
         top += _METHOD
     return top

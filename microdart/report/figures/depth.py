@@ -22,7 +22,7 @@ def plot_depth(result: Findings, comparison: Which = None) -> Figure:
     samples = result.samples
     page = Page(result, f"Sequencing depth of the {len(samples):,} analysed samples")
     if samples["value"].notna().any():
-        bottom, note = _against(page, result, "value", str(result.settings.test or result.settings.term))
+        bottom, note = _against(page, result, "value", result.variable)
     elif result.kind == "trend" and samples["group"].nunique() == 1:
         bottom, note = _against(page, result, "time", str(result.settings.time))
     else:

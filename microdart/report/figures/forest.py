@@ -27,7 +27,7 @@ def index_with_effects(result: Findings, comparison: Which) -> int:
 
 @styled()
 def plot_forest(result: Findings, comparison: Which = None, page: int = 1) -> Figure:
-    """Fold changes of the findings with 95% intervals, 60 to a page, from the smallest p-value up."""
+    """Fold changes of the findings with 95% intervals, 60 to a page."""
     index = index_with_effects(result, comparison)
     calls, told = page_of_calls(asv_rows(result, index), page, PER_PAGE)
     sheet = Page(result, f"{comparison_title(result, index)}: the size of each finding")

@@ -1,5 +1,6 @@
 """Measuring, cutting and spacing text before it is drawn, so that no layout pass is needed."""
 
+import re
 from collections.abc import Sequence
 from functools import cache
 from typing import Literal
@@ -18,6 +19,11 @@ def text_width(text: str, size: float = TEXT, face: Face = "regular") -> float:
     return size * sum(widths.get(letter, _UNKNOWN_WIDTH) for letter in text)
 
 
+def is_covered(text: str) -> bool:
+    """Whether the bundled font has every letter."""
+    return all(letter in _widths("regular") for letter in text)
+
+
 def fit(text: str, width: float, size: float = TEXT, face: Face = "regular") -> str:
     """Cut out the middle of what is too wide: names and IDs tend to differ at their ends."""
     if text_width(text, size, face) <= width + 1e-6:
@@ -32,7 +38,7 @@ def fit(text: str, width: float, size: float = TEXT, face: Face = "regular") -> 
 
 def wrap(text: str, width: float, size: float = TEXT, face: Face = "regular", most: int = 99) -> list[str]:
     lines: list[str] = []
-    for word in text.split():
+    for word in re.split(r" +(?!→)", text.strip()) if text else ():
         if lines and (len(lines) == most or text_width(f"{lines[-1]} {word}", size, face) <= width):
             lines[-1] += f" {word}"
         else:

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from microdart.findings import Compared
 from microdart.messages import InputError
-from microdart.report.figures.page import MARGIN, RIGHT, Key, Page, dots
+from microdart.report.figures.page import RIGHT, Key, Page, dots
 from microdart.report.figures.scales import jitter
 from microdart.report.figures.style import EITHER, INK, MUTED, QUIET, SMALL, styled
 from microdart.report.phrases import comparison_title, level, method_name, percent

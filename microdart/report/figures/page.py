@@ -15,8 +15,8 @@ from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
 from microdart.findings import Compared
-from microdart.report.figures.lettering import Face, fit, text_width, wrap
-from microdart.report.figures.style import INK, MUTED, SMALL, TEXT, StyledFigure
+from microdart.report.figures.lettering import Face, fit, is_covered, text_width, wrap
+from microdart.report.figures.style import INK, MUTED, SMALL, TEXT, StyledFigure, fallback_families
 from microdart.report.names import printable
 from microdart.report.phrases import SIMULATED
 from microdart.report.rows import is_simulated
@@ -74,6 +74,7 @@ class Page:
                 y + drop * (not upright),
                 text,
                 color=colour,
+                fontfamily="Arimo" if is_covered(text) else fallback_families(),
                 fontsize=size,
                 fontweight="bold" if face == "bold" else "normal",
                 fontstyle="italic" if face == "italic" else "normal",
@@ -184,7 +185,7 @@ def dots(colour: str, marker: str = "o", size: float = 3.5, hollow: bool = False
         "markersize": size,
         "markerfacecolor": "white" if hollow else colour,
         "markeredgecolor": colour,
-        "markeredgewidth": 0.7 if hollow else 1.2 if marker in "_|" else 0,
+        "markeredgewidth": 0.7 if hollow else 0,
     }
 
 

@@ -12,7 +12,7 @@ from microdart.messages import InputError, plural
 from microdart.report.figures.page import Key
 from microdart.report.figures.style import CATEGORIES, DIRECTION, EITHER, QUIET
 from microdart.report.phrases import sentence_case, wording
-from microdart.report.rows import strongest_calls
+from microdart.report.rows import leading_calls
 
 DIRECTION_MARKER = {1: "^", -1: "v", 0: "D"}
 _FOLD_STEPS = (1.02, 1.05, 1.1, 1.25, 1.5, 2, 4, 10)
@@ -55,9 +55,11 @@ def jitter(size: int) -> np.ndarray:
 
 
 def phylum_colours(rows: pd.DataFrame) -> dict[str, str]:
-    """For the phyla with most ASVs. The others are grey."""
-    common = Counter(name for name in rows["phylum"] if name).most_common(len(CATEGORIES))
-    return {name: colour for (name, _), colour in zip(common, CATEGORIES, strict=False)}
+    """For the phyla with findings, and then those with most ASVs. The others are grey."""
+    ranked = [name for name, _ in Counter(filter(None, rows["phylum"])).most_common()]
+    found = set(rows["phylum"][rows["called"]])
+    chosen = sorted(ranked, key=lambda name: name not in found)[: len(CATEGORIES)]
+    return dict(zip(sorted(chosen, key=ranked.index), CATEGORIES, strict=False))
 
 
 def phylum_keys(rows: pd.DataFrame) -> list[Key]:
@@ -74,12 +76,15 @@ def direction_keys(findings: Findings, index: int) -> list[Key]:
 
 
 def page_of_calls(rows: pd.DataFrame, page: int, size: int) -> tuple[pd.DataFrame, str]:
-    """Findings from the smallest p-value up, and a sentence that says so if these are not all."""
-    calls = strongest_calls(rows)
+    """Findings in the order of `leading_calls`, and a sentence that says so if these are not all."""
+    calls = leading_calls(rows)
     pages = max(math.ceil(len(calls) / size), 1)
     if page not in range(1, pages + 1):
         raise InputError(f"There is no page {page}: this figure has {plural(pages, 'page')}.")
     shown = calls.iloc[(page - 1) * size : page * size]
     first = (page - 1) * size + 1
-    told = f"Shown are findings {first} to {first + len(shown) - 1} of {len(calls):,}, ranked by p-value. "
-    return shown, told if pages > 1 else ""
+    told = (
+        f"Shown are findings {first} to {first + len(shown) - 1} of {len(calls):,}, taking the strongest of "
+        "each taxon first. "
+    )
+    return shown.sort_values("p_value", kind="stable"), told if pages > 1 else ""

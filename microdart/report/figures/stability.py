@@ -29,6 +29,7 @@ def plot_stability(result: Compared, comparison: Which = None) -> Figure:
     )
     summary = summary_table(result).iloc[index * len(result.calls) :]
     width = (RIGHT - 8 - _LEFT + _GUTTER) / _COLUMNS - _GUTTER
+    tallest = max(_tally(rates[index]).max() for rates in bootstrap.rates.values())
     for number, (method, answers) in enumerate(result.calls.items()):
         left = _LEFT + (width + _GUTTER) * (number % _COLUMNS)
         top = page.top + 19 + (_HEIGHT + 38) * (number // _COLUMNS)
@@ -61,7 +62,7 @@ def plot_stability(result: Compared, comparison: Which = None) -> Figure:
         )
         axes.set_xticks([0, 0.5, 1], ["0", "50%", "100%"])
         axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
-        axes.set(xlim=(0, 1), ylim=(0, max(1.05 * (found + others).max(), 1)))
+        axes.set(xlim=(0, 1), ylim=(0, max(1.05 * tallest, 1)))
         if number % _COLUMNS == 0:
             page.text(MARGIN + 4, top + _HEIGHT / 2, "ASVs", align="center", upright=True)
     bottom = top + _HEIGHT + 18

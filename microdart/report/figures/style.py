@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,8 +31,11 @@ GROUPS = (DOWN, UP, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#5C5
 
 TEXT, SMALL = 7.0, 6.0  # points; journals ask for 5 to 8
 
+_FAMILIES = ["Arimo", "DejaVu Sans"]
+# Only fonts with TrueType outlines, the kind that matplotlib can embed in a PDF as editable text.
+_EAST_ASIAN = ("Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS", "WenQuanYi Micro Hei")
 _SETTINGS: dict[Any, Any] = {
-    "font.family": ["Arimo", "DejaVu Sans"],
+    "font.family": _FAMILIES,
     "font.size": TEXT,
     "text.color": INK,
     "text.parse_math": False,
@@ -81,7 +85,7 @@ def styled() -> Iterator[None]:
     verbosity = subsetter.level
     try:
         with matplotlib.rc_context(), warnings.catch_warnings():
-            # A letter that neither font has is drawn as a box. In the SVG it stays what it was.
+            # A letter that no font has is drawn as a box. In the SVG it stays what it was.
             warnings.filterwarnings("ignore", r"Glyph \d+ .*missing|Matplotlib currently does not support")
             subsetter.setLevel(logging.ERROR)
             matplotlib.rcdefaults()
@@ -117,11 +121,18 @@ def save_figure(figure: Figure, stem: str | PathLike[str]) -> str:
         figure.savefig(f"{stem}.png", dpi=300, pil_kwargs={"compress_level": 2})
         figure.savefig(drawing, format="svg", metadata=_UNDATED["svg"])
     # Few computers have Arimo, but nearly all have a font with exactly its widths.
-    svg = drawing.getvalue().replace(
-        "'Arimo', 'DejaVu Sans'", "Arial, Arimo, 'Liberation Sans', Helvetica, sans-serif"
+    svg = re.sub(
+        r"'Arimo'(, '[^'<>]+')*", "Arial, Arimo, 'Liberation Sans', Helvetica, sans-serif", drawing.getvalue()
     )
     Path(f"{stem}.svg").write_text(svg, encoding="utf-8", newline="\n")
     return svg
+
+
+@cache
+def fallback_families() -> list[str]:
+    """For text with letters that Arimo lacks: the usual fonts, and then any installed East Asian ones."""
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return [*_FAMILIES, *(name for name in _EAST_ASIAN if name in installed)]
 
 
 @cache

@@ -33,7 +33,11 @@ def plot_tree(result: Findings, comparison: Which = None) -> Figure:
 
     calls, told = page_of_calls(rows, 1, BELOW_OVERVIEW)
     kept = _with_relatives(result, index, calls.index, BELOW_OVERVIEW)
-    heading = f"The {len(calls)} findings with the smallest p-values" if told else "The findings"
+    heading = (
+        f"{len(calls)} of the {rows['called'].sum():,} findings: the strongest of each taxon first"
+        if told
+        else "The findings"
+    )
     if calls.empty:
         kept = rows.nsmallest(_WITHOUT_FINDINGS, "p_value").index
         heading = f"The {len(kept)} smallest p-values. None of these is a finding"
@@ -46,7 +50,7 @@ def plot_tree(result: Findings, comparison: Which = None) -> Figure:
 
 @styled()
 def plot_tree_closeup(result: Findings, comparison: Which = None, page: int = 1) -> Figure:
-    """The phylogeny of the findings alone, 70 to a page, from the smallest p-value up."""
+    """The phylogeny of the findings alone, 70 to a page."""
     index = comparison_index(result, comparison)
     require_study(result)
     rows = asv_rows(result, index)
@@ -87,11 +91,11 @@ def _with_relatives(result: Findings, index: int, shown: pd.Index, room: int) ->
 
 def _finish(page: Page, bottom: float, result: Findings, index: int, told: str = "") -> Figure:
     other = Key("Called by another method (for comparison only)", MUTED, "o", hollow=True)
-    bottom = page.legend(MARGIN, bottom, [*direction_keys(result, index), other], RIGHT - MARGIN)
-    note = (
-        f"{told}Layer 1: found on its own. Higher layers: found with a group of relatives (shaded). "
-        "Grey rows are not findings."
-    )
+    any_called = result.calls[result.settings.method][index].called.any()
+    keys = [*direction_keys(result, index), other] if any_called else [other]
+    bottom = page.legend(MARGIN, bottom, keys, RIGHT - MARGIN)
+    layers = "Layer 1: found on its own. Higher layers: found with a group of relatives (shaded). "
+    note = f"{told}{layers if any_called else ''}Grey rows are not findings."
     if result.bootstrap:
         note += " Stability: share of resamples that call the ASV."
     if len(result.calls) - 1 > MOST_OTHER_METHODS:

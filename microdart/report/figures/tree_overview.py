@@ -8,8 +8,8 @@ import pandas as pd
 
 from microdart.findings import Findings
 from microdart.messages import plural
-from microdart.report.figures.lettering import spread
-from microdart.report.figures.page import MARGIN, RIGHT, WIDTH, Align, Key, Page
+from microdart.report.figures.lettering import spread, text_width
+from microdart.report.figures.page import MARGIN, RIGHT, WIDTH, Key, Page
 from microdart.report.figures.scales import direction_keys, phylum_colours, phylum_keys, surprise, tint
 from microdart.report.figures.style import DIRECTION, FAINT, INK, MUTED, QUIET, SMALL
 from microdart.report.figures.tree_layout import Layout, lay_out, runs
@@ -17,7 +17,7 @@ from microdart.report.phrases import fold
 
 _GAP = np.radians(24)  # left open at the top, for the names of the rings
 _ROW = 8.5  # between the names around the circle
-_GUIDED = 600  # with more tips, guide lines to the rings merge into a grey disc
+_GUIDED = 350  # with more tips, guide lines to the rings merge into a grey disc
 _NEAR = 0.03  # findings of one genus within this share of the circle share a name
 
 
@@ -79,8 +79,15 @@ def draw_overview(
         left, bottom, keys if tips["called"].any() else [Key("No findings", FAINT)], RIGHT - left
     )
     bottom = page.legend(MARGIN, bottom, phylum_keys(rows), RIGHT - MARGIN)
-    cut = f"{plural(int(layout.is_cut.sum()), 'very long tip')} shortened. " if layout.is_cut.any() else ""
-    note = f"{effect_scale}{p_scale}Only findings are in full colour. {unnamed}{cut}"
+    cut = (
+        f"Very long branches are shortened ({plural(int(layout.is_cut.sum()), 'tip')}). "
+        if layout.is_cut.any()
+        else ""
+    )
+    counted = (
+        "Brackets count neighbouring findings. " if (tips["called"] & (tips["taxon"] != "")).sum() > 1 else ""
+    )
+    note = f"{effect_scale}{p_scale}Only findings are in full colour. {counted}{unnamed}{cut}"
     return page.paragraph(MARGIN, bottom, note, RIGHT - MARGIN)
 
 
@@ -102,7 +109,7 @@ def _p_ring(page: Page, dial: _Dial, tips: pd.DataFrame, outer: float) -> tuple[
     full = int(np.clip(np.ceil(height.max()), 3, 6))
     _ring(page, dial, "p-value", inner, outer)
     ends = inner + (outer - inner) * np.minimum(height / full, 1)
-    for shown, colour in ((~tips["called"], QUIET), (tips["called"], INK)):
+    for shown, colour in ((~tips["called"], QUIET), (tips["called"], "#444444")):
         places = np.flatnonzero(shown)
         page.shapes(dial.bars(places, inner, ends[places]), colour)
     return inner, f"p-value bars are full at {10.0**-full:.{full}f} or less (log scale). "
@@ -156,7 +163,7 @@ def _name_findings(page: Page, dial: _Dial, tips: pd.DataFrame) -> str:
     calls = tips[tips["called"]]
     if calls.empty:
         return ""
-    kin = calls["taxon"].where(calls["taxon"] != "", calls["clade"])
+    kin = calls["kin"]
     apart = np.diff(calls.index, prepend=0) > _NEAR * dial.n_tips
     bunch = ((kin != kin.shift()) | (calls["direction"] != calls["direction"].shift()) | apart).cumsum()
     ranked = calls.assign(bunch=bunch, place=calls.index, size=bunch.map(bunch.value_counts()))
@@ -175,16 +182,17 @@ def _name_side(page: Page, dial: _Dial, bunches: pd.DataFrame, side: int) -> int
     places = bunches["place"].to_numpy()
     starts, bends = dial.points(places, dial.radius + 1), dial.points(places, dial.radius + 5)
     heights = spread(bends[:, 1], _ROW, dial.y - dial.radius, dial.y + dial.radius)
-    edge = dial.x + side * (dial.radius + 16)
-    width = WIDTH / 2 - MARGIN - dial.radius - 18
     pointers = []
     for row, start, bend, y in zip(bunches.itertuples(), starts, bends, heights, strict=True):
-        clear = np.sqrt(max((dial.radius + 12) ** 2 - (y - dial.y) ** 2, 0))
-        elbow = dial.x + side * max(clear, abs(bend[0] - dial.x) + 2)
-        pointers.append([start, bend, (elbow, y), (edge, y)])
-        align: Align
-        count = "" if row.size == 1 else f"{row.size} ASVs" if row.taxon else f"and {row.size - 1} more"
-        name, align = row.taxon or row.short_id, "left" if side > 0 else "right"
-        page.name(edge + 2 * side, y, name, count, width, DIRECTION[row.direction], align)
+        clear = np.sqrt(max((dial.radius + 9) ** 2 - (y - dial.y) ** 2, 0))
+        elbow = max(clear, abs(bend[0] - dial.x) + 2)
+        name = row.taxon or row.short_id
+        count = "" if row.size == 1 else f"({row.size})" if row.taxon else f"and {row.size - 1} more"
+        # The names line up, but a long one may come as near to the circle as its pointer allows.
+        room = WIDTH / 2 - MARGIN - 2
+        edge = max(elbow + 1, min(dial.radius + 15, room - text_width(f"{name}  {count}", SMALL)))
+        pointers.append([start, bend, (dial.x + side * elbow, y), (dial.x + side * edge, y)])
+        x, colour = dial.x + side * (edge + 2), DIRECTION[row.direction]
+        page.name(x, y, name, count, room - edge, colour, "left" if side > 0 else "right")
     page.lines(pointers, QUIET, 0.35)
     return int(bunches["size"].sum())

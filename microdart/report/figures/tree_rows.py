@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from microdart.findings import Findings
-from microdart.report.figures.lettering import text_width, wrap
+from microdart.report.figures.lettering import Face, text_width, wrap
 from microdart.report.figures.page import MARGIN, RIGHT, Page, boxes, segments
 from microdart.report.figures.scales import DIRECTION_MARKER, fold_range, fold_ticks, phylum_colours, tint
 from microdart.report.figures.style import DIRECTION, FAINT, INK, MUTED, QUIET, SMALL
@@ -54,7 +54,7 @@ def draw_rows(
 ) -> float:
     """The ASVs at the positions `kept`. Returns the bottom."""
     layout = lay_out(findings, kept)
-    tracks = _tracks(findings, index, rows)
+    tracks = _tracks(findings, index, rows, int(rows.loc[kept, "layer"].max()))
     headings = max(text_width(track.heading, SMALL) for track in tracks if track.is_narrow)
     table = _Table(page, rows.iloc[layout.asvs], top + headings + 3)
     left = RIGHT - sum(track.width + _GUTTER for track in tracks) + _GUTTER
@@ -66,7 +66,7 @@ def draw_rows(
     for track in tracks:
         middle = left + track.width / 2
         if track.is_narrow:
-            face = "bold" if track.heading == "Finding" else "regular"
+            face: Face = "bold" if track.heading == "Finding" else "regular"
             page.text(middle, table.top - 3, track.heading, SMALL, face, upright=True)
         else:
             start = table.top - 3 - 7.5 * len(wrap(track.heading, track.width, SMALL, most=4))
@@ -77,13 +77,17 @@ def draw_rows(
     return table.bottom + 13
 
 
-def _tracks(findings: Findings, index: int, rows: pd.DataFrame) -> list[_Track]:
+def _tracks(findings: Findings, index: int, rows: pd.DataFrame, top_layer: int) -> list[_Track]:
     colours, words = phylum_colours(rows), wording(findings, index)
     tracks = [_Track("Phylum", 7, partial(_phyla, colours))] if colours else []
     tracks.append(_Track("Finding", 8, _findings))
     if not findings.comparisons[index].is_global:
         tracks.append(_Track(f"{words.axis} (95% CI)", 104, _effects))
-    tracks += [_Track("p-value", 25, _p_values), _Track("Layer", 8, _layers), _Track("Group", 14, _groups)]
+    tracks.append(_Track("p-value", 25, _p_values))
+    if top_layer:
+        tracks.append(_Track("Layer", 8, _layers))
+    if top_layer > 1:
+        tracks.append(_Track("Group", 14, _groups))
     if findings.bootstrap:
         tracks.append(_Track("Stability", 32, _stability))
     others = list(findings.calls)[1 : MOST_OTHER_METHODS + 1]

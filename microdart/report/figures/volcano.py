@@ -12,7 +12,7 @@ from microdart.report.figures.page import MARGIN, RIGHT, Key, Page, dots
 from microdart.report.figures.scales import DIRECTION_MARKER, direction_keys, fold_range, fold_ticks, surprise
 from microdart.report.figures.style import DIRECTION, INK, QUIET, SMALL, TEXT, styled
 from microdart.report.phrases import comparison_title, wording
-from microdart.report.rows import Which, asv_rows, strongest_calls
+from microdart.report.rows import Which, asv_rows, leading_calls
 
 _LEFT, _HEIGHT = 46.0, 190.0
 _NAMES = 122.0  # the most room for them on each side of the points
@@ -26,7 +26,7 @@ def plot_volcano(result: Findings, comparison: Which = None) -> Figure:
     rows = asv_rows(result, index).dropna(subset=["effect", "p_value"])
     rows = rows.assign(height=surprise(rows["p_value"]))
     page = Page(result, f"{comparison_title(result, index)}: effect and evidence for every tested ASV")
-    calls, top, width = strongest_calls(rows), page.top, RIGHT - _LEFT
+    calls, top, width = leading_calls(rows), page.top, RIGHT - _LEFT
     widest = max((text_width(f"{row.name}  {row.short_id}", SMALL) for row in calls.itertuples()), default=0)
     names = min(widest + 10, _NAMES)
     reach = fold_range(rows["effect"].abs())[1]
@@ -74,5 +74,9 @@ def plot_volcano(result: Findings, comparison: Which = None) -> Figure:
     )
     keys = [*(direction_keys(result, index) if len(calls) else []), Key("Not a finding", QUIET, "o")]
     some = (calls["direction"].value_counts() > _NAMED).any()
-    note = f"In each direction, the {_NAMED} findings with the smallest p-values are named." if some else ""
+    note = (
+        f"In each direction, at most {_NAMED} findings are named: the strongest of each taxon first."
+        if some
+        else ""
+    )
     return page.finish(page.legend(MARGIN, bottom + 3, keys, RIGHT - MARGIN) - 3, note)
