@@ -137,7 +137,7 @@ def analyze_outcomes(
         description=describe_model(model, settings, settings.where),
         comparisons=comparisons,
         asvs=pd.DataFrame({"asv_id": values.columns}),
-        effects=tuple(effects_of(a, settings.alpha, unit=1.0) for a in checked.real.answers[settings.method]),
+        effects=effects_of(problem, checked.real, unit=1.0),
         calls=checked.real.calls,
         p_values=checked.real.p_values,
         trees=dict(problem.trees),

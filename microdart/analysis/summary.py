@@ -1,8 +1,11 @@
 """What went into an analysis, in the terms that its findings are told in."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
+from microdart.analysis.effects import Effects
 from microdart.analysis.methods import Pass
 from microdart.analysis.setup import Selection
 from microdart.messages import Note
@@ -64,7 +67,7 @@ def asv_tables(study: Study, selection: Selection, tested: np.ndarray) -> tuple[
     return table, pd.concat([untested.astype(object), filtered.excluded], ignore_index=True)
 
 
-def method_notes(real: Pass, settings: Settings) -> list[Note]:
+def method_notes(real: Pass, effects: Sequence[Effects], settings: Settings) -> list[Note]:
     if settings.method == "paper":
         text = (
             "These calls are by DART as published, whose false discovery rate on real 16S data can be well "
@@ -72,6 +75,12 @@ def method_notes(real: Pass, settings: Settings) -> list[Note]:
         )
         return [Note(text, warning=True, detail="--method calibrated is built to hold it.")]
     notes = []
+    if any(np.isinf(each.detectable).any() for each in effects):
+        text = (
+            "The study is so small that chance alone could separate the groups perfectly for some ASV. No "
+            "difference in a single ASV, however large, can be told from that: only one that several share."
+        )
+        notes.append(Note(text, warning=True))
     if real.share_thinned:
         text = (
             "Sequencing depth went with the tested variable, which alone would make ASVs seem to differ. "

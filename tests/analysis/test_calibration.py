@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import microdart
@@ -158,3 +159,32 @@ def test_no_group_comparison_calls_anything_unless_the_global_gate_opens(monkeyp
     assert called(microdart.analyze(study, test="arm", **QUICK), "drug vs placebo")
     monkeypatch.setattr(methods, "passes_gate", lambda *arguments: False)
     assert not called(microdart.analyze(study, test="arm", **QUICK))
+
+
+def test_the_detectable_effect_is_found_about_four_times_in_five():
+    rng, label = np.random.default_rng(0), np.arange(40) % 2
+    data = pd.DataFrame({"arm": label}, [f"S{number}" for number in range(40)])
+    ids = [f"a{number}" for number in range(M)]
+    distances = pd.DataFrame(DISTANCES, ids, ids)
+
+    def analysed(effect):
+        outcomes = rng.normal(size=(40, M))
+        outcomes[:, 0] += effect * label
+        frame = pd.DataFrame(outcomes, data.index, ids)
+        return microdart.analyze_outcomes(frame, data, distances, test="arm", layers=1, **QUICK)
+
+    effect = np.median(analysed(0).effects[0].detectable)
+    assert np.mean([analysed(effect).calls["bh"][0].called[0] for _ in range(80)]) == pytest.approx(
+        0.8, abs=0.13
+    )
+
+
+def test_a_tiny_study_says_that_no_single_asv_could_show():
+    def smallest(subjects):
+        return microdart.analyze(
+            microdart.read_study(*trial_tables(subjects=subjects, effect=9)), test="arm", **QUICK
+        )
+
+    assert "so small" not in said(smallest(20))
+    assert "so small" in said(smallest(8))
+    assert smallest(8).table["p_value"].min() >= 2 / math.comb(8, 4) * (1 - 1e-9)
