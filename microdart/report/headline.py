@@ -25,6 +25,7 @@ class Taxon:
     share: str  # "3 of 12 variants"
     size: str  # "1.5 to 2.1-fold"
     is_fragile: bool
+    contrary: int  # findings of the same taxon in the other direction
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,7 @@ def _side(rows: pd.DataFrame, calls: pd.DataFrame, sign: int, direction: str, mo
     for name, members in list(calls.groupby(kin[calls.index], sort=False))[:most]:
         sizes = dict.fromkeys([fold(members["effect"].abs().min()), fold(members["effect"].abs().max())])
         among = tested[name]
+        contrary = int((rows["called"] & (kin == name) & (rows["direction"] != sign)).sum())
         if members["name"].nunique() == 1 and members["name"].iloc[0] not in ("", name):  # all of one species
             name = members["name"].iloc[0]
             among = (rows["name"] == name).sum()
@@ -132,6 +134,7 @@ def _side(rows: pd.DataFrame, calls: pd.DataFrame, sign: int, direction: str, mo
                 share,
                 " to ".join(sizes) + "-fold",
                 members["stability"].max() < FRAGILE,
+                contrary,
             )
         )
         listed += len(members)

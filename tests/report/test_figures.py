@@ -72,7 +72,7 @@ def test_a_close_up_keeps_the_distances_between_its_tips():
 
 @pytest.mark.parametrize(
     ("plot", "size"),
-    [(figures.plot_forest, 60), (figures.plot_abundance, 35), (figures.plot_tree_closeup, 70)],
+    [(figures.plot_forest, 60), (figures.plot_abundance, 40), (figures.plot_tree_closeup, 70)],
 )
 def test_pages_together_hold_every_finding_and_say_so(plot, size):
     result = result_of("many findings")

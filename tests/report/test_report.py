@@ -43,6 +43,15 @@ def test_a_change_is_never_told_as_a_level(case, tmp_path):
     assert "higher in" not in report_of(result_of(case), tmp_path).lower()
 
 
+def test_a_genus_that_goes_both_ways_is_marked(tmp_path):
+    result = result_of("two groups")
+    assert "the other way" not in words_in(report_of(result, tmp_path), "summary")
+    merged = replace(result, asvs=result.asvs.replace({"genus": {"Genus3": "Genus1"}}))
+    assert (
+        words_in(report_of(merged, tmp_path), "summary").count("Genus1 5 the other way 5 of 10 variants") == 2
+    )
+
+
 def test_a_numeric_effect_is_shown_for_its_span(tmp_path):
     result = result_of("number")
     best = result.table.nsmallest(1, "p_value").iloc[0]

@@ -17,7 +17,7 @@ from microdart.report.figures.style import GROUPS, INK, MUTED, QUIET, SMALL, sty
 from microdart.report.phrases import comparison_title
 from microdart.report.rows import Which, asv_rows, comparison_index, require_study
 
-PER_PAGE = 35
+PER_PAGE = 40
 _LEFT, _GUTTER, _TITLE, _ZERO = 46.0, 8.0, 19.0, 7.0
 _MOST_DRAWN = 25_000  # points on a page; past that they are a smear, and the files grow large
 _COATS = 4  # strokes of one path do not darken each other, so they are laid down in several
@@ -37,7 +37,7 @@ class _Plan:
 
 @styled()
 def plot_abundance(result: Findings, comparison: Which = None, page: int = 1) -> Figure:
-    """Each finding's share of the reads, 35 to a page."""
+    """Each finding's share of the reads, 40 to a page."""
     index = comparison_index(result, comparison)
     require_study(result)
     calls, told = page_of_calls(asv_rows(result, index), page, PER_PAGE)
@@ -53,7 +53,7 @@ def plot_abundance(result: Findings, comparison: Which = None, page: int = 1) ->
 
     columns = 5 if len(calls) > 12 else 4 if len(calls) > 3 else 3
     width = (RIGHT - _LEFT + _GUTTER) / columns - _GUTTER
-    height = 58.0 if columns == 5 else 80.0
+    height = 53.0 if columns == 5 else 80.0
     top = sheet.legend(_LEFT, sheet.top - 2, plan.series if len(plan.series) > 1 else [], RIGHT - _LEFT)
     strokes: dict[tuple[int, int], list[np.ndarray]] = {}
     owners = plan.samples["subject"] if plan.joined else plan.samples.index

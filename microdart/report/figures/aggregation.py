@@ -52,20 +52,24 @@ def plot_aggregation_tree(result: Compared, comparison: Which = None) -> Figure:
     ]
     note = f"Each leaf is one of {tree.n_features:,} ASVs; the larger it is, the smaller its p-value."
     if len(bands) > 1:
-        note += " The tree continues from band to band; the counts are of all bands."
+        note += " The counts are of all bands together."
     if any(np.isnan(p_values[index]).any() for p_values in result.p_values.values()):
         note += " A gap marks an ASV that the method did not test."
     return page.finish(page.legend(MARGIN, bottom + 8, keys, RIGHT - MARGIN) - 3, note)
 
 
 def _bands(tree: AggregationTree, count: int) -> list[np.ndarray]:
-    """The features in an order that keeps every node together, cut only between the top layer's nodes."""
+    """The features in at most `count` bands of like length, in an order that keeps every node together."""
     features = np.arange(tree.n_features)
     nodes = [features, *(layer.nodes for layer in tree.layers)]
     order = np.lexsort([np.unique(each, return_index=True)[1][each] for each in nodes])
     starts = np.flatnonzero(np.diff(nodes[-1][order], prepend=-1))
-    cuts = {starts[np.abs(starts - tree.n_features * part / count).argmin()] for part in range(1, count)}
-    return np.split(order, sorted(cuts - {0}))
+    branches = sorted(np.split(order, starts[1:]), key=len, reverse=True)
+    bands = [features[:0]] * min(count, math.ceil(tree.n_features / len(branches[0])))
+    for branch in branches:
+        shortest = np.argmin([len(band) for band in bands])
+        bands[shortest] = np.concatenate([bands[shortest], branch])
+    return bands
 
 
 def _branches(

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Literal
 
 import numpy as np
-from fontTools.ttLib import TTFont
+from matplotlib.ft2font import FT2Font
 
 from microdart.report.figures.style import FONTS, TEXT
 
@@ -59,6 +59,7 @@ def spread(wanted: Sequence[float] | np.ndarray, gap: float, low: float, high: f
 
 @cache
 def _widths(face: Face) -> dict[str, float]:
-    with TTFont(FONTS[face]) as font:
-        em = font["head"].unitsPerEm
-        return {chr(code): font["hmtx"][glyph][0] / em for code, glyph in font.getBestCmap().items()}
+    """In ems. FreeType gives pixels in 16.16 fixed point."""
+    font = FT2Font(str(FONTS[face]))
+    font.set_size(100, 72)
+    return {chr(code): font.load_char(code).linearHoriAdvance / 2**16 / 100 for code in font.get_charmap()}

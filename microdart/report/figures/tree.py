@@ -15,7 +15,7 @@ from microdart.report.phrases import comparison_title, level, method_name
 from microdart.report.rows import Which, asv_rows, comparison_index, require_study
 
 ALL_IN_ROWS = 64  # up to this many ASVs need no overview
-BELOW_OVERVIEW = 34  # rows
+BELOW_OVERVIEW = 40  # rows
 PER_PAGE = 70
 _WITHOUT_FINDINGS = 8
 
@@ -39,9 +39,9 @@ def plot_tree(result: Findings, comparison: Which = None) -> Figure:
         else "The findings"
     )
     if calls.empty:
-        kept = rows.nsmallest(_WITHOUT_FINDINGS, "p_value").index
+        kept = rows.sort_values("p_value", kind="stable").index[:_WITHOUT_FINDINGS]
         heading = f"The {len(kept)} smallest p-values. None of these is a finding"
-    radius = min(150, 128 + ROW * (BELOW_OVERVIEW - len(kept)) / 2)
+    radius = min(150, 120 + ROW * (BELOW_OVERVIEW - len(kept)) / 2)
     _panel_letter(page, page.top, "a", "All tested ASVs")
     top = draw_overview(page, page.top + 8, result, index, rows, radius) + 9
     _panel_letter(page, top, "b", heading)

@@ -15,7 +15,7 @@ from microdart.report.figures.style import DIRECTION, FAINT, INK, MUTED, QUIET, 
 from microdart.report.figures.tree_layout import Layout, lay_out, runs
 from microdart.report.phrases import method_name, p_text, wording
 
-ROW = 7.6
+ROW = 7.2
 MOST_OTHER_METHODS = 8  # more would leave the names no room
 _GUTTER = 4.0
 
