@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from microdart.outcomes import analyze_outcomes, dart
     from microdart.readers import read_study
     from microdart.report import figures
-    from microdart.simulation.demo import demo_study
+    from microdart.simulation.demo import demo_study, demo_truth
     from microdart.simulation.grid import simulate
     from microdart.study import Study
 
@@ -24,6 +24,7 @@ __all__ = [
     "analyze_outcomes",
     "dart",
     "demo_study",
+    "demo_truth",
     "figures",
     "read_study",
     "simulate",
@@ -37,6 +38,7 @@ _HOMES = {
     "analyze_outcomes": "outcomes",
     "dart": "outcomes",
     "demo_study": "simulation.demo",
+    "demo_truth": "simulation.demo",
     "read_study": "readers",
     "simulate": "simulation.grid",
 }

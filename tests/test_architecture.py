@@ -43,7 +43,7 @@ def test_each_library_stays_with_its_job():
         "formulaic": {"models"},
         "rdata": {"readers"},
         "h5py": {"readers"},
-        "matplotlib": {"report", "simulation"},
+        "matplotlib": {"report"},
         "rich": {"cli"},
     }
     found = list(imports())
@@ -57,8 +57,10 @@ def test_worker_processes_need_neither_pandas_nor_scikit_bio():
 
 
 def test_the_public_names():
-    promised = "InputError Result Study __version__ analyze analyze_outcomes dart demo_study figures read_study simulate"
-    assert microdart.__all__ == promised.split()
+    assert microdart.__all__ == [
+        *["InputError", "Result", "Study", "__version__", "analyze", "analyze_outcomes", "dart"],
+        *["demo_study", "demo_truth", "figures", "read_study", "simulate"],
+    ]
     assert all(getattr(microdart, name) is not None for name in microdart.__all__)
 
 

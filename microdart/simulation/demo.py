@@ -44,7 +44,7 @@ class _Trial:
 
 
 def demo_study(seed: int = 0) -> Study:
-    """The simulated trial. `analyze(demo_study(), **DEMO_OPTIONS)` should find what `demo_truth` lists."""
+    """A simulated trial: two arms, sampled before and after. `demo_truth` lists what treatment changes."""
     trial = _simulate(seed)
     return Study(
         counts=csr_array(trial.counts.to_numpy(dtype=np.int64)),

@@ -96,6 +96,7 @@ def _summarise(
     return pd.DataFrame(
         {
             "setting": setting,
+            "statistic": SETTINGS[setting].title,
             "n_samples": SIZES[len(strengths)].n_samples,
             "n_features": len(strengths),
             "n_alternatives": np.count_nonzero(strengths),

@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
+from microdart.report.figures.simulation import plot_simulation, plot_simulation_max_children
 from microdart.report.figures.style import FORMATS, save_figure
 from microdart.report.record import versions
 from microdart.report.tsv import write_tsv
-from microdart.simulation.panels import max_children_figure, methods_figure
 from microdart.version import FORMAT_VERSION
 
-_FIGURES = {"methods": methods_figure, "max_children": max_children_figure}
+_FIGURES = {"methods": plot_simulation, "max_children": plot_simulation_max_children}
 FILE_NAMES = (
     "simulation.tsv",
     "run.json",

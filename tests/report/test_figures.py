@@ -1,6 +1,7 @@
 """The figures as functions: what they show, and how they behave in a notebook."""
 
 import logging
+import re
 import subprocess
 import sys
 from xml.etree import ElementTree
@@ -19,7 +20,7 @@ from microdart.report.figures.tree_layout import lay_out
 from tests.report.reading import words_of
 from tests.report.studies import AWKWARD, LOWERED, RAISED, result_of
 
-PLOTS = [getattr(figures, name) for name in figures.__all__ if name.startswith("plot_")]
+PLOTS = [getattr(figures, name) for name in figures.__all__ if re.match("plot_(?!simulation)", name)]
 
 
 def rows_named(figure):

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import microdart
+from microdart.report.figures import plot_simulation, plot_simulation_max_children
 from microdart.simulation.locations import draw_locations
-from microdart.simulation.panels import max_children_figure, methods_figure
 from microdart.simulation.replicates import lay_out, score_replicates
 
 SMALL = {"sizes": 100, "replicates": 25}
@@ -89,7 +89,7 @@ def test_mistakes_are_named(options, message):
 
 @pytest.mark.parametrize(
     ("draw", "shown"),
-    [(methods_figure, "max_children != inf"), (max_children_figure, "layers == 2")],
+    [(plot_simulation, "max_children != inf"), (plot_simulation_max_children, "layers == 2")],
 )
 def test_panels_show_the_tables_values(table, draw, shown):
     rows = table[table["setting"] == "SE4"]

@@ -1,4 +1,4 @@
-"""The figures of a result, each as a function that returns a matplotlib Figure.
+"""The figures of a result or a simulation, each as a function that returns a matplotlib Figure.
 
 `comparison` is a label from the result's table or an index, and defaults to the first.
 """
@@ -8,6 +8,7 @@ from microdart.report.figures.aggregation import plot_aggregation_tree
 from microdart.report.figures.depth import plot_depth
 from microdart.report.figures.forest import plot_forest
 from microdart.report.figures.negative_control import plot_negative_control
+from microdart.report.figures.simulation import plot_simulation, plot_simulation_max_children
 from microdart.report.figures.stability import plot_stability
 from microdart.report.figures.style import save_figure
 from microdart.report.figures.tree import plot_tree, plot_tree_closeup
@@ -19,6 +20,8 @@ __all__ = [
     "plot_depth",
     "plot_forest",
     "plot_negative_control",
+    "plot_simulation",
+    "plot_simulation_max_children",
     "plot_stability",
     "plot_tree",
     "plot_tree_closeup",

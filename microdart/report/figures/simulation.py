@@ -12,7 +12,6 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from microdart.report.figures.style import MUTED, SMALL, TEXT, StyledFigure, styled
-from microdart.simulation.paper_settings import SETTINGS
 
 # Okabe and Ito's hues, with darker blues for more layers. Markers tell the lines apart in grey too.
 _BLUES = ("#86c8f0", "#3d9ad6", "#0065a3", "#002f52")
@@ -28,12 +27,12 @@ class _Curve:
     dashed: bool = False
 
 
-def methods_figure(table: pd.DataFrame) -> Figure:
+def plot_simulation(table: pd.DataFrame) -> Figure:
     """The paper's Figure 2: DART with M = 3 stopped at each layer, against FDR_L I and II."""
     return _draw({size: list(_method_curves(rows)) for size, rows in table.groupby("n_features")})
 
 
-def max_children_figure(table: pd.DataFrame) -> Figure:
+def plot_simulation_max_children(table: pd.DataFrame) -> Figure:
     """The supplement's figure: DART with all its layers, at M = 3 and M = ∞."""
     curves = {}
     for size, rows in table[table["method"] == "DART"].groupby("n_features"):
@@ -57,7 +56,8 @@ def _method_curves(rows: pd.DataFrame) -> Iterator[_Curve]:
 
 @styled()
 def _draw(curves: dict[int, list[_Curve]]) -> Figure:
-    settings = sorted({name for each in curves.values() for curve in each for name in curve.rows["setting"]})
+    shown = pd.concat(curve.rows for each in curves.values() for curve in each)
+    settings = shown.groupby("setting")["statistic"].first().to_dict()
     width = max(1.08 * len(settings) + 1.7, 4.0)
     figure = StyledFigure(figsize=(width, 3.1 * len(curves) + 0.2), layout="constrained")
     blocks = figure.subfigures(len(curves), 1, squeeze=False)[:, 0]
@@ -71,7 +71,7 @@ def _draw(curves: dict[int, list[_Curve]]) -> Figure:
         )
         grid = block.subplots(2, len(settings), sharex=True, sharey="row", squeeze=False)
         for (above, below), setting in zip(grid.T, settings, strict=True):
-            above.set_title(f"{setting}\n{SETTINGS[setting].title}", fontsize=TEXT)
+            above.set_title(f"{setting}\n{settings[setting]}", fontsize=TEXT)
             _panel(above, of_size, setting, "fdr")
             _panel(below, of_size, setting, "sensitivity")
             below.set_xlabel("Nominal FDR")
