@@ -108,7 +108,7 @@ def analyze(
     if not isinstance(study, Study):
         raise InputError(f"analyze takes a study from read_study, not a {type(study).__name__}.")
     selection = select(study, settings)
-    setup = set_up(study, selection, settings, None if cache is None else Path(cache))
+    setup = set_up(study, selection, settings, None if cache is None else Path(cache).expanduser())
     problem, model = setup.problem, selection.model
     comparisons = name_comparisons(model, settings)
     checked = run_with_checks(problem, model, [each.label for each in comparisons], settings, jobs, progress)

@@ -3,6 +3,7 @@
 import hashlib
 import uuid
 from collections.abc import Iterable
+from contextlib import ExitStack, suppress
 from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
@@ -14,23 +15,27 @@ def align(sequences: Iterable[str], cache: Path | None = None) -> dict[str, str]
     With `cache`, an alignment of the same set is read from that folder, or else left there.
     """
     ordered = tuple(sorted(set(sequences)))
-    if cache is None:
-        return dict(zip(ordered, _mafft(ordered), strict=True))
-    file = cache / cache_name(ordered)
-    rows = file.read_text(encoding="ascii", errors="replace").split() if file.is_file() else []
-    if tuple(row.replace("-", "") for row in rows) != ordered or len({len(row) for row in rows}) != 1:
-        rows = list(_mafft(ordered))
-        cache.mkdir(parents=True, exist_ok=True)
-        draft = file.with_suffix(f".{uuid.uuid4().hex}")  # runs side by side may share the folder
-        draft.write_text("\n".join(rows) + "\n", encoding="ascii")
-        draft.replace(file)
+    rows = _mafft(ordered) if cache is None else _cached(ordered, cache)
     return dict(zip(ordered, rows, strict=True))
 
 
-def cache_name(sequences: Iterable[str]) -> str:
-    """The file that holds this set's alignment in a cache."""
-    content = "\n".join([version("pymafft"), *sorted(set(sequences))])
-    return hashlib.sha256(content.encode()).hexdigest()[:20] + ".aln"
+def _cached(sequences: tuple[str, ...], cache: Path) -> tuple[str, ...]:
+    from filelock import FileLock
+
+    content = "\n".join([version("pymafft"), *sequences])
+    file = cache / (hashlib.sha256(content.encode()).hexdigest()[:20] + ".aln")
+    cache.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as held:
+        # Of runs side by side, one aligns and the others wait. On a disk without locks they all align.
+        with suppress(NotImplementedError, OSError):
+            held.enter_context(FileLock(file.with_suffix(".lock")))
+        rows = tuple(file.read_text(encoding="ascii", errors="replace").split() if file.is_file() else ())
+        if tuple(row.replace("-", "") for row in rows) != sequences or len({len(row) for row in rows}) != 1:
+            rows = _mafft(sequences)
+            draft = file.with_suffix(f".{uuid.uuid4().hex}")
+            draft.write_text("\n".join(rows) + "\n", encoding="ascii")
+            draft.replace(file)
+    return rows
 
 
 @lru_cache(maxsize=4)  # a loop over analyses of one study mostly meets the same sequences

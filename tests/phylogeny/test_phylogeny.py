@@ -1,4 +1,6 @@
 import math
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -54,11 +56,35 @@ def test_the_cache_serves_the_same_set_and_mends_a_damaged_file(tmp_path, monkey
     sequences[0] = sequences[0][:70] + sequences[0][73:]
     first = alignment.align(sequences, tmp_path)
     assert first[sequences[0]].count("-") >= 3
-    (file,) = tmp_path.iterdir()
+    (file,) = tmp_path.glob("*.aln")
     file.write_bytes(file.read_bytes()[:-20])
     assert alignment.align(sequences, tmp_path) == first
     monkeypatch.delattr(alignment, "_mafft")
     assert alignment.align(sequences[::-1], tmp_path) == first
+
+
+def test_runs_side_by_side_align_once(tmp_path, monkeypatch):
+    calls = []
+
+    def slow_aligner(sequences):
+        calls.append(sequences)
+        time.sleep(0.2)  # long enough for the others to find the cache empty, were there no lock
+        return sequences
+
+    monkeypatch.setattr(alignment, "_mafft", slow_aligner)
+    with ThreadPoolExecutor(4) as pool:
+        aligned = list(pool.map(alignment.align, [["ACGT", "ACGA"]] * 4, [tmp_path] * 4))
+    assert aligned == [{"ACGT": "ACGT", "ACGA": "ACGA"}] * 4
+    assert len(calls) == 1
+
+
+def test_the_cache_works_on_a_disk_without_locks(tmp_path, monkeypatch):
+    def refuse(*arguments, **keywords):
+        raise NotImplementedError
+
+    monkeypatch.setattr("filelock.FileLock.acquire", refuse)
+    sequences = list(trial_tables()[2].values())
+    assert alignment.align(sequences, tmp_path) == alignment.align(sequences)
 
 
 def test_the_display_tree_keeps_the_distances_of_nj_and_is_rooted_at_the_midpoint():
