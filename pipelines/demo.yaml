@@ -1,0 +1,36 @@
+# The workflow on the simulated demo study. Copy this file for a study of your own.
+# The keys are the options of `microdart run`. Paths start from the folder in which you run snakemake.
+output: results/workflow
+
+study:
+  counts: data/seqtab.csv
+  taxonomy: data/taxonomy.csv
+  metadata: data/samples.csv
+
+# For every comparison that does not set them itself.
+defaults:
+  alpha: 0.1
+
+comparisons:
+  - name: treatment
+    test: arm
+    baseline: placebo
+    subject: patient
+    time: visit
+    before: before
+    after: after
+
+  - name: arms-at-entry
+    test: arm
+    adjust: [age, sex]
+    where: {visit: before}
+
+  # Site has no effect in the simulation, so whatever this finds is a false alarm.
+  - name: sites-at-entry
+    test: site
+    baseline: north
+    where: {visit: before}
+
+# For the target `simulation`: the options of `microdart simulate`.
+simulation:
+  replicates: 200

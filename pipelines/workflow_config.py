@@ -1,0 +1,104 @@
+"""From the workflow's config to the command line of each job. microdart itself checks the options."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from snakemake.exceptions import WorkflowError
+
+_SECTIONS = ("output", "study", "defaults", "comparisons", "simulation")
+_FILES = ("counts", "metadata", "sequences", "taxonomy", "tree", "distances", "locations")
+_OWN_OPTIONS = ("output", "overwrite", "jobs", "cache", "config")
+# What true and false become, for the options that take them.
+_SWITCHES = {
+    "sensitivity": (["--sensitivity"], ["--no-sensitivity"]),
+    "compare": (["--compare=fdrl"], []),
+    "tuned": (["--tuned"], []),
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    flags: list[str]
+    files: list[str]
+
+
+@dataclass(frozen=True)
+class Plan:
+    output: Path
+    comparisons: dict[str, Job]
+    simulation: Job
+
+    def names(self) -> list[str]:
+        if not self.comparisons:
+            raise WorkflowError("There are no comparisons. Give a --configfile like pipelines/demo.yaml.")
+        return list(self.comparisons)
+
+
+def read_plan(config: Mapping[str, Any]) -> Plan:
+    for key in config:
+        if key not in _SECTIONS:
+            raise WorkflowError(f'The config has "{key}". Its keys are {", ".join(_SECTIONS)}.')
+    common = _options(config.get("study"), "study") | _options(config.get("defaults"), "defaults")
+    listed = config.get("comparisons") or []
+    if not isinstance(listed, list):
+        raise WorkflowError('comparisons is a list. Start each with "- name: ...".')
+    comparisons: dict[str, Job] = {}
+    for number, entry in enumerate(listed, start=1):
+        options = _options(entry, f"comparison {number}")
+        name = str(options.pop("name", ""))
+        if not re.fullmatch(r"[A-Za-z0-9][\w-]*", name, re.ASCII):
+            raise WorkflowError(
+                f"Comparison {number} needs a name of letters, digits, - and _, for its folder."
+            )
+        if name.lower() in map(str.lower, comparisons):  # many disks ignore case
+            raise WorkflowError(f'Two comparisons are named "{name}". Rename one.')
+        comparisons[name] = _job(common | options, name)
+    simulation = _job(_options(config.get("simulation"), "simulation"), "simulation")
+    return Plan(Path(str(config.get("output") or "results")).expanduser(), comparisons, simulation)
+
+
+def _options(section: Any, place: str) -> dict[str, Any]:
+    if not isinstance(section, Mapping | None):
+        raise WorkflowError(f'{place} holds options, each as "option: value".')
+    options = {str(key).replace("_", "-"): value for key, value in (section or {}).items()}
+    for key in options.keys() & _OWN_OPTIONS:
+        raise WorkflowError(f'{place}: the workflow sets "{key}" itself. Leave it out.')
+    return options
+
+
+def _job(options: Mapping[str, Any], place: str) -> Job:
+    # Sorted, so that moving a line in the config redoes nothing.
+    given = {key: value for key, value in sorted(options.items()) if value is not None}
+    return Job(
+        flags=[flag for key, value in given.items() for flag in _flags(key, value, place)],
+        files=[_file(name) for key in _FILES if key in given for name in _texts(given[key], key, place)],
+    )
+
+
+def _flags(key: str, value: Any, place: str) -> list[str]:
+    if key in _SWITCHES and isinstance(value, bool):
+        return _SWITCHES[key][not value]
+    return [f"--{key}={text}" for text in _texts(value, key, place)]
+
+
+def _texts(value: Any, key: str, place: str) -> Iterator[str]:
+    if isinstance(value, Mapping):
+        for column, wanted in value.items():
+            (name,) = _texts(column, key, place)
+            yield from (f"{name}={text}" for text in _texts(wanted, key, place))
+    elif isinstance(value, list):
+        yield from (text for each in value for text in _texts(each, key, place))
+    elif isinstance(value, bool | None):
+        raise WorkflowError(f"{place}: YAML read a value of {key} as {value}. Put it in quotes, as in 'no'.")
+    else:
+        yield str(value)
+
+
+def _file(name: str) -> str:
+    """Without the R object or the sheet that FILE:name picks."""
+    whole = Path(name).expanduser()
+    before = Path(name.rpartition(":")[0]).expanduser()
+    return str(before if before.is_file() and not whole.exists() else whole)
