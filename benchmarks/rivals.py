@@ -8,13 +8,13 @@ import pandas as pd
 from microdart.models.design import Design
 from microdart.models.fit import wald_test
 from microdart.models.fitting import contrasts, fit_design
-from microdart.prepare.logratios import log_counts
 
 
 def log_proportion_p_values(counts: np.ndarray, design: Design) -> list[np.ndarray]:
-    """The same model, on the log of each ASV's share of its sample."""
-    shares = log_counts(counts) - log_counts(counts.sum(axis=1, keepdims=True))
-    fit = fit_design(design, design.outcomes(shares))
+    """The same model, on the log of each ASV's share of its sample. A zero is half the ASV's least share."""
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    least = shares.min(axis=0, where=shares > 0, initial=1)
+    fit = fit_design(design, design.outcomes(np.log(np.maximum(shares, least / 2))))
     return [wald_test(fit, contrast).p_value for contrast in contrasts(design)]
 
 
