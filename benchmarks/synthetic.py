@@ -1,4 +1,4 @@
-"""Simulated studies of any size, for timing: 16S-like sequences, sparse counts, and one in ten ASVs responding."""
+"""Simulated studies of any size, for timing: 16S-like sequences, sparse counts, a tenth responding."""
 
 from pathlib import Path
 

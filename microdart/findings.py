@@ -77,7 +77,7 @@ class Findings(Compared):
 
     @cached_property
     def phylogeny(self) -> Tree:
-        """The rooted, ladderised ete3 tree of the tested ASVs, named by asv_id. Built when first asked for."""
+        """The rooted, ladderised ete3 tree of the tested ASVs, named by asv_id. Built on first use."""
         from microdart.phylogeny.display import neighbour_joining, pruned
 
         ids = list(self.asvs["asv_id"])

@@ -34,7 +34,7 @@ class DartResult:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OutcomeResult(Compared):
-    """What `analyze_outcomes` returns. Public are `table`, `methods`, `summary`, `description` and `notes`."""
+    """From `analyze_outcomes`. Public are `table`, `methods`, `summary`, `description` and `notes`."""
 
     @property
     def table(self) -> pd.DataFrame:
@@ -164,7 +164,8 @@ def _matched(square: pd.DataFrame, ids: pd.Index, what: str) -> tuple[np.ndarray
     if (places < 0).any():
         raise InputError(
             f"The distances lack {(places < 0).sum():,} of the {len(ids):,} features of the {what}.\n"
-            f"  not in the distances  {preview(ids[places < 0])}\n  the distances have    {preview(square.index)}"
+            f"  not in the distances  {preview(ids[places < 0])}\n"
+            f"  the distances have    {preview(square.index)}"
         )
     matrix = square.to_numpy()
     if not np.array_equal(places, np.arange(len(square))):

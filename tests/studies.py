@@ -23,7 +23,7 @@ def related_sequences(n_clades, size, rng, length=160):
 
 
 def trial_tables(seed=0, subjects=30, visits=(0,), effect=2.0, n_clades=8, size=4):
-    """Counts, metadata and sequences. The first clade rises in the drug arm; with visits, it does so over time."""
+    """Counts, metadata and sequences. The first clade rises in the drug arm; with visits, over time."""
     rng = np.random.default_rng(seed)
     subject = np.repeat(np.arange(subjects), len(visits))
     day = np.tile(visits, subjects)

@@ -86,8 +86,8 @@ def dart(args: argparse.Namespace) -> None:
     terminal.show_notes(result.notes)
     layers = result.table["layer"]
     print(
-        f"Called {(layers > 0).sum():,} of {plural(len(layers), 'feature')}: {(layers == 1).sum():,} alone and "
-        f"{(layers > 1).sum():,} in groups, on a tree of {plural(result.tree.n_layers, 'layer')}.\n"
+        f"Called {(layers > 0).sum():,} of {plural(len(layers), 'feature')}: {(layers == 1).sum():,} alone "
+        f"and {(layers > 1).sum():,} in groups, on a tree of {plural(result.tree.n_layers, 'layer')}.\n"
         "The false discovery rate can be above alpha if the p-values are correlated.\n"
         f"Wrote {args.output}"
     )

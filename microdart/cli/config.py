@@ -27,7 +27,8 @@ def read_config(name: str, known: Collection[str]) -> dict[str, Any]:
         ) from error
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{name}: not valid TOML: {error}.\nText needs quotes, and a Windows path single ones: 'C:\\data'."
+            f"{name}: not valid TOML: {error}.\n"
+            "Text needs quotes, and a Windows path single ones: 'C:\\data'."
         ) from error
 
     version = config.pop("format_version", FORMAT_VERSION)

@@ -70,7 +70,7 @@ def build_parser() -> argparse.ArgumentParser:
         commands.inspect,
         "say what is in a study's files, and suggest a run command",
         usage="%(prog)s --counts FILE [--metadata FILE] [options]",
-        epilog="example:\n  microdart inspect --counts seqtab.rds --taxonomy taxa.rds --metadata samples.xlsx",
+        epilog="example:\n  microdart inspect --counts seqtab.rds --taxonomy taxa.rds --metadata samples.csv",
     )
     options.add_inputs(inspect)
 

@@ -74,5 +74,6 @@ def against_truth(result: Result, truth: pd.DataFrame) -> str:
     return (
         f"The known answer: {truth.loc[called & implanted, 'clade'].nunique()} of "
         f"{truth.loc[implanted, 'clade'].nunique()} implanted clades were found, with "
-        f"{(called & implanted).sum()} of their {implanted.sum()} ASVs and {(called & ~implanted).sum()} others."
+        f"{(called & implanted).sum()} of their {implanted.sum()} ASVs and "
+        f"{(called & ~implanted).sum()} others."
     )

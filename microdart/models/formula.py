@@ -126,7 +126,8 @@ def _parse_terms(flag: str, text: str) -> tuple[tuple[Factor, ...], ...]:
     except Exception as error:  # its parser lets Python's own errors through
         cause = re.sub(r"\x1b\[[\d;]*m", "", str(error)).partition("\n")[0]
         raise InputError(
-            f'{flag}: cannot read "{text}". {cause}\nPut names with spaces or signs in backticks: `body-site`.'
+            f'{flag}: cannot read "{text}". {cause}\n'
+            "Put names with spaces or signs in backticks: `body-site`."
         ) from error
     if not any(term.degree == 0 for term in parsed):
         raise InputError(f'{flag}: the model needs its intercept. Take "- 1" or "0 +" out of "{text}".')

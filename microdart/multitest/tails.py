@@ -23,7 +23,7 @@ class Permutations:
 
 
 def tail_p_values(scores: np.ndarray, df: np.ndarray, permutations: Permutations) -> np.ndarray:
-    """Two-sided t (or F) p-values of `scores` (m × k), raised to allow for those moments and never lowered."""
+    """Two-sided t (or F) p-values of `scores` (m × k), raised to allow for those moments, never lowered."""
     k, squared = scores.shape[1], (scores**2).sum(axis=1)
     plain = np.maximum(fdtrc(k, df, squared / k), permutations.smallest_p_value)
     if len(permutations.axes) < _FEWEST_UNITS:

@@ -154,7 +154,8 @@ def _need_order(time: Column, purpose: str) -> None:
     if time.kind == "label":
         raise InputError(
             f'{purpose} needs numbers or dates in --time, and "{time.name}" has labels: '
-            f"{preview(sorted(time.values.dropna().unique()), 8)}.\nName two of them with --before and --after."
+            f"{preview(sorted(time.values.dropna().unique()), 8)}.\n"
+            "Name two of them with --before and --after."
         )
 
 

@@ -34,7 +34,8 @@ def test_two_groups_with_covariates():
     result = analysed(tables, test="arm", adjust=["age", "site"])
     assert_agrees(result, alr_outcomes(counts), data, f"age + site + {ARM}", f"{ARM}[T.drug]")
     assert result.description == (
-        "Compared abundance by arm: drug (15 samples) against placebo (15 samples), adjusted for age and site."
+        "Compared abundance by arm: drug (15 samples) against placebo (15 samples), "
+        "adjusted for age and site."
     )
     assert '"placebo" is the baseline' in said(result)
 

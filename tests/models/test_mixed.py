@@ -32,7 +32,7 @@ def test_fits_are_those_of_lmertest(name):
     }
     assert set(expected["singular"]) == {True, False}
     for term, test in tests.items():
-        rows = expected.query("term == @term")
+        rows = expected[expected["term"] == term]
         assert (between.point.ratio == 0).tolist() == rows["singular"].tolist()
         for column in ("estimate", "std_error", "df", "p_value"):
             assert getattr(test, column) == pytest.approx(rows[column].to_numpy(), rel=2e-4, nan_ok=True)
