@@ -147,6 +147,7 @@ def analyze(
             *study.notes,
             *selection.notes,
             *setup.notes,
+            *summary.organelle_notes(asvs, real, settings),
             *summary.method_notes(real, effects, settings),
             *checked.notes,
         ),

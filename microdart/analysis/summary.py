@@ -1,5 +1,6 @@
 """What went into an analysis, in the terms that its findings are told in."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,13 +9,16 @@ import pandas as pd
 from microdart.analysis.effects import Effects
 from microdart.analysis.methods import Pass
 from microdart.analysis.setup import Selection
-from microdart.messages import Note
+from microdart.messages import Note, plural, preview
 from microdart.models.wording import describe_model, visit_names
 from microdart.prepare.catalog import taxonomy_of
 from microdart.prepare.samples import conditions
 from microdart.readers.columns import subject_like_columns
 from microdart.settings import Settings
 from microdart.study import Study
+
+# RDP files all cyanobacteria under the phylum "Cyanobacteria/Chloroplast".
+_ORGANELLE = re.compile(r"mitochondria|(?<!/)chloroplast", re.I)
 
 
 def description(study: Study, selection: Selection, settings: Settings) -> str:
@@ -67,6 +71,18 @@ def asv_tables(study: Study, selection: Selection, tested: np.ndarray) -> tuple[
     return table, pd.concat([untested.astype(object), filtered.excluded], ignore_index=True)
 
 
+def organelle_notes(asvs: pd.DataFrame, real: Pass, settings: Settings) -> list[Note]:
+    """16S primers also amplify the mitochondria and chloroplasts of the host and of its food."""
+    called = np.any([calls.called for calls in real.calls[settings.method]], axis=0)
+    lineages = asvs[called].set_index("asv_id").drop(columns="sequence")
+    ids = [name for name, *ranks in lineages.itertuples() if _ORGANELLE.search(" ".join(ranks))]
+    text = (
+        f"The findings include {plural(len(ids), 'ASV')} that the taxonomy names as mitochondria or "
+        "chloroplasts. Those are DNA of the host or of food, and not bacteria."
+    )
+    return [Note(text, warning=True, detail=f"See {preview(ids, 8)}.")] if ids else []
+
+
 def method_notes(real: Pass, effects: Sequence[Effects], settings: Settings) -> list[Note]:
     if settings.method == "paper":
         text = (
@@ -75,10 +91,11 @@ def method_notes(real: Pass, effects: Sequence[Effects], settings: Settings) -> 
         )
         return [Note(text, warning=True, detail="--method calibrated is built to hold it.")]
     notes = []
-    if any(np.isinf(each.detectable).any() for each in effects):
+    found = any(calls.called.any() for calls in real.calls["calibrated"])
+    if not found and any(np.isinf(each.detectable).any() for each in effects):
         text = (
-            "The study is so small that chance alone could separate the groups perfectly for some ASV. No "
-            "difference in a single ASV, however large, can be told from that: only one that several share."
+            "The study is so small that, among this many ASVs, chance alone could give one a perfect result. "
+            "To be found, a difference must be shared by several."
         )
         notes.append(Note(text, warning=True))
     if real.share_thinned:

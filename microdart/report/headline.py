@@ -113,7 +113,9 @@ def _outcome(findings: Findings, index: int, most: int) -> Outcome:
     if comparison.is_global:
         return Outcome(heading, [], f"{plural(len(calls), 'finding')}. This test gives no direction or size.")
     sides = [_side(rows, calls[calls["direction"] == s], s, words.direction(s), most) for s in (1, -1)]
-    return Outcome(heading, sides, f"Sizes: {words.axis}." if comparison.per else "")
+    return Outcome(
+        heading, sides, f"Sizes: {words.measure.lower()}, {words.scale}." if comparison.per else ""
+    )
 
 
 def _side(rows: pd.DataFrame, calls: pd.DataFrame, sign: int, direction: str, most: int) -> Side:
@@ -154,12 +156,18 @@ def _unclassified(taxon: str) -> str:
 def what_could_have_shown(findings: Findings, index: int) -> str:
     comparison, detectable = findings.comparisons[index], findings.effects[index].detectable
     known = comparison.span * detectable[np.isfinite(detectable)]
+    opening = "No findings. That does not show that there is no difference."
+    if np.isinf(detectable).any():
+        return (
+            f"{opening} With so few subjects, this study could not have shown a difference of any size in "
+            "one variant alone, but only a large one that several variants share."
+        )
     if not len(known):
-        return "No findings. That does not show that there is no difference."
+        return opening
     best, typical = np.quantile(known, [0.1, 0.5])
     scale = f" ({wording(findings, index).axis})" if comparison.per else ""
     return (
-        "No findings. That does not show that there is no difference. For a typical variant this study "
+        f"{opening} For a typical variant this study "
         f"would probably (4 times in 5) have shown a {fold(typical)}-fold difference{scale}, and for the "
         f"best-measured tenth a {fold(best)}-fold one. Smaller ones could well have been missed, and so "
         "could larger ones in variants that most samples lack."

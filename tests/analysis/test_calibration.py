@@ -12,6 +12,7 @@ from microdart.analysis.methods import Problem, run_methods
 from microdart.models.design import Design
 from microdart.multitest import calibrated
 from microdart.multitest.tree import build_tree
+from microdart.report.headline import what_could_have_shown
 from microdart.simulation.scenarios import DESIGNS, Source, draw_replicate
 from tests.studies import QUICK, called, said, trial_tables
 
@@ -180,11 +181,15 @@ def test_the_detectable_effect_is_found_about_four_times_in_five():
 
 
 def test_a_tiny_study_says_that_no_single_asv_could_show():
-    def smallest(subjects):
-        return microdart.analyze(
-            microdart.read_study(*trial_tables(subjects=subjects, effect=9)), test="arm", **QUICK
-        )
+    def smallest(subjects, effect=9, **shape):
+        tables = trial_tables(subjects=subjects, effect=effect, **shape)
+        return microdart.analyze(microdart.read_study(*tables), test="arm", **QUICK)
 
-    assert "so small" not in said(smallest(20))
+    assert "so small" not in said(smallest(20, effect=0))
     assert "so small" in said(smallest(8))
+    assert "any size in one variant alone" in what_could_have_shown(smallest(8), 0)
     assert smallest(8).table["p_value"].min() >= 2 / math.comb(8, 4) * (1 - 1e-9)
+    shared = smallest(10, n_clades=6, size=5)
+    assert np.isinf(shared.effects[0].detectable).all()
+    assert shared.table["called"].sum() >= 5
+    assert "so small" not in said(shared)

@@ -15,6 +15,7 @@ from matplotlib.text import Text
 
 import microdart
 from microdart import figures
+from microdart.report.figures.scales import fold_ticks
 from microdart.report.figures.style import DOWN, UP
 from microdart.report.figures.tree_layout import lay_out
 from tests.report.reading import words_of
@@ -46,6 +47,16 @@ def test_the_forest_puts_each_estimate_beside_its_name():
     )
     ticks = zip(figure.axes[0].get_xticks(), figure.axes[0].get_xticklabels(), strict=True)
     assert all(float(label.get_text()) == pytest.approx(2**place, rel=0.01) for place, label in ticks)
+
+
+def test_ticks_are_round_and_lie_where_their_labels_say():
+    assert fold_ticks(-4, 4, 6)[1] == ["0.1", "0.3", "1", "3", "10"]
+    for low, high in np.exp(np.random.default_rng(0).uniform(-3, 3.5, (300, 2))) * [-1, 1]:
+        places, labels = fold_ticks(low, high, 8)
+        assert "1" in labels
+        assert 2 <= len(labels) <= 9
+        assert low <= places.min() < places.max() <= high
+        assert places == pytest.approx(np.log2([float(label) for label in labels]))
 
 
 def test_the_tree_marks_each_tip_with_its_own_direction():

@@ -15,7 +15,8 @@ from microdart.report.phrases import sentence_case, wording
 from microdart.report.rows import leading_calls
 
 DIRECTION_MARKER = {1: "^", -1: "v", 0: "D"}
-_FOLD_STEPS = (1.02, 1.05, 1.1, 1.25, 1.5, 2, 4, 10)
+# Ratios between ticks, with the digits that each tick is rounded to: √10 gives 0.3, 1, 3, 10.
+_FOLD_STEPS = {1.02: 3, 1.05: 3, 1.1: 2, 1.2: 2, math.sqrt(2): 2, 2: 3, math.sqrt(10): 1, 10: 1}
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -28,15 +29,18 @@ def fold_range(*values: pd.Series) -> tuple[float, float]:
 
 def fold_ticks(low: float, high: float, most: int) -> tuple[np.ndarray, list[str]]:
     """At most about `most` places in log2, one of them at "no change", and their fold changes."""
-    step = next(
-        (math.log2(each) for each in _FOLD_STEPS if (high - low) / math.log2(each) <= most),
-        math.log2(10) * math.ceil((high - low) / most / math.log2(10)),
+    step, digits = next(
+        ((math.log2(each), d) for each, d in _FOLD_STEPS.items() if (high - low) / math.log2(each) <= most),
+        (math.log2(10) * math.ceil((high - low) / most / math.log2(10)), 1),
     )
-    places = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
-    return places, [
-        f"{2.0**at:.{3 if at < 9 else 4}g}" if abs(at) < 12 else f"1e{at * math.log10(2):.3g}"
-        for at in places
-    ]
+    even = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
+    ticks = {}
+    for at in even:
+        if abs(at) >= 12:  # too long to write out, and perhaps too large for a float
+            ticks[at] = f"1e{at * math.log10(2):.3g}"
+        elif low <= math.log2(value := float(f"{2.0**at:.{digits}g}")) <= high:
+            ticks[math.log2(value)] = f"{value:g}"
+    return np.array(list(ticks)), list(ticks.values())
 
 
 def surprise(p_values: pd.Series | np.ndarray) -> np.ndarray:
