@@ -187,9 +187,9 @@ def main(arguments: list[str] | None = None) -> pd.DataFrame:
             )
             scores += [pd.DataFrame(part).assign(design=design, study=name) for part in parts]
     table = summarise(pd.concat(scores))
-    show(table)
     if args.output:
         table.to_csv(args.output, sep="\t", index=False)
+    show(table)
     return table
 
 

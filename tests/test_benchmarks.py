@@ -43,12 +43,13 @@ def test_an_implant_is_sixfold_at_half_the_depth():
 
 @pytest.mark.parametrize(
     ("scenario", "affected"),
-    [("null", 0), ("clade", 15), ("partial", 12), ("scatter", 12), ("reference", 16)],
+    [("null", 0), ("clade", 15), ("partial", 12), ("scatter", 12), ("reference", 16), ("oneway", 30)],
 )
 def test_scenarios_spare_the_top_asv_but_for_one(scenario, affected):
     clades = list(np.arange(5, 100).reshape(-1, 5))
     effects = draw_effects(scenario, clades, 0, 100, np.random.default_rng(0))
     assert (np.count_nonzero(effects), effects[0] != 0) == (affected, scenario == "reference")
+    assert (effects > 0).any() == (scenario not in ("null", "oneway"))
 
 
 def test_the_speed_benchmarks_study_has_the_size_it_claims(tmp_path):

@@ -4,9 +4,10 @@ import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
-SCENARIOS = ("null", "depth", "clade", "partial", "scatter", "reference")
+SCENARIOS = ("null", "depth", "clade", "partial", "scatter", "reference", "oneway")
 FOLD = 6.0
 _SHARE_AFFECTED = 0.12
+_SHARE_ONE_WAY = 0.3  # these all fall, as under an antibiotic, and drag the median ASV with them
 _CLADE_DISTANCE = 0.10
 
 
@@ -23,18 +24,18 @@ def draw_effects(
 ) -> np.ndarray:
     """Each ASV's direction: 1, −1, or 0 for none. `top`, the most abundant, has one only in `reference`."""
     effects = np.zeros(n_asvs)
-    wanted = round(_SHARE_AFFECTED * n_asvs)
+    wanted = round((_SHARE_ONE_WAY if scenario == "oneway" else _SHARE_AFFECTED) * n_asvs)
     if scenario == "scatter":
         chosen = rng.choice(np.delete(np.arange(n_asvs), top), wanted, replace=False)
         effects[chosen] = rng.choice([-1, 1], wanted)
-    elif scenario in ("clade", "partial", "reference"):
+    elif scenario in ("clade", "partial", "reference", "oneway"):
         for index in rng.permutation(len(clades)):
             if np.count_nonzero(effects) >= wanted:
                 break
             members = clades[index][clades[index] != top]
             if scenario == "partial":
                 members = rng.choice(members, round(0.6 * len(members)), replace=False)
-            effects[members] = rng.choice([-1, 1])
+            effects[members] = -1 if scenario == "oneway" else rng.choice([-1, 1])
     if scenario == "reference":
         effects[top] = rng.choice([-1, 1])
     return effects
