@@ -154,8 +154,15 @@ def _reads(asvs: pd.DataFrame, samples: pd.DataFrame, random: np.random.RandomSt
     depth = random.lognormal(np.log(12_000), 0.6, len(samples))
     depth[random.choice(len(samples), _FAILED, replace=False)] = random.uniform(20, 150, _FAILED)
     return np.array(
-        [random.multinomial(int(reads), row / row.sum()) for reads, row in zip(depth, abundance, strict=True)]
+        [_sequenced(row, int(reads), random) for row, reads in zip(abundance, depth, strict=True)]
     )
+
+
+def _sequenced(abundance: np.ndarray, reads: int, random: np.random.RandomState) -> np.ndarray:
+    """One uniform draw a read. `RandomState.multinomial` gives other counts in NumPy 2.5 than in 2.4."""
+    bounds = np.cumsum(abundance)
+    drawn = np.searchsorted(bounds / bounds[-1], random.random_sample(reads), side="right")
+    return np.bincount(drawn, minlength=len(abundance))
 
 
 def _shared_by(groups: pd.Series, rows: int, random: np.random.RandomState) -> np.ndarray:
