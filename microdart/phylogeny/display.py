@@ -1,11 +1,16 @@
 """The phylogeny that is drawn and saved. No test depends on it."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
-from ete3 import Tree
 from skbio import DistanceMatrix, TreeNode
 from skbio.tree import nj
+
+with warnings.catch_warnings():  # Python warns of ete3's old syntax 50 times when it first compiles it
+    warnings.simplefilter("ignore", SyntaxWarning)
+    warnings.simplefilter("ignore", DeprecationWarning)
+    from ete3 import Tree
 
 
 def neighbour_joining(distances: np.ndarray, ids: Sequence[str]) -> Tree:

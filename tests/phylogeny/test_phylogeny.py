@@ -1,4 +1,6 @@
 import math
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -138,3 +140,10 @@ def test_a_few_missing_sequences_are_tolerated_and_most_are_refused():
         analysed(counts, data, dict(list(sequences.items())[20:]))
     with pytest.raises(microdart.InputError, match="Add --sequences"):
         analysed(counts, data)
+
+
+def test_a_first_import_shows_none_of_the_warnings_about_ete3s_source(tmp_path):
+    """uv installs no bytecode, so the user's first run compiles it."""
+    code = "import sys, skbio; sys.pycache_prefix = sys.argv[1]; import microdart.phylogeny.display"
+    command = [sys.executable, "-W", "always", "-c", code, tmp_path]
+    assert "ete3" not in subprocess.run(command, capture_output=True, text=True, check=True).stderr
