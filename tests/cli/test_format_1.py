@@ -1,0 +1,71 @@
+"""What users stored in format 1 must open in every later release. Add to these texts; never edit them."""
+
+import json
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from microdart.report import folder as report_folder
+
+DATA = Path(__file__).parents[2] / "data"
+INPUTS = """format_version = 1
+counts = "../data/seqtab.csv"
+metadata = "../data/samples.csv"
+taxonomy = "../data/taxonomy.csv"
+asvs_in = "columns"
+id_column = "sample"
+encoding = "utf-8"
+"""
+SETTINGS = {
+    "change": """test = "arm"
+baseline = "placebo"
+adjust = ["age", "site"]
+categorical = ["site"]
+subject = "patient"
+time = "visit"
+before = "before"
+after = "after"
+method = "calibrated"
+alpha = 0.05
+min_reads = 500
+min_count = 2
+min_prevalence = 0.7
+bootstrap = 2
+shuffles = 3
+sensitivity = false
+seed = 7
+""",
+    "formula": """where = ["visit=after"]
+formula = "arm * sex"
+term = "arm:sex"
+method = "paper"
+min_prevalence = 0.7
+reference = ["ASV1"]
+layers = 2
+max_children = 4
+max_distance = [0.05]
+compare = ["fdrl1_k2"]
+bootstrap = 0
+shuffles = 0
+""",
+}
+
+
+@pytest.mark.parametrize("settings", SETTINGS.values(), ids=SETTINGS)
+def test_a_stored_folder_repeats_its_run_in_place(settings, cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(report_folder, "write_presentation", lambda findings, folder: None)
+    shutil.copytree(DATA, tmp_path / "data")
+    stored = tmp_path / "stored"
+    stored.mkdir()
+    files = {"config.toml": INPUTS + settings, "results.tsv": "old", "notes.txt": "mine"}
+    for name, text in (files | {".microdart-files": "config.toml\nresults.tsv\n"}).items():
+        (stored / name).write_text(text, encoding="utf-8")
+
+    done = cli("run", "--config", str(stored / "config.toml"), "-o", str(stored), "--overwrite")
+    assert done.status == 0, done.err
+    used = json.loads((stored / "run.json").read_text(encoding="utf-8"))["settings"]
+    assert tomllib.loads(settings).items() <= used.items()
+    assert (stored / "results.tsv").read_text(encoding="utf-8").startswith("asv_id\t")
+    assert (stored / "notes.txt").read_text(encoding="utf-8") == "mine"
