@@ -159,9 +159,8 @@ def _reads(asvs: pd.DataFrame, samples: pd.DataFrame, random: np.random.RandomSt
 
 
 def _sequenced(abundance: np.ndarray, reads: int, random: np.random.RandomState) -> np.ndarray:
-    """One uniform draw a read. `RandomState.multinomial` gives other counts in NumPy 2.5 than in 2.4."""
-    bounds = np.cumsum(abundance)
-    drawn = np.searchsorted(bounds / bounds[-1], random.random_sample(reads), side="right")
+    """Read by read, since `RandomState.multinomial` gives other counts in NumPy 2.5 than in 2.4."""
+    drawn = random.choice(len(abundance), reads, p=abundance / abundance.sum())
     return np.bincount(drawn, minlength=len(abundance))
 
 
