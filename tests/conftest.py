@@ -15,6 +15,16 @@ def shared():
 
 
 @pytest.fixture
+def no_figures(monkeypatch):
+    """Runs write a bare page and no figures: those take seconds, and have tests of their own."""
+
+    def only_a_page(findings, folder):
+        (folder / "report.html").write_text(findings.description, encoding="utf-8")
+
+    monkeypatch.setattr("microdart.report.folder.write_presentation", only_a_page)
+
+
+@pytest.fixture
 def cli(capsys):
     """Runs the real command line in this process."""
     from microdart.cli import main

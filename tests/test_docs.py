@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from microdart.report import folder as report_folder
+from tests.readers import small_study
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -35,8 +35,8 @@ def commands(page):
 
 
 @pytest.fixture
-def users_folder(tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "tests" / "fixtures" / "formats", tmp_path, dirs_exist_ok=True)
+def users_folder(tmp_path, monkeypatch, no_figures):
+    shutil.copytree(small_study.FOLDER, tmp_path, dirs_exist_ok=True)
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     for name, fixture in STAND_INS.items():
@@ -49,8 +49,7 @@ def users_folder(tmp_path, monkeypatch):
             {"x": [at % 32 / 8 for at in range(size)], "y": [at // 32 / 8 for at in range(size)]}
         )
         grid.set_axis(range(1, size + 1)).to_csv(f"locations-{size}.tsv", sep="\t", index_label="feature")
-    # Figures take seconds a run, and have tests of their own.
-    monkeypatch.setattr(report_folder, "write_presentation", lambda findings, folder: None)
+    # The simulation's figures are as slow as a run's.
     monkeypatch.setattr("microdart.simulation.output.write_simulation", lambda *arguments: None)
 
 

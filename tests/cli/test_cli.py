@@ -26,13 +26,7 @@ def inputs(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def run(cli, inputs, monkeypatch):
-    """`microdart run`, without the figures: they take seconds, and have tests of their own."""
-
-    def only_a_page(findings, folder):
-        (folder / "report.html").write_text(findings.description, encoding="utf-8")
-
-    monkeypatch.setattr(report_folder, "write_presentation", only_a_page)
+def run(cli, inputs, no_figures):
     return lambda *more: cli("run", *inputs, "--test", "arm", *FAST, *more)
 
 

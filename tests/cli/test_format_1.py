@@ -7,8 +7,6 @@ from pathlib import Path
 
 import pytest
 
-from microdart.report import folder as report_folder
-
 DATA = Path(__file__).parents[2] / "data"
 INPUTS = """format_version = 1
 counts = "../data/seqtab.csv"
@@ -54,8 +52,7 @@ shuffles = 0
 
 
 @pytest.mark.parametrize("settings", SETTINGS.values(), ids=SETTINGS)
-def test_a_stored_folder_repeats_its_run_in_place(settings, cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(report_folder, "write_presentation", lambda findings, folder: None)
+def test_a_stored_folder_repeats_its_run_in_place(settings, cli, tmp_path, no_figures):
     shutil.copytree(DATA, tmp_path / "data")
     stored = tmp_path / "stored"
     stored.mkdir()
@@ -63,7 +60,7 @@ def test_a_stored_folder_repeats_its_run_in_place(settings, cli, tmp_path, monke
     for name, text in (files | {".microdart-files": "config.toml\nresults.tsv\n"}).items():
         (stored / name).write_text(text, encoding="utf-8")
 
-    done = cli("run", "--config", str(stored / "config.toml"), "-o", str(stored), "--overwrite")
+    done = cli("run", "--config", stored / "config.toml", "-o", stored, "--overwrite")
     assert done.status == 0, done.err
     used = json.loads((stored / "run.json").read_text(encoding="utf-8"))["settings"]
     assert tomllib.loads(settings).items() <= used.items()
