@@ -17,18 +17,19 @@ import pandas as pd
 import microdart
 from benchmarks import studies
 from benchmarks.rivals import ancombc2_p_values, log_proportion_p_values
-from microdart.analysis.methods import Problem, run_methods
 from microdart.analysis.setup import build_trees
+from microdart.checking import check_settings
 from microdart.cli.options import FILES, READ_OPTIONS, add_inputs
+from microdart.methods.base import Problem
+from microdart.methods.logratios import alr_reference
+from microdart.methods.passes import run_methods
 from microdart.multitest.bh import bh
 from microdart.phylogeny.distances import asv_distances
 from microdart.prepare.catalog import catalog_asvs
 from microdart.prepare.filters import filter_asvs
-from microdart.prepare.logratios import alr_reference
 from microdart.prepare.samples import select_samples
-from microdart.settings import check_settings
 from microdart.simulation.implant import SCENARIOS, find_clades
-from microdart.simulation.scenarios import DESIGNS, Source, draw_replicate
+from microdart.simulation.scenarios import ASSIGNMENTS, RealTable, draw_replicate
 
 MIN_READS = 1000
 STUDIES_FOR = {
@@ -48,7 +49,7 @@ NEEDS = {
 
 def make_source(
     study: microdart.Study, design: str, structure: dict[str, str], most: int
-) -> tuple[Source, np.ndarray]:
+) -> tuple[RealTable, np.ndarray]:
     """Samples with 1,000 reads or more that the design can use, and the ASVs in a tenth of them."""
     needed = NEEDS.get(design, ["subject"] if design == "three" and "subject" in structure else [])
     if missing := [name for name in needed if name not in structure]:
@@ -61,18 +62,18 @@ def make_source(
         rows, subject = samples.rows, samples.subject
         if settings.time:
             time = np.array(
-                samples.is_after if settings.before else samples.columns[settings.time].values, float
+                samples.read_from if settings.before else samples.columns[settings.time].values, float
             )
     catalog = catalog_asvs(study)
     filtered = filter_asvs(catalog, rows, [study.sample_ids[row] for row in rows], settings)
     kept = filtered.kept
     members = [catalog.members[asv] for asv in kept]
     distances = asv_distances(study, list(catalog.ids[kept]), list(catalog.sequences[kept]), members).matrix
-    return Source(filtered.counts, find_clades(distances), subject, time, most), distances
+    return RealTable(filtered.counts, find_clades(distances), subject, time, most), distances
 
 
 def score_scenario(
-    source: Source, distances: np.ndarray, design: str, scenario: str, args: argparse.Namespace
+    source: RealTable, distances: np.ndarray, design: str, scenario: str, args: argparse.Namespace
 ) -> list[dict]:
     rows, trees = [], {}
     for index in range(args.replicates):
@@ -81,7 +82,7 @@ def score_scenario(
         key = len(drawn.design.matrix), alr_reference(drawn.counts)
         if key not in trees:
             trees[key] = build_trees(
-                distances, key[0], check_settings(max_children=args.max_children), key[1]
+                distances, key[0], check_settings(max_children=args.max_children), {"paper": key[1]}
             )
         everything = np.arange(drawn.counts.shape[1])
         problem = Problem(
@@ -92,8 +93,10 @@ def score_scenario(
             rivals["ancombc2"] = [ancombc2_p_values(drawn.counts, drawn.design)]
         thinning = rng.integers(2**63)
         for alpha in args.alpha:
-            found = run_methods(replace(problem, alpha=alpha), np.random.default_rng(thinning)).calls
-            called = {method: np.array([each.called for each in calls]) for method, calls in found.items()}
+            found = run_methods(replace(problem, alpha=alpha), np.random.default_rng(thinning))
+            called = {
+                method: np.array([each.calls.called for each in found[method].answers]) for method in found
+            }
             called |= {name: np.array([bh(p, alpha) for p in p_values]) for name, p_values in rivals.items()}
             labels = {"alpha": alpha, "scenario": scenario}
             rows += [
@@ -160,7 +163,7 @@ def main(arguments: list[str] | None = None) -> pd.DataFrame:
     )
     for name in NEEDS["change"]:
         parser.add_argument(f"--{name}", help="as for microdart run")
-    parser.add_argument("--design", nargs="+", choices=DESIGNS, default=["groups"])
+    parser.add_argument("--design", nargs="+", choices=ASSIGNMENTS, default=["groups"])
     parser.add_argument("--scenario", nargs="+", choices=SCENARIOS, default=SCENARIOS)
     parser.add_argument("--alpha", nargs="+", type=float, default=[0.1])
     parser.add_argument("--replicates", type=int, default=200)

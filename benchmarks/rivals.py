@@ -5,17 +5,16 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from microdart.models.design import Design
-from microdart.models.fit import wald_test
-from microdart.models.fitting import contrasts, fit_design
+from microdart.designs.base import Design
+from microdart.fits.wald import contrasts, wald_test
 
 
 def log_proportion_p_values(counts: np.ndarray, design: Design) -> list[np.ndarray]:
     """The same model, on the log of each ASV's share of its sample. A zero is half the ASV's least share."""
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     least = shares.min(axis=0, where=shares > 0, initial=1)
-    fit = fit_design(design, design.outcomes(np.log(np.maximum(shares, least / 2))))
-    return [wald_test(fit, contrast).p_value for contrast in contrasts(design)]
+    fit = design.fit(design.outcomes(np.log(np.maximum(shares, least / 2))))
+    return [wald_test(fit, contrast).p_value for contrast in contrasts(design.n_tested)]
 
 
 def ancombc2_p_values(counts: np.ndarray, design: Design) -> np.ndarray:

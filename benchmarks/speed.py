@@ -23,10 +23,9 @@ import microdart
 from benchmarks import studies, synthetic
 from benchmarks.rivals import ancombc2_p_values
 from microdart.analysis.setup import select
-from microdart.models.fit import wald_test
-from microdart.models.fitting import fit_design
-from microdart.prepare.logratios import log_counts
-from microdart.settings import check_settings
+from microdart.checking import check_settings
+from microdart.fits.wald import wald_test
+from microdart.methods.logratios import log_counts
 
 Rows = Iterator[tuple[str, str, str]]  # work, measured, target
 QUICK = {"bootstrap": 0, "shuffles": 0}
@@ -123,7 +122,7 @@ def loop(args: argparse.Namespace) -> Rows:
     selection = select(study, check_settings(test="arm"))
     counts, design = selection.filtered.counts, selection.model.design
     logs = log_counts(counts)
-    ours = seconds(lambda: wald_test(fit_design(design, logs), np.eye(1)))
+    ours = seconds(lambda: wald_test(design.fit(logs), np.eye(1)))
     theirs = seconds(lambda: [sm.OLS(column, design.matrix).fit().pvalues for column in logs.T])
     yield "  its fit, against statsmodels' OLS for each ASV", ratio(ours, theirs), ""
     yield (
@@ -139,7 +138,7 @@ def mixed(args: argparse.Namespace) -> Rows:
     )
     design, logs = selection.model.design, log_counts(selection.filtered.counts)
     logs -= logs.mean(axis=1, keepdims=True)
-    ours = seconds(lambda: wald_test(fit_design(design, logs), np.eye(1)))
+    ours = seconds(lambda: wald_test(design.fit(logs), np.eye(1)))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # MixedLM warns at every variance near zero
         theirs = seconds(

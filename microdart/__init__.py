@@ -8,7 +8,8 @@ from microdart.version import __version__
 
 if TYPE_CHECKING:
     from microdart.api import Result, analyze
-    from microdart.outcomes import analyze_outcomes, dart
+    from microdart.outcomes import analyze_outcomes
+    from microdart.plain_dart import dart
     from microdart.readers import read_study
     from microdart.report import figures
     from microdart.simulation.demo import demo_study, demo_truth
@@ -36,7 +37,7 @@ _HOMES = {
     "Study": "study",
     "analyze": "api",
     "analyze_outcomes": "outcomes",
-    "dart": "outcomes",
+    "dart": "plain_dart",
     "demo_study": "simulation.demo",
     "demo_truth": "simulation.demo",
     "read_study": "readers",

@@ -9,16 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from microdart.analysis import summary
-from microdart.analysis.effects import effects_of
-from microdart.analysis.setup import select, set_up
-from microdart.findings import Findings, Reference
+from microdart.checking import check_settings
+from microdart.findings import Findings
 from microdart.folders import staged_folder
 from microdart.messages import InputError, plural
-from microdart.models.wording import name_comparisons
-from microdart.report import tables
-from microdart.settings import Settings, check_settings
-from microdart.stability.checks import run_with_checks
+from microdart.pipeline import find, runner_for
+from microdart.report.tables import results
+from microdart.settings import Settings
 from microdart.stability.workers import Progress
 from microdart.study import Study
 
@@ -34,17 +31,17 @@ class Result(Findings):
     @cached_property
     def table(self) -> pd.DataFrame:
         """results.tsv."""
-        return tables.results_table(self)
+        return results.results_table(self)
 
     @cached_property
     def methods(self) -> pd.DataFrame:
         """methods.tsv."""
-        return tables.methods_table(self)
+        return results.methods_table(self)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         """summary.tsv."""
-        return tables.summary_table(self)
+        return results.summary_table(self)
 
     def write(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the whole output folder, or nothing. Returns the path of its report."""
@@ -107,48 +104,5 @@ def analyze(
     settings = check_settings(**{name: given[name] for name in Settings.__dataclass_fields__})
     if not isinstance(study, Study):
         raise InputError(f"analyze takes a study from read_study, not a {type(study).__name__}.")
-    selection = select(study, settings)
-    setup = set_up(study, selection, settings, None if cache is None else Path(cache).expanduser())
-    problem, model = setup.problem, selection.model
-    comparisons = name_comparisons(model, settings)
-    checked = run_with_checks(problem, model, [each.label for each in comparisons], settings, jobs, progress)
-
-    real, is_calibrated = checked.real, settings.method == "calibrated"
-    effects = effects_of(problem, real)
-    asvs, excluded_asvs = summary.asv_tables(study, selection, problem.tested)
-    return Result(
-        study=study,
-        settings=settings,
-        kind=model.kind,
-        variable=model.focus.name if model.focus else "",
-        description=summary.description(study, selection, settings),
-        comparisons=comparisons,
-        asvs=asvs,
-        ranks=tuple(asvs.columns[1:-1]),
-        samples=summary.sample_table(selection, settings),
-        counts=problem.values[:, problem.tested],
-        effects=effects,
-        calls=real.calls,
-        p_values=real.p_values,
-        trees=dict(problem.trees),
-        distances=setup.distances,
-        reference=Reference(
-            ids=tuple(selection.catalog.ids[selection.filtered.kept[real.references[settings.method]]]),
-            chosen_by_user=bool(settings.reference),
-            is_covariate=is_calibrated and real.reference_is_covariate,
-            share_thinned=real.share_thinned if is_calibrated else 0.0,
-        ),
-        bootstrap=checked.bootstrap,
-        shuffles=checked.shuffles,
-        sensitivity=checked.sensitivity,
-        excluded_samples=selection.samples.excluded,
-        excluded_asvs=excluded_asvs,
-        notes=(
-            *study.notes,
-            *selection.notes,
-            *setup.notes,
-            *summary.organelle_notes(asvs, real, settings),
-            *summary.method_notes(real, effects, settings),
-            *checked.notes,
-        ),
-    )
+    folder = None if cache is None else Path(cache).expanduser()
+    return Result(**vars(find(study, settings, runner_for(settings, jobs, progress), folder)))

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from microdart.analysis.effects import Effects
+from microdart.designs.base import Design
+from microdart.designs.words import Comparison, Words
 from microdart.messages import Note
-from microdart.models.model import Kind
-from microdart.models.wording import Comparison
 from microdart.multitest.dart import Calls
 from microdart.multitest.tree import AggregationTree
 from microdart.phylogeny.distances import Distances
@@ -36,7 +36,7 @@ class Reference:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Compared:
+class Answers:
     """The methods' answers. Arrays over ASVs follow `asvs`, and tuples follow `comparisons`."""
 
     settings: Settings
@@ -46,19 +46,22 @@ class Compared:
     effects: tuple[Effects, ...]  # by the headline method
     calls: dict[str, tuple[Calls, ...]]  # by method, the headline first
     p_values: dict[str, tuple[np.ndarray, ...]]  # by method; NaN where it did not test the ASV
-    trees: dict[str, AggregationTree]  # for calibrated and paper
+    trees: dict[str, AggregationTree]  # by method, rivals aside
     bootstrap: Bootstrap | None
     shuffles: Shuffles | None
+    sensitivity: dict[str, np.ndarray] | None
     excluded_samples: pd.DataFrame  # id, reason. A reason holds no ID
     notes: tuple[Note, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Findings(Compared):
+class Findings(Answers):
     """The answers for a study, with what went into them. Arrays over samples follow `samples`."""
 
     study: Study
-    kind: Kind
+    design: Design
+    words: Words
+    question: str  # completes "these bacteria were found to ..."
     variable: str  # the column behind `group` or `value` of `samples`; empty where there is none
     ranks: tuple[str, ...]
     # The analysed samples, without their IDs:
@@ -72,8 +75,11 @@ class Findings(Compared):
     counts: np.ndarray  # samples × tested ASVs, as they were read
     distances: Distances
     reference: Reference
-    sensitivity: dict[str, np.ndarray] | None
     excluded_asvs: pd.DataFrame  # id, reason, sequence. A reason's kind is the part before any ":"
+
+    @property
+    def kind(self) -> str:
+        return self.design.name
 
     @cached_property
     def phylogeny(self) -> Tree:

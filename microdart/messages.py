@@ -45,3 +45,8 @@ def suggest(name: str, known: Iterable[object]) -> str:
 def plural(count: int, noun: str) -> str:
     """`1 sample`, `1,204 samples`."""
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def cite(key: str) -> str:
+    """A mark in a sentence for a manuscript, which becomes the number of that reference."""
+    return f"\0{key}\0"

@@ -12,7 +12,7 @@ import yaml
 from snakemake.exceptions import WorkflowError
 
 import microdart
-from microdart.report.tsv import write_tsv
+from microdart.report.files.tsv import write_tsv
 from pipelines.workflow_config import read_plan
 
 ROOT = Path(__file__).parents[1]

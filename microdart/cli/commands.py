@@ -10,7 +10,7 @@ from microdart.cli.config import read_config
 from microdart.cli.options import FILES, READ_OPTIONS
 from microdart.folders import RESULT_FILES, staged_file, staged_folder
 from microdart.messages import InputError, plural
-from microdart.settings import Settings, check_settings
+from microdart.settings import Settings
 
 _SETTINGS = tuple(field.name for field in fields(Settings))
 _INPUTS = (*FILES, *READ_OPTIONS)
@@ -23,6 +23,8 @@ def run(args: argparse.Namespace) -> None:
     inputs = _study_options(options)
     if not options.get("output"):
         raise InputError("Say where to write the results: -o DIR.")
+    from microdart.checking import check_settings
+
     check_settings(**{name: options.get(name) for name in _SETTINGS})
     analysis = {name: options[name] for name in (*_SETTINGS, "jobs", "cache") if name in options}
     output, files = Path(options["output"]), [inputs[name] for name in FILES if name in inputs]
@@ -77,11 +79,11 @@ def inspect(args: argparse.Namespace) -> None:
 
 def dart(args: argparse.Namespace) -> None:
     with staged_file(args.output, args.overwrite, inputs=[args.pvalues, args.distances]) as staged:
-        from microdart import outcomes
-        from microdart.report.tsv import write_tsv
+        from microdart import plain_dart
+        from microdart.report.files.tsv import write_tsv
 
         options = _given(args, ("alpha", "layers", "max_children", "max_distance"))
-        result = outcomes.dart(args.pvalues, args.distances, args.samples, **options)
+        result = plain_dart.dart(args.pvalues, args.distances, args.samples, **options)
         write_tsv(result.table, staged, digits=None)
     terminal.show_notes(result.notes)
     layers = result.table["layer"]

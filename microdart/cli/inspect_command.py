@@ -11,9 +11,9 @@ import pandas as pd
 
 from microdart.cli.inspect_suggestion import suggest_design
 from microdart.messages import InputError, Note, plural, preview
-from microdart.readers.cells import natural_key
-from microdart.readers.columns import Column, read_column, subject_like_columns
-from microdart.readers.dates import date_text
+from microdart.sheet.cells import natural_key
+from microdart.sheet.columns import Column, read_column, subject_like_columns
+from microdart.sheet.dates import date_text
 from microdart.study import Study
 
 _WIDTH = 100

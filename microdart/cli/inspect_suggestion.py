@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from microdart.readers.cells import cell_text
-from microdart.readers.columns import Column, subject_like_columns
+from microdart.sheet.cells import cell_text
+from microdart.sheet.columns import Column, subject_like_columns
 from microdart.study import Study
 
 _OF_INTEREST = (

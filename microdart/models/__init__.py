@@ -1,1 +1,1 @@
-"""From the sample sheet to a design, and fits of that design for all ASVs at once."""
+"""From the options and the sample sheet to a design, and to the comparisons that it makes."""

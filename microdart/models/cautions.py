@@ -6,49 +6,24 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from microdart.messages import InputError, Note
-from microdart.models.design import varies_within
-from microdart.models.model import Model
-from microdart.readers.columns import subject_like_columns
+from microdart.messages import Note
+from microdart.models.build import Model
 from microdart.settings import Settings
+from microdart.sheet.columns import subject_like_columns
 
 _BATCH_NAME = re.compile(r"(?i:batch|plate(?!let)|flowcell)|(?<![A-Za-z])(?i:run)(?![a-z])|[a-z]Run|seqrun")
 
 
 def design_cautions(model: Model, metadata: pd.DataFrame, settings: Settings) -> list[Note]:
     """`metadata` has the rows of the analysed samples."""
-    unused = metadata.drop(columns=[*model.variables, *filter(None, [settings.subject, settings.time])])
+    unused = metadata.drop(
+        columns=[*model.predictors.variables, *filter(None, [settings.subject, settings.time])]
+    )
     return [
-        *_serial_samples(model),
         *([] if settings.subject else _unnamed_subjects(unused)),
         *_coded_labels(model, settings),
         *_batches(model, unused),
     ]
-
-
-def _serial_samples(model: Model) -> list[Note]:
-    """A random intercept takes the samples of a subject as exchangeable, and a time series is not."""
-    subject = model.design.subject
-    if model.kind != "repeated" or np.bincount(subject).max() <= 2:
-        return []
-    term = model.encoded.terms[-1]
-    tested = [model.variables[name] for name in term.variables]
-    within = [variable for variable in tested if varies_within(subject, variable.values).any()]
-    numeric = [variable.name for variable in within if not variable.levels]
-    if numeric and len(within) < len(tested) and model.focus is not None:
-        raise InputError(
-            f"{term.name} compares trends between subjects. With only an intercept for each subject, such a "
-            "test raises false alarms nearly every time.\n"
-            f'Use --test "{model.focus.name}" --time "{numeric[0]}", which gives each subject a slope.'
-        )
-    repeats = len(np.unique([subject, *(variable.values for variable in within)], axis=1)[0]) < len(subject)
-    if not within or not (numeric or repeats):
-        return []
-    text = (
-        f"{within[0].name} varies within subjects, and the model assumes that it has the same effect in each "
-        "of them. If subjects differ in that, or it follows time, there will be too many findings."
-    )
-    return [Note(text, True, "--time (with --before and --after, for two visits) has no such assumption.")]
 
 
 def _unnamed_subjects(metadata: pd.DataFrame) -> list[Note]:
@@ -65,7 +40,7 @@ def _unnamed_subjects(metadata: pd.DataFrame) -> list[Note]:
 
 def _coded_labels(model: Model, settings: Settings) -> list[Note]:
     notes = []
-    for name, variable in model.variables.items():
+    for name, variable in model.predictors.variables.items():
         distinct = np.unique(variable.values)
         if not variable.levels and name != settings.time and len(distinct) <= 8 and (distinct % 1 == 0).all():
             text = f"{name} was taken as a quantity, though it has only {len(distinct)} whole values."
@@ -76,14 +51,9 @@ def _coded_labels(model: Model, settings: Settings) -> list[Note]:
 
 def _batches(model: Model, metadata: pd.DataFrame) -> list[Note]:
     """A sequencing run that goes with the groups can pass for a finding, and no shuffle would show it."""
-    subject, time, focus = model.design.subject, model.design.time, model.focus
-    if focus is not None and focus.levels:
-        groups, what = focus.values, focus.name
-        rows = np.unique([subject, groups], axis=1, return_index=True)[1]  # a subject counts once a group
-    elif focus is None and time is not None:
-        groups, what, rows = time > 0, "time", np.arange(len(subject))
-    else:
+    if (sides := model.design.sides(model.predictors)) is None:
         return []
+    what, groups, rows = sides
     notes = []
     for name in filter(_BATCH_NAME.search, metadata.columns):
         batch = pd.factorize(metadata[name].to_numpy()[rows], use_na_sentinel=False)[0]
@@ -95,6 +65,6 @@ def _batches(model: Model, metadata: pd.DataFrame) -> list[Note]:
             text = (
                 f"{name} looks like a batch, and is tied to {what}. A batch effect would pass for a finding."
             )
-            advice = f'Consider --adjust "{name}" --categorical "{name}".' if focus else ""
+            advice = f'Consider --adjust "{name}" --categorical "{name}".' if model.predictors.focus else ""
             notes.append(Note(text, warning=True, detail=advice))
     return notes

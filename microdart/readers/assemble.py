@@ -9,11 +9,6 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from microdart.messages import InputError, Note, plural
-from microdart.readers import attach
-from microdart.readers.attach import Reading
-from microdart.readers.axes import OTHER, find_asv_axis
-from microdart.readers.cells import natural_key
-from microdart.readers.choosing import choice_note, choose_counts
 from microdart.readers.contents import (
     PHYLOSEQ,
     Axis,
@@ -26,10 +21,15 @@ from microdart.readers.contents import (
     naming,
     refuse_duplicates,
 )
-from microdart.readers.counts import CountTable, all_numbers
 from microdart.readers.formats.detect import open_input
-from microdart.readers.id_matching import without_size
-from microdart.readers.taxonomy import holds_taxonomy
+from microdart.readers.matching import attach
+from microdart.readers.matching.attach import Reading
+from microdart.readers.matching.axes import OTHER, find_asv_axis
+from microdart.readers.matching.choosing import choice_note, choose_counts
+from microdart.readers.matching.ids import without_size
+from microdart.readers.tables.counts import CountTable, all_numbers
+from microdart.readers.tables.taxonomy import holds_taxonomy
+from microdart.sheet.cells import natural_key
 from microdart.study import Source, Study
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from microdart.messages import InputError, Note, preview
-from microdart.readers.cells import cell_texts, to_number
+from microdart.sheet.cells import cell_texts, to_number
 
 if TYPE_CHECKING:
     from skbio import TreeNode

@@ -6,11 +6,11 @@ import pandas as pd
 
 from microdart.messages import InputError, preview
 from microdart.readers import headers
-from microdart.readers.cells import cell_text, is_missing, is_number
-from microdart.readers.choosing import only_table
 from microdart.readers.contents import Table, as_table, naming
 from microdart.readers.formats.detect import open_input
-from microdart.readers.numeric import distances_of, indexed, numbers_of, parse_numbers
+from microdart.readers.matching.choosing import only_table
+from microdart.readers.tables.numeric import distances_of, indexed, numbers_of, parse_numbers
+from microdart.sheet.cells import cell_text, is_missing, is_number
 
 _RAW_P = re.compile(r"(raw|unadjusted|nominal)?p(val(ue)?s?)?(raw|unadjusted)?|pr[tzf]|prchisq")
 _ADJUSTED_P = re.compile(r".*(adj|fdr|bonf|holm).*|q(val(ue)?s?)?|bh|.*ebh")

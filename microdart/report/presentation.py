@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from microdart.findings import Findings
-from microdart.report.document import write_report
+from microdart.report.figures.gallery import exhibits
 from microdart.report.figures.style import save_figure, styled
-from microdart.report.gallery import exhibits
-from microdart.report.itol import write_itol
-from microdart.report.newick import write_trees
-from microdart.report.tables import results_table
-from microdart.report.workbook import write_workbook
+from microdart.report.files.itol import write_itol
+from microdart.report.files.newick import write_trees
+from microdart.report.files.workbook import write_workbook
+from microdart.report.page.document import write_report
+from microdart.report.tables.results import results_table
 
 
 def write_presentation(findings: Findings, folder: Path) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, cpu_count, delayed
 
+from microdart.checking import check_settings, whole_number
 from microdart.messages import InputError
-from microdart.settings import check_settings, whole_number
 from microdart.simulation.locations import Locations, draw_locations, load_locations
 from microdart.simulation.paper_settings import SETTINGS, SIZES
 from microdart.simulation.replicates import Procedure, lay_out, score_replicates

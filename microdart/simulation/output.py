@@ -9,8 +9,8 @@ import pandas as pd
 
 from microdart.report.figures.simulation import plot_simulation, plot_simulation_max_children
 from microdart.report.figures.style import FORMATS, save_figure
-from microdart.report.record import versions
-from microdart.report.tsv import write_tsv
+from microdart.report.files.record import versions
+from microdart.report.files.tsv import write_tsv
 from microdart.version import FORMAT_VERSION
 
 _FIGURES = {"methods": plot_simulation, "max_children": plot_simulation_max_children}

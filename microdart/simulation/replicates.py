@@ -26,7 +26,7 @@ class Procedure(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Landscape:
     """All that follows from the locations, and so is the same in every replicate."""
 
     strengths: np.ndarray
@@ -34,7 +34,7 @@ class Layout:
     neighbours: Mapping[int, np.ndarray]
 
 
-def lay_out(points: np.ndarray, tuned: bool) -> Layout:
+def lay_out(points: np.ndarray, tuned: bool) -> Landscape:
     """Signals, trees and neighbours. The trees have the paper's printed bounds unless `tuned`."""
     size, distances = SIZES[len(points)], cdist(points, points)
     unit = distance_unit(size.n_samples, len(points))
@@ -45,11 +45,11 @@ def lay_out(points: np.ndarray, tuned: bool) -> Layout:
         for most, gs in size.scaled_bounds.items()
     )
     neighbours = {k: nearest_neighbours(distances, k) for k in size.neighbours}
-    return Layout(signal_strengths(distances), trees, neighbours)
+    return Landscape(signal_strengths(distances), trees, neighbours)
 
 
 def score_replicates(
-    layout: Layout, setting: str, alphas: list[float], seed: int, replicates: range
+    layout: Landscape, setting: str, alphas: list[float], seed: int, replicates: range
 ) -> tuple[list[Procedure], np.ndarray]:
     """The procedures, and replicates × procedures × (false discovery proportion, sensitivity)."""
     n_features, real = len(layout.strengths), layout.strengths > 0
@@ -70,7 +70,7 @@ def score_replicates(
 
 
 def _apply(
-    layout: Layout, p_values: np.ndarray, alpha: float, seed: np.random.SeedSequence
+    layout: Landscape, p_values: np.ndarray, alpha: float, seed: np.random.SeedSequence
 ) -> Iterator[tuple[Procedure, np.ndarray]]:
     for tree in layout.trees:
         calls = dart(p_values, tree, alpha)

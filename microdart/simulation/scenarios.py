@@ -5,14 +5,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from microdart.models.design import Design
+from microdart.designs.base import Design
+from microdart.designs.independent import Independent
+from microdart.designs.repeated import Repeated
+from microdart.designs.trend import Trend
 from microdart.simulation.implant import draw_effects, keep_rates, thin
 
 _MOST = 200  # samples, or subjects, in a replicate
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class RealTable:
     """A real table. Independent designs ignore `subject`, since their labels are drawn for each sample."""
 
     counts: np.ndarray  # samples × ASVs
@@ -23,7 +26,7 @@ class Source:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Assignment:
     samples: np.ndarray
     design: Design
     exposure: np.ndarray  # 0 to 1: how much of the effect each sample gets
@@ -38,26 +41,26 @@ class Replicate:
     truth: np.ndarray  # comparisons × ASVs
 
 
-def draw_replicate(source: Source, design: str, scenario: str, rng: np.random.Generator) -> Replicate:
-    layout = DESIGNS[design](source, rng)
+def draw_replicate(source: RealTable, design: str, scenario: str, rng: np.random.Generator) -> Replicate:
+    assigned = ASSIGNMENTS[design](source, rng)
     top, n_asvs = int(source.counts.sum(axis=0).argmax()), source.counts.shape[1]
     effects = draw_effects(scenario, source.clades, top, n_asvs, rng)
-    rates, depth = keep_rates(layout.exposure, effects), np.full(len(layout.samples), 0.5)
+    rates, depth = keep_rates(assigned.exposure, effects), np.full(len(assigned.samples), 0.5)
     if scenario == "depth":
-        depth /= 3**layout.exposure
-    if layout.confounder is not None:  # it moves clades of its own, and halves the depth
-        rates *= keep_rates(layout.confounder, draw_effects("clade", source.clades, top, n_asvs, rng))
-        depth /= 2**layout.confounder
-    truth = np.tile(effects != 0, (layout.design.n_tested + (layout.design.n_tested > 1), 1))
-    truth[layout.idle] = False
-    return Replicate(thin(source.counts[layout.samples], rates, depth, rng), layout.design, truth)
+        depth /= 3**assigned.exposure
+    if assigned.confounder is not None:  # it moves clades of its own, and halves the depth
+        rates *= keep_rates(assigned.confounder, draw_effects("clade", source.clades, top, n_asvs, rng))
+        depth /= 2**assigned.confounder
+    truth = np.tile(effects != 0, (assigned.design.n_tested + (assigned.design.n_tested > 1), 1))
+    truth[assigned.idle] = False
+    return Replicate(thin(source.counts[assigned.samples], rates, depth, rng), assigned.design, truth)
 
 
-def _some_samples(source: Source, rng: np.random.Generator) -> np.ndarray:
+def _some_samples(source: RealTable, rng: np.random.Generator) -> np.ndarray:
     return rng.permutation(len(source.counts))[: source.most]
 
 
-def _some_subjects(source: Source, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def _some_subjects(source: RealTable, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     samples = np.flatnonzero(
         np.isin(source.subject, rng.permutation(source.subject.max() + 1)[: source.most])
     )
@@ -73,63 +76,66 @@ def _design(
 ) -> Design:
     matrix = np.column_stack([np.ones(len(columns[0])), *columns])
     subject = np.arange(len(matrix)) if subject is None else subject
-    return Design(matrix, n_tested, subject, np.zeros(subject.max() + 1, dtype=int), time)
+    shared = matrix, n_tested, subject, np.zeros(subject.max() + 1, dtype=int)
+    if time is not None:
+        return Trend(*shared, time)
+    return (Repeated if subject.max() + 1 < len(subject) else Independent)(*shared)
 
 
-def _groups(source: Source, rng: np.random.Generator) -> Layout:
+def _groups(source: RealTable, rng: np.random.Generator) -> Assignment:
     """Two equal groups."""
     samples = _some_samples(source, rng)
     label = _labels(len(samples), 2, rng)
-    return Layout(samples, _design(label), label.astype(float))
+    return Assignment(samples, _design(label), label.astype(float))
 
 
-def _unequal(source: Source, rng: np.random.Generator) -> Layout:
+def _unequal(source: RealTable, rng: np.random.Generator) -> Assignment:
     """Two groups, one a quarter of the size of the other. Either may be the exposed one."""
     samples = _some_samples(source, rng)
     label = (_labels(len(samples), 5, rng) == 0) ^ (rng.random() < 0.5)
-    return Layout(samples, _design(label), label.astype(float))
+    return Assignment(samples, _design(label), label.astype(float))
 
 
-def _numeric(source: Source, rng: np.random.Generator) -> Layout:
+def _numeric(source: RealTable, rng: np.random.Generator) -> Assignment:
     """A uniform variable, with the whole effect between its ends."""
     samples = _some_samples(source, rng)
     value = rng.random(len(samples))
-    return Layout(samples, _design(value), value)
+    return Assignment(samples, _design(value), value)
 
 
-def _confounded(source: Source, rng: np.random.Generator) -> Layout:
+def _confounded(source: RealTable, rng: np.random.Generator) -> Assignment:
     """Two groups, adjusted for a confounder that agrees with the group in three samples of four."""
     samples = _some_samples(source, rng)
     place = rng.permutation(len(samples))
     label = place % 2
     confounder = label ^ (place // 2 % 4 == 0)
-    return Layout(samples, _design(confounder, label), label.astype(float), confounder.astype(float))
+    return Assignment(samples, _design(confounder, label), label.astype(float), confounder.astype(float))
 
 
-def _levels(source: Source, rng: np.random.Generator) -> Layout:
+def _levels(source: RealTable, rng: np.random.Generator) -> Assignment:
     """Two groups of subjects with all their samples, and a random intercept."""
     samples, subject = _some_subjects(source, rng)
     label = _labels(subject.max() + 1, 2, rng)[subject]
-    return Layout(samples, _design(label, subject=subject), label.astype(float))
+    return Assignment(samples, _design(label, subject=subject), label.astype(float))
 
 
-def _three(source: Source, rng: np.random.Generator) -> Layout:
+def _three(source: RealTable, rng: np.random.Generator) -> Assignment:
     """Three groups of subjects, of which the last is exposed."""
     samples, subject = _some_subjects(source, rng)
     label = _labels(subject.max() + 1, 3, rng)[subject]
     design = _design(label == 1, label == 2, subject=subject, n_tested=2)
-    return Layout(samples, design, (label == 2).astype(float), idle=[0])
+    return Assignment(samples, design, (label == 2).astype(float), idle=[0])
 
 
-def _pairs(source: Source, rng: np.random.Generator) -> Layout:
+def _pairs(source: RealTable, rng: np.random.Generator) -> Assignment:
     """Matched sets, with the labels drawn within each."""
     samples, subject = _some_subjects(source, rng)
     label = np.empty(len(samples), dtype=int)
     label[np.lexsort((rng.random(len(samples)), subject))] = np.arange(len(samples)) % 2
-    return Layout(samples, _design(label, subject=subject), label.astype(float))
+    return Assignment(samples, _design(label, subject=subject), label.astype(float))
 
 
-def _slopes(source: Source, rng: np.random.Generator) -> Layout:
+def _slopes(source: RealTable, rng: np.random.Generator) -> Assignment:
     """Two arms. In one the effect grows with time, and is whole after the median follow-up.
 
     With times 0 and 1 this is the before/after design, with the effect in one arm's after samples.
@@ -142,10 +148,10 @@ def _slopes(source: Source, rng: np.random.Generator) -> Layout:
     np.maximum.at(last, subject, time)
     progress = np.minimum((time - first[subject]) / np.median(last - first), 1)
     centred = time - (np.bincount(subject, time) / np.bincount(subject))[subject]
-    return Layout(samples, _design(arm, subject=subject, time=centred), arm[subject] * progress)
+    return Assignment(samples, _design(arm, subject=subject, time=centred), arm[subject] * progress)
 
 
-DESIGNS: dict[str, Callable[[Source, np.random.Generator], Layout]] = {
+ASSIGNMENTS: dict[str, Callable[[RealTable, np.random.Generator], Assignment]] = {
     "groups": _groups,
     "unequal": _unequal,
     "numeric": _numeric,

@@ -3,12 +3,13 @@
 A rate says how far a call rests on particular subjects. It is not the probability that it is true.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from microdart.analysis.methods import Pass, Problem
 from microdart.messages import Note
+from microdart.methods.base import Problem, Solution
 from microdart.stability.workers import Runner, Task
 
 RARELY, MOSTLY = 0.1, 0.8  # the cuts of the paper's Table 1
@@ -32,7 +33,7 @@ class Bootstrap:
         return [Note(text, warning=self.degenerate > self.drawn / 10)] if self.degenerate else []
 
 
-def bootstrap(problem: Problem, real: Pass, resamples: int, runner: Runner) -> Bootstrap:
+def bootstrap(problem: Problem, real: Mapping[str, Solution], resamples: int, runner: Runner) -> Bootstrap:
     """Draw subjects with replacement within their groups, keep the trees, and repeat all the rest."""
     strata = problem.design.stratum
     groups = [np.flatnonzero(strata == group) for group in range(strata.max() + 1)]
@@ -41,15 +42,13 @@ def bootstrap(problem: Problem, real: Pass, resamples: int, runner: Runner) -> B
     tasks = [Task(runner.stream("bootstrap", index), subjects=draw) for index, draw in enumerate(draws)]
     verdicts = [verdict for verdict in runner.run("Bootstrap", problem, tasks) if verdict is not None]
 
-    sign = np.array([[answer.sign for answer in answers] for answers in real.answers.values()])
+    sign = np.array([[answer.sign for answer in each.answers] for each in real.values()])
     tested, called, agreed = np.zeros((3, *sign.shape))
     for verdict in verdicts:
         tested += verdict.tested
         called += verdict.called
         agreed += verdict.tested & (verdict.sign == sign)
-    tested[(tested == 0) | np.isnan([[a.p_value for a in answers] for answers in real.answers.values()])] = (
-        np.nan
-    )
+    tested[(tested == 0) | np.isnan([[a.p_value for a in each.answers] for each in real.values()])] = np.nan
     return Bootstrap(
         drawn=resamples,
         degenerate=resamples - len(verdicts),

@@ -1,24 +1,24 @@
 """Whether each call survives choices that could as well have been made otherwise."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from microdart.analysis.balance import reference_set
-from microdart.analysis.methods import Answer, Pass, Problem
-from microdart.prepare.logratios import log_counts
+from microdart.methods.balance import reference_set
+from microdart.methods.base import Answer, Problem
+from microdart.methods.logratios import log_counts
 from microdart.stability.workers import Runner, Task, Verdict
 
 CHECKS = ("zero_0.1", "zero_1", "other_reference", "without_top_subject")
 
 
-def check_sensitivity(problem: Problem, real: Pass, runner: Runner) -> dict[str, np.ndarray]:
+def check_sensitivity(problem: Problem, answers: Sequence[Answer], runner: Runner) -> dict[str, np.ndarray]:
     """For each check, comparisons × ASVs: 1 if the headline call holds in its direction, else 0.
 
     NaN where there was no call, or where the model cannot be fitted without the subject.
     """
     problem = replace(problem, methods=problem.methods[:1])
-    answers = real.answers[problem.methods[0]]
     called = np.array([answer.calls.called for answer in answers])
     survives = {name: np.full(called.shape, np.nan) for name in CHECKS}
     if not called.any():
@@ -48,5 +48,4 @@ def _most_influential(answer: Answer, problem: Problem) -> np.ndarray:
     """For each ASV, the subject who adds most to its effect."""
     test, design = answer.test, problem.design
     top = test.fit.subject_shares(np.einsum("mk,mkq->mq", test.scores, test.contrasts)).argmax(axis=1)
-    # An independent sample is a subject, but the rows of the model are in the order of the samples.
-    return design.subject[top] if design.time is None and not design.has_random_intercept else top
+    return design.subject_of_share(top)

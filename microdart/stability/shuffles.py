@@ -1,19 +1,19 @@
 """The negative control: what each method calls when the tested variable has been shuffled."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from scipy.special import bdtrc
 
-from microdart.analysis.methods import Problem
+from microdart.fits.matrices import independent_columns
 from microdart.messages import Note
-from microdart.models.design import Design, independent_columns, varies_within
-from microdart.models.model import Model
+from microdart.methods.base import Problem
+from microdart.sheet.variables import Predictors
 from microdart.stability.workers import Runner, Task
 
 _CLEARLY = 0.01  # a method that keeps to alpha is warned about in at most 1 run of 100
-_BLOCK = 20  # subjects who are alike enough in their covariates to swap labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +45,10 @@ class Shuffles:
         return notes
 
 
-def shuffle(problem: Problem, model: Model, count: int, runner: Runner) -> Shuffles:
-    designs = shuffled_designs(model, count, np.random.default_rng(runner.stream("labels")))
+def shuffle(problem: Problem, predictors: Predictors, count: int, runner: Runner) -> Shuffles:
+    designs = islice(
+        problem.design.shuffled(predictors, np.random.default_rng(runner.stream("labels"))), count
+    )
     tasks = [
         Task(runner.stream("shuffle", index), design=design)
         for index, design in enumerate(designs)
@@ -57,46 +59,3 @@ def shuffle(problem: Problem, model: Model, count: int, runner: Runner) -> Shuff
     calls = np.array([verdict.called.sum(axis=2) for verdict in verdicts], dtype=int)
     by_method = calls.reshape(-1, len(problem.methods), n_comparisons).transpose(1, 0, 2)
     return Shuffles(count, count - len(verdicts), dict(zip(problem.methods, by_method, strict=True)))
-
-
-def shuffled_designs(model: Model, count: int, rng: np.random.Generator) -> Iterator[Design]:
-    """Labels move between whole subjects with like covariates, and within subjects where they vary there.
-
-    Where the change or the trend itself is tested, time runs backwards for a random half of the subjects.
-    """
-    design, subject = model.design, model.design.subject
-    if model.focus is None:
-        for _ in range(count):
-            yield replace(design, time=design.time * rng.choice([-1, 1], design.n_subjects)[subject])
-        return
-    sizes = np.bincount(subject)
-    starts = np.cumsum(sizes) - sizes
-    within = varies_within(subject, model.focus.values).any()
-    blocks = sizes if within else _covariate_blocks(model)  # a whole set of labels needs a set of its size
-    grouped = np.argsort(subject, kind="stable")
-    place = np.empty(len(subject), dtype=int)
-    place[grouped] = np.arange(len(subject)) - starts[subject[grouped]]
-    for _ in range(count):
-        donor = np.empty(design.n_subjects, dtype=int)
-        donor[np.argsort(blocks, kind="stable")] = np.lexsort((rng.random(len(blocks)), blocks))
-        mixed = np.lexsort((rng.random(len(subject)), subject))
-        yield model.with_order(mixed[starts[donor[subject]] + place % sizes[donor[subject]]])
-
-
-def _covariate_blocks(model: Model) -> np.ndarray:
-    """Subjects with the same covariates or, where few share them, with the same expected label."""
-    assert model.focus is not None
-    encoded, focus, averaging = model.encoded, model.focus, model.design.averaging
-    spans = [
-        s for term, s in zip(encoded.terms, encoded.spans(), strict=True) if focus.name not in term.variables
-    ]
-    covariates = averaging @ np.hstack([encoded.matrix[:, :1], *(encoded.matrix[:, span] for span in spans)])
-    patterns = np.unique(covariates.round(9), axis=0, return_inverse=True)[1].ravel()
-    if len(patterns) >= 5 * (patterns.max() + 1):
-        return patterns
-    labels = averaging @ (np.eye(len(focus.levels))[focus.values] if focus.levels else focus.values[:, None])
-    expected = covariates @ np.linalg.lstsq(covariates, labels - labels.mean(axis=0), rcond=None)[0]
-    score = np.linalg.svd(expected, full_matrices=False)[0][:, 0].round(9)
-    score *= np.sign(score[np.abs(score).argmax()])  # the sign of a singular vector is arbitrary
-    n_blocks = min(max(len(score) // _BLOCK, 1), 5)
-    return np.searchsorted(np.sort(score), score) * n_blocks // len(score)

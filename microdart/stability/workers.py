@@ -10,8 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from microdart.analysis.methods import Problem, run_methods
-from microdart.models.design import Design
+from microdart.designs.base import Design
+from microdart.methods.base import Problem
+from microdart.methods.passes import run_methods
 
 # Told the name of a stage, how many of its steps are done, and how many there are.
 Progress = Callable[[str, int, int], None]
@@ -108,7 +109,7 @@ def _run_task(problem: Problem, task: Task) -> Verdict | None:
         if taken is None:
             return None
         problem = replace(problem, values=problem.values[taken[0]], design=taken[1])
-    answers = run_methods(problem, np.random.default_rng(task.seed)).answers.values()
+    answers = [each.answers for each in run_methods(problem, np.random.default_rng(task.seed)).values()]
     return Verdict(
         tested=np.array([[~np.isnan(answer.p_value) for answer in method] for method in answers]),
         called=np.array([[answer.calls.called for answer in method] for method in answers]),

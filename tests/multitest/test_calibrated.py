@@ -39,3 +39,10 @@ def test_the_gate_stops_a_node_that_only_its_own_layer_would_pass():
     scores = [1.4] * 5  # the node has p = 0.02, which one node alone would pass, but not a pool of 21
     assert not calls(scores, correlation=0.17).called.any()
     assert calls([*scores, 6.0], correlation=0.17).layer[:6].tolist() == [2] * 5 + [1]
+
+
+def test_a_node_is_charged_twice_its_p_value():
+    # With one call made and five to gain, the budget allows a node p = (0.1 × 6 − 0.1) / 5 = 0.1.
+    for p_value, layer in [(0.045, 2), (0.055, 0)]:
+        score = stats.t.isf(p_value / 2, DF) * np.sqrt(5 + 20 * 0.5) / 5
+        assert calls([*[score] * 5, 6.0], correlation=0.5).layer[:6].tolist() == [layer] * 5 + [1]

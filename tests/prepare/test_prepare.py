@@ -5,8 +5,8 @@ from Bio.Seq import reverse_complement
 from skbio.stats.composition import alr
 
 import microdart
+from microdart.methods.logratios import alr_reference, log_counts, log_reference
 from microdart.prepare import filters
-from microdart.prepare.logratios import alr_reference, log_counts, log_reference
 from microdart.prepare.orientation import find_reversed
 from tests.studies import QUICK, related_sequences, said, trial_tables
 

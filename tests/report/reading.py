@@ -5,7 +5,7 @@ import re
 
 from matplotlib.text import Text
 
-from microdart.report.document import write_report
+from microdart.report.page.document import write_report
 
 
 def report_of(result, folder, drawn=()):

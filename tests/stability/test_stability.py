@@ -1,3 +1,5 @@
+from itertools import islice
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,8 +7,8 @@ from scipy import stats
 
 import microdart
 from microdart.analysis.setup import select_model
-from microdart.settings import check_settings
-from microdart.stability.shuffles import Shuffles, shuffled_designs
+from microdart.checking import check_settings
+from microdart.stability.shuffles import Shuffles
 from microdart.stability.workers import Runner
 from tests.studies import QUICK, called, said, trial, trial_tables
 
@@ -16,7 +18,7 @@ def model_of(study, **options):
 
 
 def shuffles_of(model, count=100):
-    return list(shuffled_designs(model, count, np.random.default_rng(0)))
+    return list(islice(model.design.shuffled(model.predictors, np.random.default_rng(0)), count))
 
 
 def test_bootstrap_rates_are_those_of_a_literal_bootstrap_of_subjects():

@@ -15,10 +15,10 @@ from scipy.sparse import coo_array, csr_array
 
 from microdart.messages import InputError
 from microdart.readers import limits
-from microdart.readers.cells import cell_text
 from microdart.readers.contents import Matrix, Part, from_columns
 from microdart.readers.formats.files import damaged
 from microdart.readers.formats.native import parse_in_child
+from microdart.sheet.cells import cell_text
 
 _MALFORMED = (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError, RecursionError)
 _DATA_START = re.compile(r'"data"\s*:\s*(?=\[\s*\[)')

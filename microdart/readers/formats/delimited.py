@@ -10,8 +10,8 @@ from typing import Any
 from microdart.messages import InputError
 from microdart.readers import limits
 from microdart.readers.contents import Part
-from microdart.readers.formats.layout import Row, find_table
-from microdart.readers.sparse_row import trimmed
+from microdart.readers.formats.header_rows import Row, find_table
+from microdart.readers.formats.sparse_row import trimmed
 
 # In order of preference, where two fit equally well.
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}

@@ -9,8 +9,8 @@ from microdart.messages import InputError, Note, suggest
 from microdart.readers.contents import Input, Part, naming
 from microdart.readers.formats.archives import open_zip
 from microdart.readers.formats.biom import read_hdf5_biom, read_json_biom
+from microdart.readers.formats.decoding import check_encoding, decode
 from microdart.readers.formats.delimited import read_delimited
-from microdart.readers.formats.encoding import check_encoding, decode
 from microdart.readers.formats.excel import read_workbook
 from microdart.readers.formats.fasta import read_fasta
 from microdart.readers.formats.files import decompress, read_bytes, split_choice

@@ -1,10 +1,10 @@
 """Workbooks: .xlsx, .xlsb, .xls and .ods. Formulas give their saved values, and are not evaluated."""
 
 from microdart.messages import InputError
-from microdart.readers.cells import cell_text
 from microdart.readers.contents import Part
-from microdart.readers.formats.layout import Row, find_table
+from microdart.readers.formats.header_rows import Row, find_table
 from microdart.readers.formats.native import parse_in_child
+from microdart.sheet.cells import cell_text
 
 
 def read_workbook(data: bytes) -> list[Part]:

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.sparse import issparse
 
 from microdart.messages import InputError
-from microdart.readers.cells import cell_text
 from microdart.readers.contents import Matrix, Part, Sequences, Table, Tree, from_columns, positions
+from microdart.sheet.cells import cell_text
 
 
 def read_object(source: Any, role: str) -> list[Part]:

@@ -12,11 +12,11 @@ from scipy.sparse import csc_array
 
 from microdart.messages import InputError, Note, preview
 from microdart.readers import limits
-from microdart.readers.cells import mostly_sequences
 from microdart.readers.contents import PHYLOSEQ, Axis, Matrix, Part, Sequences, Table, Tree, from_columns
 from microdart.readers.formats.files import damaged
 from microdart.readers.formats.r_parser import parse_r
 from microdart.readers.formats.r_values import RValue, known_encoding
+from microdart.sheet.cells import mostly_sequences
 
 if TYPE_CHECKING:
     from skbio import TreeNode

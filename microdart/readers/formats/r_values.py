@@ -10,7 +10,7 @@ import numpy as np
 from rdata.parser import RObject, RObjectType
 
 from microdart.readers import limits
-from microdart.readers.cells import cell_text, cell_texts
+from microdart.sheet.cells import cell_text, cell_texts
 
 _LATIN1, _UTF8 = 1 << 2, 1 << 3
 _NUMERIC = (RObjectType.INT, RObjectType.REAL)

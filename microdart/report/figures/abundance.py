@@ -8,14 +8,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from microdart.designs.words import Picture
 from microdart.findings import Findings
-from microdart.prepare.logratios import log_counts
+from microdart.methods.logratios import log_counts
+from microdart.report.figures.canvas import MARGIN, RIGHT, Key, Page, boxes, segments
 from microdart.report.figures.lettering import text_width
-from microdart.report.figures.page import MARGIN, RIGHT, Key, Page, boxes, segments
 from microdart.report.figures.scales import jitter, page_of_calls
 from microdart.report.figures.style import GROUPS, INK, MUTED, QUIET, SMALL, styled
-from microdart.report.phrases import comparison_title
-from microdart.report.rows import Which, asv_rows, comparison_index, require_study
+from microdart.report.tables.rows import Which, asv_rows, comparison_index, require_study
+from microdart.report.words.phrases import comparison_title
 
 PER_PAGE = 40
 _LEFT, _GUTTER, _TITLE, _ZERO = 46.0, 8.0, 19.0, 7.0
@@ -101,9 +102,10 @@ def _plan(findings: Findings, index: int) -> _Plan:
     samples, comparison = findings.samples, findings.comparisons[index]
     if comparison.level and samples["group"].nunique() > 4:
         samples = samples[samples["group"].isin([comparison.level, comparison.baseline])]
-    variable = findings.variable
+    variable, picture = findings.variable, findings.design.picture
+    over_time = picture is Picture.COURSES
     is_numeric = samples["value"].notna().any()
-    if is_numeric and findings.kind in ("change", "trend"):
+    if is_numeric and picture is not Picture.DOTS:
         series, keys = _halves(samples, variable)
     else:
         present, series = np.unique(samples["group"].cat.codes, return_inverse=True)
@@ -112,14 +114,14 @@ def _plan(findings: Findings, index: int) -> _Plan:
     table = pd.DataFrame({"subject": samples["subject"], "series": series})
     slot = 1 / len(keys)
 
-    if findings.kind == "change":
+    if picture is Picture.PAIRS:
         visit, visits = samples["visit"].cat.codes, samples["visit"].cat.categories
         table = table.assign(x=slot * (series + 0.25 + 0.5 * visit), bin=visit)
         ticks = [(slot * (s + 0.25 + 0.5 * v), visits[v]) for s in range(len(keys)) for v in (0, 1)]
         across = f"Lines run from {visits[0]} (left) to {visits[1]} (right)"
         return _Plan(table, keys, ticks, across, joined=True, by_group=False)
-    if findings.kind == "trend" or is_numeric:
-        values = samples["time" if findings.kind == "trend" else "value"]
+    if over_time or is_numeric:
+        values = samples["time" if over_time else "value"]
         room = 0.05 * np.ptp(values) or 1
         low, high = values.min() - room, values.max() + room
         places = [at for at in MaxNLocator(3).tick_values(low, high) if low <= at <= high]
@@ -131,8 +133,8 @@ def _plan(findings: Findings, index: int) -> _Plan:
             * min(max(len(values) // (8 * len(keys)), 2), 6)
         )
         table = table.assign(x=(values - low) / (high - low), bin=bins)
-        name = findings.settings.time if findings.kind == "trend" else variable
-        return _Plan(table, keys, ticks, f"Horizontal axes: {name}", findings.kind == "trend", by_group=False)
+        name = findings.settings.time if over_time else variable
+        return _Plan(table, keys, ticks, f"Horizontal axes: {name}", over_time, by_group=False)
     offsets = table.groupby("series")["subject"].transform(lambda part: jitter(len(part)))
     table = table.assign(x=slot * (series + 0.5 + 0.55 * offsets), bin=0)
     ticks = [(slot * (number + 0.5), key.text) for number, key in enumerate(keys)]

@@ -5,15 +5,15 @@ import math
 import numpy as np
 from matplotlib.figure import Figure
 
-from microdart.findings import Compared
+from microdart.findings import Answers
 from microdart.multitest.tree import AggregationTree
+from microdart.report.figures.canvas import MARGIN, RIGHT, Key, Page, boxes, segments
 from microdart.report.figures.lettering import Face
-from microdart.report.figures.page import MARGIN, RIGHT, Key, Page, boxes, segments
 from microdart.report.figures.scales import surprise
 from microdart.report.figures.style import EITHER, FAINT, INK, MUTED, QUIET, SMALL, styled
 from microdart.report.figures.tree_layout import runs
-from microdart.report.phrases import comparison_title, method_name
-from microdart.report.rows import Which, asv_rows, comparison_index
+from microdart.report.tables.rows import Which, asv_rows, comparison_index
+from microdart.report.words.phrases import comparison_title, method_name
 
 _LEFT = 86.0
 _LAYER, _METHOD = 8.5, 7.8  # heights
@@ -23,7 +23,7 @@ _FULL = 4  # the −log10 p of the largest leaf
 
 
 @styled()
-def plot_aggregation_tree(result: Compared, comparison: Which = None) -> Figure:
+def plot_aggregation_tree(result: Answers, comparison: Which = None) -> Figure:
     """The groups that the headline method tested on each layer. A long tree wraps into several bands."""
     index = comparison_index(result, comparison)
     method = result.settings.method
@@ -73,7 +73,7 @@ def _bands(tree: AggregationTree, count: int) -> list[np.ndarray]:
 
 
 def _branches(
-    page: Page, top: float, result: Compared, index: int, band: np.ndarray, x: np.ndarray, step: float
+    page: Page, top: float, result: Answers, index: int, band: np.ndarray, x: np.ndarray, step: float
 ) -> float:
     method = result.settings.method
     tree, calls = result.trees[method], result.calls[method][index]
@@ -106,7 +106,7 @@ def _branches(
 
 
 def _calls(
-    page: Page, top: float, result: Compared, index: int, band: np.ndarray, x: np.ndarray, step: float
+    page: Page, top: float, result: Answers, index: int, band: np.ndarray, x: np.ndarray, step: float
 ) -> float:
     half = step / 2 - (0.2 if step > 2.5 else 0)
     for method, answers in result.calls.items():

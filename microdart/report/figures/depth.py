@@ -5,13 +5,14 @@ import math
 import numpy as np
 from matplotlib.figure import Figure
 
+from microdart.designs.words import Picture
 from microdart.findings import Findings
+from microdart.report.figures.canvas import MARGIN, RIGHT, Page, dots
 from microdart.report.figures.lettering import text_width
-from microdart.report.figures.page import MARGIN, RIGHT, Page, dots
 from microdart.report.figures.scales import jitter
 from microdart.report.figures.style import GROUPS, INK, TEXT, styled
-from microdart.report.phrases import percent
-from microdart.report.rows import Which, comparison_index, require_study
+from microdart.report.tables.rows import Which, comparison_index, require_study
+from microdart.report.words.phrases import percent
 
 
 @styled()
@@ -23,7 +24,7 @@ def plot_depth(result: Findings, comparison: Which = None) -> Figure:
     page = Page(result, f"Sequencing depth of the {len(samples):,} analysed samples")
     if samples["value"].notna().any():
         bottom, note = _against(page, result, "value", result.variable)
-    elif result.kind == "trend" and samples["group"].nunique() == 1:
+    elif result.design.picture is Picture.COURSES and samples["group"].nunique() == 1:
         bottom, note = _against(page, result, "time", str(result.settings.time))
     else:
         bottom, note = _by_group(page, result)

@@ -5,12 +5,12 @@ from matplotlib.figure import Figure
 
 from microdart.findings import Findings
 from microdart.messages import InputError
+from microdart.report.figures.canvas import MARGIN, RIGHT, Key, Page, dots, segments
 from microdart.report.figures.lettering import text_width
-from microdart.report.figures.page import MARGIN, RIGHT, Key, Page, dots, segments
 from microdart.report.figures.scales import fold_range, fold_ticks, page_of_calls
 from microdart.report.figures.style import DIRECTION, DOWN, FAINT, INK, MUTED, QUIET, SMALL, UP, styled
-from microdart.report.phrases import comparison_title, fold, interval, p_text, sentence_case, wording
-from microdart.report.rows import Which, asv_rows, comparison_index, require_study
+from microdart.report.tables.rows import Which, asv_rows, comparison_index, require_study
+from microdart.report.words.phrases import comparison_title, fold, interval, p_text, sentence_case
 
 PER_PAGE = 60
 _ROW = 9.0
@@ -33,7 +33,7 @@ def plot_forest(result: Findings, comparison: Which = None, page: int = 1) -> Fi
     sheet = Page(result, f"{comparison_title(result, index)}: the size of each finding")
     if calls.empty:
         return sheet.finish(sheet.top, "There are no findings to show.")
-    calls, words = calls.sort_values("effect", ascending=False, kind="stable"), wording(result, index)
+    calls, words = calls.sort_values("effect", ascending=False, kind="stable"), result.comparisons[index]
     widest = max(text_width(f"{row.name}  {row.short_id}", SMALL) for row in calls.itertuples())
     left, right = MARGIN + min(widest + 8, 175), _NUMBERS - 8
     low, high = fold_range(calls["low"], calls["high"])

@@ -24,7 +24,7 @@ def is_covered(text: str) -> bool:
     return all(letter in _widths("regular") for letter in text)
 
 
-def fit(text: str, width: float, size: float = TEXT, face: Face = "regular") -> str:
+def shorten(text: str, width: float, size: float = TEXT, face: Face = "regular") -> str:
     """Cut out the middle of what is too wide: names and IDs tend to differ at their ends."""
     if text_width(text, size, face) <= width + 1e-6:
         return text
@@ -43,7 +43,7 @@ def wrap(text: str, width: float, size: float = TEXT, face: Face = "regular", mo
             lines[-1] += f" {word}"
         else:
             lines.append(word)
-    return [fit(line, width, size, face) for line in lines]
+    return [shorten(line, width, size, face) for line in lines]
 
 
 def spread(wanted: Sequence[float] | np.ndarray, gap: float, low: float, high: float) -> np.ndarray:

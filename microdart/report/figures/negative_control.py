@@ -3,20 +3,20 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from microdart.findings import Compared
+from microdart.findings import Answers
 from microdart.messages import InputError
-from microdart.report.figures.page import RIGHT, Key, Page, dots
+from microdart.report.figures.canvas import RIGHT, Key, Page, dots
 from microdart.report.figures.scales import jitter
 from microdart.report.figures.style import EITHER, INK, MUTED, QUIET, SMALL, styled
-from microdart.report.phrases import comparison_title, level, method_name, percent
-from microdart.report.rows import Which, comparison_index
-from microdart.report.tables import summary_table
+from microdart.report.tables.results import summary_table
+from microdart.report.tables.rows import Which, comparison_index
+from microdart.report.words.phrases import comparison_title, level, method_name, percent
 
 _LEFT, _BARS, _GUTTER, _ROW = 82.0, 160.0, 30.0, 21.0
 
 
 @styled()
-def plot_negative_control(result: Compared, comparison: Which = None) -> Figure:
+def plot_negative_control(result: Answers, comparison: Which = None) -> Figure:
     """How often shuffled labels give any call, and how many they give."""
     index = comparison_index(result, comparison)
     shuffles, alpha = result.shuffles, result.settings.alpha

@@ -9,10 +9,10 @@ from matplotlib.colors import to_rgb
 
 from microdart.findings import Findings
 from microdart.messages import InputError, plural
-from microdart.report.figures.page import Key
+from microdart.report.figures.canvas import Key
 from microdart.report.figures.style import CATEGORIES, DIRECTION, EITHER, QUIET
-from microdart.report.phrases import sentence_case, wording
-from microdart.report.rows import leading_calls
+from microdart.report.tables.rows import leading_calls
+from microdart.report.words.phrases import sentence_case
 
 DIRECTION_MARKER = {1: "^", -1: "v", 0: "D"}
 # Ratios between ticks, with the digits that each tick is rounded to: √10 gives 0.3, 1, 3, 10.
@@ -75,7 +75,7 @@ def phylum_keys(rows: pd.DataFrame) -> list[Key]:
 def direction_keys(findings: Findings, index: int) -> list[Key]:
     if findings.comparisons[index].is_global:
         return [Key("Differs, in no one direction", EITHER, DIRECTION_MARKER[0])]
-    words = wording(findings, index)
+    words = findings.comparisons[index]
     return [Key(sentence_case(words.direction(s)), DIRECTION[s], DIRECTION_MARKER[s]) for s in (1, -1)]
 
 

@@ -4,20 +4,20 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from microdart.findings import Compared
+from microdart.findings import Answers
 from microdart.messages import InputError
-from microdart.report.figures.page import MARGIN, RIGHT, Key, Page
+from microdart.report.figures.canvas import MARGIN, RIGHT, Key, Page
 from microdart.report.figures.style import EITHER, INK, MUTED, QUIET, SMALL, styled
-from microdart.report.phrases import comparison_title, method_name, percent
-from microdart.report.rows import Which, comparison_index
-from microdart.report.tables import summary_table
+from microdart.report.tables.results import summary_table
+from microdart.report.tables.rows import Which, comparison_index
+from microdart.report.words.phrases import comparison_title, method_name, percent
 
 _LEFT, _GUTTER, _HEIGHT, _COLUMNS = 42.0, 30.0, 76.0, 3
 _EDGES = np.arange(11) / 10
 
 
 @styled()
-def plot_stability(result: Compared, comparison: Which = None) -> Figure:
+def plot_stability(result: Answers, comparison: Which = None) -> Figure:
     """For each method, a histogram of the ASVs' bootstrap rates."""
     index = comparison_index(result, comparison)
     bootstrap = result.bootstrap

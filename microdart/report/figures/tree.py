@@ -6,13 +6,13 @@ from matplotlib.figure import Figure
 
 from microdart.findings import Findings
 from microdart.messages import plural
-from microdart.report.figures.page import MARGIN, RIGHT, Key, Page
+from microdart.report.figures.canvas import MARGIN, RIGHT, Key, Page
 from microdart.report.figures.scales import direction_keys, page_of_calls, phylum_keys
 from microdart.report.figures.style import MUTED, TEXT, styled
 from microdart.report.figures.tree_overview import draw_overview
 from microdart.report.figures.tree_rows import MOST_OTHER_METHODS, ROW, draw_rows
-from microdart.report.phrases import comparison_title, level, method_name
-from microdart.report.rows import Which, asv_rows, comparison_index, require_study
+from microdart.report.tables.rows import Which, asv_rows, comparison_index, require_study
+from microdart.report.words.phrases import comparison_title, level, method_name
 
 ALL_IN_ROWS = 64  # up to this many ASVs need no overview
 BELOW_OVERVIEW = 40  # rows

@@ -13,7 +13,7 @@ _OUTLYING = 1.35  # times the depth that 19 tips in 20 stay within
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class TreeLayout:
     """Nodes are in postorder, so the root is last. Places count tips from 0."""
 
     asvs: np.ndarray  # at each place, the position of the tip's ASV in `Findings.asvs`
@@ -50,7 +50,7 @@ class Layout:
         return distance / self.length, f"{distance:g}"
 
 
-def lay_out(findings: Findings, kept: Collection[int] | None = None) -> Layout:
+def lay_out(findings: Findings, kept: Collection[int] | None = None) -> TreeLayout:
     """The phylogeny of the ASVs at the positions `kept`, or of all."""
     ids = findings.asvs["asv_id"].tolist()
     position = {ids[asv]: asv for asv in (range(len(ids)) if kept is None else kept)}
@@ -79,7 +79,7 @@ def lay_out(findings: Findings, kept: Collection[int] | None = None) -> Layout:
     for number in range(len(nodes) - 2, -1, -1):
         depth[number] = depth[int(parent[number])] + branch[number]
     length = min(depth.max(), _OUTLYING * np.quantile(depth[tips], 0.95)) or depth.max() or 1.0
-    return Layout(
+    return TreeLayout(
         asvs=np.array(asvs),
         tips=np.array(tips),
         parent=parent.astype(int),

@@ -8,12 +8,12 @@ import pandas as pd
 
 from microdart.findings import Findings
 from microdart.messages import plural
+from microdart.report.figures.canvas import MARGIN, RIGHT, WIDTH, Key, Page
 from microdart.report.figures.lettering import spread, text_width
-from microdart.report.figures.page import MARGIN, RIGHT, WIDTH, Key, Page
 from microdart.report.figures.scales import direction_keys, phylum_colours, phylum_keys, surprise, tint
 from microdart.report.figures.style import DIRECTION, FAINT, INK, MUTED, QUIET, SMALL
-from microdart.report.figures.tree_layout import Layout, lay_out, runs
-from microdart.report.phrases import fold
+from microdart.report.figures.tree_layout import TreeLayout, lay_out, runs
+from microdart.report.words.phrases import fold
 
 _GAP = np.radians(24)  # left open at the top, for the names of the rings
 _ROW = 8.5  # between the names around the circle
@@ -138,7 +138,7 @@ def _phylum_ring(page: Page, dial: _Dial, tips: pd.DataFrame, colours: dict[str,
     return outer - 6
 
 
-def _branches(page: Page, dial: _Dial, layout: Layout, tips: pd.DataFrame, outer: float) -> None:
+def _branches(page: Page, dial: _Dial, layout: TreeLayout, tips: pd.DataFrame, outer: float) -> None:
     radius = outer * (0.04 + 0.96 * layout.depth)
     weight = float(np.clip(7 / np.sqrt(dial.n_tips), 0.15, 0.55))
     spokes = dial.spokes(layout.place, radius[layout.parent], radius)

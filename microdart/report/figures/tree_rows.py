@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from microdart.findings import Findings
+from microdart.report.figures.canvas import MARGIN, RIGHT, Page, boxes, segments
 from microdart.report.figures.lettering import Face, text_width, wrap
-from microdart.report.figures.page import MARGIN, RIGHT, Page, boxes, segments
 from microdart.report.figures.scales import DIRECTION_MARKER, fold_range, fold_ticks, phylum_colours, tint
 from microdart.report.figures.style import DIRECTION, FAINT, INK, MUTED, QUIET, SMALL
-from microdart.report.figures.tree_layout import Layout, lay_out, runs
-from microdart.report.phrases import method_name, p_text, wording
+from microdart.report.figures.tree_layout import TreeLayout, lay_out, runs
+from microdart.report.words.phrases import method_name, p_text
 
 ROW = 7.2
 MOST_OTHER_METHODS = 8  # more would leave the names no room
@@ -78,7 +78,7 @@ def draw_rows(
 
 
 def _tracks(findings: Findings, index: int, rows: pd.DataFrame, top_layer: int) -> list[_Track]:
-    colours, words = phylum_colours(rows), wording(findings, index)
+    colours, words = phylum_colours(rows), findings.comparisons[index]
     tracks = [_Track("Phylum", 7, partial(_phyla, colours))] if colours else []
     tracks.append(_Track("Finding", 8, _findings))
     if not findings.comparisons[index].is_global:
@@ -97,7 +97,7 @@ def _tracks(findings: Findings, index: int, rows: pd.DataFrame, top_layer: int) 
     ]
 
 
-def _tree(table: _Table, layout: Layout, right: float) -> None:
+def _tree(table: _Table, layout: TreeLayout, right: float) -> None:
     page, span = table.page, right - MARGIN - 3
     x, y = MARGIN + 1 + span * layout.depth, table.top + ROW * (layout.place + 0.5)
     branches = segments(x[layout.parent], y, x, y)

@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from microdart.findings import Findings
+from microdart.report.figures.canvas import MARGIN, RIGHT, Key, Page, dots
 from microdart.report.figures.forest import index_with_effects
 from microdart.report.figures.lettering import spread, text_width
-from microdart.report.figures.page import MARGIN, RIGHT, Key, Page, dots
 from microdart.report.figures.scales import DIRECTION_MARKER, direction_keys, fold_range, fold_ticks, surprise
 from microdart.report.figures.style import DIRECTION, INK, QUIET, SMALL, TEXT, styled
-from microdart.report.phrases import comparison_title, wording
-from microdart.report.rows import Which, asv_rows, leading_calls
+from microdart.report.tables.rows import Which, asv_rows, leading_calls
+from microdart.report.words.phrases import comparison_title
 
 _LEFT, _HEIGHT = 46.0, 190.0
 _NAMES = 122.0  # the most room for them on each side of the points
@@ -68,7 +68,7 @@ def plot_volcano(result: Findings, comparison: Which = None) -> Figure:
     page.text(
         MARGIN + 4, top + _HEIGHT / 2, "p-value (stronger evidence upwards)", align="center", upright=True
     )
-    label = wording(result, index).axis
+    label = result.comparisons[index].axis
     bottom = page.paragraph(
         _LEFT + width / 2, top + _HEIGHT + 13, label, width, TEXT, colour=INK, align="center", most=2
     )

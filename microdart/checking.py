@@ -1,0 +1,175 @@
+"""Options as users give them, checked once, whether they come from Python, flags or a config file."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import fields
+from numbers import Real
+from typing import Any
+
+from microdart.messages import InputError, suggest
+from microdart.methods import method_named
+from microdart.settings import Settings
+
+
+def check_settings(**options: Any) -> Settings:
+    """Settings from options as users give them. None stands for the default."""
+    known = [field.name for field in fields(Settings)]
+    values: dict[str, Any] = {}
+    for name, value in options.items():
+        if name not in known:
+            raise InputError(f'There is no option "{name}". {suggest(name, known)}')
+        if value is not None:
+            values[name] = _READERS.get(name, _text)("--" + name.replace("_", "-"), value)
+    method = method_named(values.get("method", Settings.method))
+    values.setdefault("min_count", method.min_count)
+    values.setdefault("min_prevalence", method.min_prevalence)
+    values.setdefault("sensitivity", values.get("bootstrap") != 0)
+    settings = Settings(**values)
+    _check_together(settings)
+    return settings
+
+
+def whole_number(flag: str, value: Any, least: int) -> int:
+    number = _number(flag, value)
+    if not number.is_integer() or number < least:
+        raise InputError(f"{flag} must be a whole number, {least} or more, not {value}.")
+    return value if isinstance(value, int) else int(number)
+
+
+def _number(flag: str, value: Any) -> float:
+    try:
+        number = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if math.isnan(number):
+        raise InputError(f'{flag} must be a number, not "{value}".')
+    return number
+
+
+def _text(flag: str, value: Any) -> str:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        raise InputError(f"{flag} takes one value, not a list.")
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if not str(value).strip():
+        raise InputError(f"{flag} is empty.")
+    return str(value).strip()
+
+
+def _several(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _texts(flag: str, value: Any) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(_text(flag, each) for each in _several(value)))
+
+
+def _conditions(flag: str, value: Any) -> tuple[str, ...]:
+    if isinstance(value, Mapping):
+        value = [f"{column}={each}" for column, wanted in value.items() for each in _texts(flag, wanted)]
+    conditions = _texts(flag, value)
+    for condition in conditions:
+        if "=" not in condition:
+            raise InputError(f'{flag} takes COLUMN=VALUE, such as day=0, not "{condition}".')
+    return conditions
+
+
+def _alpha(flag: str, value: Any) -> float:
+    alpha = _number(flag, value)
+    if not 0 < alpha < 1:
+        raise InputError(f"{flag} is a share between 0 and 1, such as 0.1, not {value}.")
+    return alpha
+
+
+def _prevalence(flag: str, value: Any) -> float:
+    percent = isinstance(value, str) and value.strip().endswith("%")
+    share = _number(flag, value.strip()[:-1]) / 100 if percent else _number(flag, value)
+    if not 0 <= share <= 1:
+        raise InputError(f"{flag} is a share of the samples, such as 0.1 or 10%, not {value}.")
+    return share
+
+
+def _max_children(flag: str, value: Any) -> float:
+    return math.inf if _number(flag, value) == math.inf else whole_number(flag, value, 2)
+
+
+def _layers(flag: str, value: Any) -> int:
+    layers = whole_number(flag, value, 1)
+    if layers > 20:
+        raise InputError(f"{flag} can be 20 at most, not {value}. Studies need 2 to 6.")
+    return layers
+
+
+def _bounds(flag: str, value: Any) -> tuple[float, ...]:
+    bounds = [_number(flag, each) for each in _several(value)]
+    if bounds != sorted(bounds) or not all(0 <= bound < math.inf for bound in bounds):
+        raise InputError(f"{flag} takes a distance for layer 2, 3, ..., none smaller than the one before.")
+    return tuple(bounds)
+
+
+def _comparators(flag: str, value: Any) -> tuple[str, ...]:
+    if isinstance(value, bool):
+        value = ["fdrl"] if value else []
+    names = []
+    for text in _texts(flag, value):
+        match = re.fullmatch(r"fdrl([12])?(?:_k([1-9]\d*))?", text.lower())
+        if not match:
+            raise InputError(f'{flag} takes fdrl, fdrl1 or fdrl2, or with k as in fdrl2_k5, not "{text}".')
+        ks = [match[2]] if match[2] else ["2", "3"]
+        names += [f"fdrl{version}_k{k}" for version in match[1] or "12" for k in ks]
+    return tuple(dict.fromkeys(names))
+
+
+def _switch(flag: str, value: Any) -> bool:
+    if not isinstance(value, Real) or value not in (0, 1):
+        raise InputError(f'{flag} is true or false, not "{value}".')
+    return bool(value)
+
+
+_READERS: dict[str, Callable[[str, Any], Any]] = {
+    "adjust": _texts,
+    "categorical": _texts,
+    "reference": _texts,
+    "where": _conditions,
+    "alpha": _alpha,
+    "min_prevalence": _prevalence,
+    "max_children": _max_children,
+    "max_distance": _bounds,
+    "layers": _layers,
+    "compare": _comparators,
+    "sensitivity": _switch,
+    "min_count": lambda flag, value: whole_number(flag, value, 1),
+    **dict.fromkeys(
+        ["min_reads", "bootstrap", "shuffles", "seed"], lambda flag, value: whole_number(flag, value, 0)
+    ),
+}
+
+
+def _check_together(s: Settings) -> None:
+    mistakes = [
+        ((s.before is None) != (s.after is None), "--before and --after go together. Give both."),
+        (s.before and not s.time, "--before and --after need --time, the column that holds them."),
+        (s.before and s.before == s.after, "--before and --after are the same. They name two visits."),
+        (s.time and not s.subject, "--time needs --subject, the column that says whose sample each is."),
+        ((s.formula is None) != (s.term is None), "--formula and --term go together. Give both."),
+        (s.formula and (s.test or s.adjust), "--formula replaces --test and --adjust. Put them into it."),
+        (s.baseline and not (s.test or s.formula), "--baseline needs --test, the column it is a level of."),
+        (s.test in s.adjust, f'"{s.test}" is both --test and --adjust. Leave it out of --adjust.'),
+        (s.test and s.test == s.time, f'"{s.test}" is both --test and --time. Leave out --test.'),
+        (
+            s.subject and s.subject in (s.test, s.time, *s.adjust),
+            f'"{s.subject}" is --subject, so it cannot be --test, --time or --adjust too.',
+        ),
+        (
+            s.time in s.adjust and not s.before,
+            f'"{s.time}" is both --time and --adjust. A trend allows for time already.',
+        ),
+        (
+            s.layers is not None and len(s.max_distance) >= s.layers,
+            f"--max-distance has more values than there are layers above the first (--layers {s.layers}).",
+        ),
+    ]
+    for wrong, message in mistakes:
+        if wrong:
+            raise InputError(message)

@@ -1,0 +1,199 @@
+"""What every design offers. The defaults are those of one row for each independent sample."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import gammaln
+
+from microdart.designs.estimable import check_levels, check_matrix
+from microdart.designs.shuffling import shuffled_orders
+from microdart.designs.words import Picture, Words
+from microdart.fits.least_squares import fit_least_squares
+from microdart.fits.matrices import (
+    averaging_operator,
+    first_samples,
+    independent_columns,
+    varies_within,
+)
+from microdart.fits.wald import Fit
+from microdart.messages import Note
+from microdart.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from microdart.sheet.columns import Column
+    from microdart.sheet.sieve import Samples, Sieve
+    from microdart.sheet.variables import Encoded, Predictors
+
+
+@dataclass(frozen=True, eq=False)
+class Design(ABC):
+    """A study's design as arrays: all that a fit, a resample or a shuffle needs."""
+
+    name: ClassVar[str]  # as in run.json
+    picture: ClassVar[Picture] = Picture.DOTS
+    unit: ClassVar[str] = "subject"  # what is independent
+
+    matrix: np.ndarray  # rows × columns, of full rank; the tested columns come last
+    n_tested: int
+    subject: np.ndarray  # each sample's subject, numbered from 0
+    stratum: np.ndarray  # each subject's group; the bootstrap keeps their sizes
+
+    # From the sample sheet, in the order in which these are called.
+
+    @staticmethod
+    @abstractmethod
+    def is_asked_for(settings: Settings) -> bool: ...
+
+    @staticmethod
+    def pick_samples(sieve: Sieve, columns: Mapping[str, Column], settings: Settings) -> pd.Series | None:
+        """Drop samples that have no place. Returns those that the variables are read from, unless all are."""
+        return None
+
+    @staticmethod
+    def drop_incomplete(sieve: Sieve, columns: Mapping[str, Column], settings: Settings) -> None:
+        """Drop what is of no use once the samples with a missing value have gone."""
+        return
+
+    @staticmethod
+    def read(column: Column, subject: np.ndarray, read_from: np.ndarray | None, settings: Settings) -> Column:
+        """A column of the model, as the model is to see it."""
+        return column
+
+    @classmethod
+    def build(cls, predictors: Predictors, samples: Samples, settings: Settings) -> Design:
+        encoded, subject = predictors.encoded, samples.subject
+        unit = "subject" if subject.max() + 1 < len(subject) else "sample"
+        for name, variable in predictors.variables.items():
+            check_levels(
+                variable, subject, unit if name in predictors.tested else "sample", name in predictors.tested
+            )
+        check_matrix(encoded.matrix, encoded, "sample")
+        return cls(encoded.matrix, len(encoded.terms[-1].columns), subject, strata(predictors, subject))
+
+    def check(self, predictors: Predictors) -> list[Note]:
+        """Refuse, or warn of, a model of full rank that this design cannot answer."""
+        return []
+
+    def sides(self, predictors: Predictors) -> tuple[str, np.ndarray, np.ndarray] | None:
+        """Where groups are compared: what forms them, each sample's group, and the samples that count."""
+        focus = predictors.focus
+        if focus is None or not focus.levels:
+            return None
+        once_a_subject = np.unique([self.subject, focus.values], axis=1, return_index=True)[1]
+        return focus.name, focus.values, once_a_subject
+
+    @abstractmethod
+    def words(self, columns: Mapping[str, Column], settings: Settings) -> Words: ...
+
+    # Rows and fit.
+
+    @property
+    def n_subjects(self) -> int:
+        return len(self.stratum)
+
+    @cached_property
+    def averaging(self) -> csr_array:
+        return averaging_operator(self.subject)
+
+    def rows(self, encoded: Encoded) -> np.ndarray:
+        return encoded.matrix
+
+    def outcomes(self, values: np.ndarray) -> np.ndarray:
+        """From a row for each sample to the rows of the model."""
+        return values
+
+    def fit(self, outcomes: np.ndarray, doubt_boundary: bool = False) -> Fit:
+        """`outcomes` has the rows of the model, and a column for each ASV."""
+        return fit_least_squares(self.matrix, outcomes, self.n_tested)
+
+    def tested_part(self, values: np.ndarray) -> tuple[np.ndarray, list[Fit]]:
+        """How much of each sample's value goes with the tested variable, and fits that say if any does."""
+        fit = self.fit(self.outcomes(values[:, None]))
+        return self.matrix[:, -self.n_tested :] @ fit.estimate[0], [fit]
+
+    def subject_of_share(self, place: np.ndarray) -> np.ndarray:
+        """Whose are these columns of `Fit.subject_shares`."""
+        return place
+
+    # Permutations and resamples.
+
+    def null_parts(self, outcomes: np.ndarray, contrast: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The two things that a test correlates, over the units that a permutation would exchange.
+
+        These are the contrast's own part of the design (units × k, orthonormal), and the residuals
+        without it (units × ASVs).
+        """
+        return null_parts(self.matrix, outcomes, contrast)
+
+    @cached_property
+    def smallest_p_value(self) -> float:
+        """The chance that relabelling gives this very design, or its mirror image. No test can beat it."""
+        return chance_of_labels(self.matrix[first_samples(self.subject), -self.n_tested :])
+
+    def shuffled(self, predictors: Predictors, rng: np.random.Generator) -> Iterator[Design]:
+        """Designs without end in which there is nothing to find."""
+        for order in shuffled_orders(predictors, self.subject, rng):
+            yield replace(self, matrix=self.rows(predictors.reordered(order)))
+
+    def take(self, subjects: np.ndarray) -> tuple[np.ndarray, Design] | None:
+        """The samples and the design of a study of these subjects, a repeat counting as a new one.
+
+        None if the tested effect or its error cannot be estimated from them.
+        """
+        sizes = np.bincount(self.subject)
+        owner = np.repeat(np.arange(len(subjects)), sizes[subjects])
+        place = np.arange(len(owner)) - np.searchsorted(owner, owner)
+        samples = np.argsort(self.subject, kind="stable")[(np.cumsum(sizes) - sizes)[subjects][owner] + place]
+        rows = self.rows_of(samples, subjects)
+        keep = independent_columns(self.matrix[rows])  # a covariate's level may have gone
+        if not keep[-self.n_tested :].all() or len(np.unique(rows)) <= keep.sum():
+            return None
+        if np.bincount(self.stratum[np.unique(subjects)], minlength=self.stratum.max() + 1).min() < 2:
+            return None
+        taken = replace(
+            self, matrix=self.matrix[rows][:, keep], subject=owner, stratum=self.stratum[subjects]
+        )
+        return samples, taken.narrowed_to(samples)
+
+    def rows_of(self, samples: np.ndarray, subjects: np.ndarray) -> np.ndarray:
+        return samples
+
+    def narrowed_to(self, samples: np.ndarray) -> Design:
+        """Finish `take`: bring a design's own fields in line with the samples that were taken."""
+        return self
+
+
+def strata(predictors: Predictors, subject: np.ndarray) -> np.ndarray:
+    """Subjects' groups. Matched sets, which span the groups, all share one."""
+    first, focus = first_samples(subject), predictors.focus
+    if focus is None or not focus.levels or varies_within(subject, focus.values).any():
+        return np.zeros(len(first), dtype=int)
+    # By order of appearance, so that the baseline has no effect on the resamples.
+    _, seen, groups = np.unique(focus.values[first], return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(seen))[groups]
+
+
+def null_parts(
+    matrix: np.ndarray, outcomes: np.ndarray, contrast: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    basis, triangle = np.linalg.qr(matrix)
+    inside = np.linalg.qr((contrast @ np.linalg.inv(triangle)[-contrast.shape[1] :]).T)[0]
+    projections = basis.T @ outcomes
+    return basis @ inside, outcomes - basis @ (projections - inside @ (inside.T @ projections))
+
+
+def chance_of_labels(rows: np.ndarray) -> float:
+    """`rows` has the tested columns of each subject."""
+    sizes = np.unique(rows @ np.pi ** np.arange(rows.shape[1]), return_counts=True)[1]
+    mirrors = 2 if len(sizes) > 2 or sizes[0] == sizes[1] else 1
+    return mirrors * math.exp(gammaln(sizes + 1).sum() - gammaln(len(rows) + 1))

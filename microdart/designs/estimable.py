@@ -1,0 +1,67 @@
+"""Refusing designs that cannot be estimated, with the names of the columns at fault."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from microdart.fits.matrices import independent_columns
+from microdart.messages import InputError, plural, preview
+
+if TYPE_CHECKING:
+    from microdart.sheet.variables import Encoded, Variable
+
+
+def check_levels(variable: Variable, subject: np.ndarray, unit: str, tested: bool) -> None:
+    """A level needs two samples, and a tested level two subjects."""
+    if not variable.levels:
+        return
+    owners = subject if tested else np.arange(len(subject))
+    sizes = np.bincount(np.unique([variable.values, owners], axis=1)[0])
+    if lonely := [level for level, size in zip(variable.levels, sizes, strict=True) if size < 2]:
+        way_out = "Merge levels in the sample sheet, or keep the others with --where."
+        if len(lonely) > len(variable.levels) / 2 + 1:
+            way_out = "It looks like a column of IDs or free text, which cannot be part of a model."
+        raise InputError(f'"{variable.name}" has only one {unit} at level {preview(lonely)}.\n{way_out}')
+
+
+def check_matrix(matrix: np.ndarray, encoded: Encoded, unit: str) -> None:
+    """`unit` is what a row of the model stands for."""
+    owners = column_owners(encoded)
+    if len(matrix) <= matrix.shape[1]:
+        raise no_freedom(owners, plural(len(matrix), unit))
+    keep = independent_columns(matrix)
+    if not keep.all():
+        raise _tangled(matrix, int(keep.argmin()), owners)
+
+
+def column_owners(encoded: Encoded) -> list[str]:
+    return [""] + [term.name for term in encoded.terms for _ in term.columns]
+
+
+def _quoted(owners: list[str]) -> list[str]:
+    return [f'"{owner}"' for owner in dict.fromkeys(owners) if owner]
+
+
+def no_freedom(owners: list[str], available: str) -> InputError:
+    return InputError(
+        f"No degrees of freedom are left: {', '.join(_quoted(owners)) or 'the model'} would need "
+        f"{plural(len(owners), 'coefficient')} from {available}.\nAdjust for less, or merge levels."
+    )
+
+
+def _tangled(matrix: np.ndarray, column: int, owners: list[str]) -> InputError:
+    lengths = np.linalg.norm(matrix[:, : column + 1], axis=0)
+    scaled = matrix[:, : column + 1] / np.where(lengths > 0, lengths, 1)
+    recipe = np.linalg.lstsq(scaled[:, :column], scaled[:, column], rcond=None)[0]
+    names = _quoted([owners[index] for index in (*np.flatnonzero(np.abs(recipe) > 1e-7), column)])
+    if len(names) == 1:
+        return InputError(
+            f"{names[0]} cannot be estimated: it does not vary enough, or a combination of its levels has "
+            "no sample.\nLeave it out, or merge levels."
+        )
+    return InputError(
+        f"{', '.join(names[:-1])} and {names[-1]} cannot be told apart: in the analysed samples one follows "
+        "from the rest.\nLeave one of them out."
+    )

@@ -1,0 +1,146 @@
+"""What the designs over time share: the model has a row for each subject's own slope."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from microdart.designs.base import Design, chance_of_labels, null_parts, strata
+from microdart.designs.estimable import check_matrix
+from microdart.fits.least_squares import fit_least_squares
+from microdart.fits.matrices import (
+    first_samples,
+    slope_operator,
+    varies_within,
+)
+from microdart.fits.wald import Fit
+from microdart.messages import InputError, preview
+
+if TYPE_CHECKING:
+    from microdart.sheet.columns import Column
+    from microdart.sheet.sieve import Sieve
+    from microdart.sheet.variables import Encoded, Predictors
+
+
+@dataclass(frozen=True, eq=False)
+class Slopes(Design):
+    """Giving each subject one slope is what keeps a test over time honest.
+
+    Subjects drift in ways of their own, which a random intercept takes for proof.
+    """
+
+    time: np.ndarray  # each sample's time, less its subject's mean time
+
+    @classmethod
+    def over(cls, time: np.ndarray, predictors: Predictors, subject: np.ndarray) -> Design:
+        time = time - (np.bincount(subject, time) / np.bincount(subject))[subject]
+        encoded = predictors.encoded
+        matrix = _slope_rows(encoded, subject, time)
+        check_matrix(matrix, encoded, "subject")
+        if predictors.focus is not None:
+            return cls(matrix, len(encoded.terms[-1].columns), subject, strata(predictors, subject), time)
+        # The intercept is tested: make it the average subject's, and put it last. A covariate's own
+        # slope is not centred: the trend that is tested is the one without it.
+        for span in encoded.spans():
+            if not varies_within(subject, encoded.matrix[:, span]).any():
+                matrix[:, span] -= matrix[:, span].mean(axis=0)
+        return cls(np.roll(matrix, -1, axis=1), 1, subject, strata(predictors, subject), time)
+
+    @property
+    def tests_intercept(self) -> bool:
+        """Whether the change or the trend itself is what is tested."""
+        return bool((self.matrix[:, -1] == 1).all())
+
+    @cached_property
+    def row_weights(self) -> np.ndarray:
+        """A slope from a short follow-up counts for less, but none for more than twice the median one.
+
+        Its variance is τ² + σ²/Σt². The weights take the two parts as equal for the median subject.
+        """
+        spread = np.bincount(self.subject, self.time**2)
+        return 2 * spread / (spread + np.median(spread))
+
+    @cached_property
+    def _sloping(self) -> csr_array:
+        return slope_operator(self.subject, self.time)
+
+    def rows(self, encoded: Encoded) -> np.ndarray:
+        return _slope_rows(encoded, self.subject, self.time)
+
+    def outcomes(self, values: np.ndarray) -> np.ndarray:
+        return self._sloping @ values
+
+    def fit(self, outcomes: np.ndarray, doubt_boundary: bool = False) -> Fit:
+        return fit_least_squares(self.matrix, outcomes, self.n_tested, self.row_weights)
+
+    def tested_part(self, values: np.ndarray) -> tuple[np.ndarray, list[Fit]]:
+        part, fits = super().tested_part(values)
+        # Each group's whole slope, and not its excess over the baseline's, which is arbitrary.
+        part += np.average(self.outcomes(values[:, None])[:, 0] - part, weights=self.row_weights)
+        part = part[self.subject] * self.time
+        if not self.tests_intercept:  # in a group with fewer reads, the same change would look smaller
+            fits.append(fit_least_squares(self.matrix, self.averaging @ values[:, None], self.n_tested))
+            part += (self.matrix[:, -self.n_tested :] @ fits[1].estimate[0])[self.subject]
+        return part, fits
+
+    def null_parts(self, outcomes: np.ndarray, contrast: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        roots = np.sqrt(self.row_weights)[:, None]
+        axes, residuals = null_parts(self.matrix * roots, outcomes * roots, contrast)
+        if not self.tests_intercept:
+            return axes, residuals
+        # Turning every other subject over changes no test, and makes two groups.
+        turn = np.resize([1, -1], len(axes))[:, None]
+        return axes * turn, residuals * turn
+
+    @cached_property
+    def smallest_p_value(self) -> float:
+        if self.tests_intercept:
+            return 2.0 ** (1 - self.n_subjects)
+        return chance_of_labels(self.matrix[:, -self.n_tested :])
+
+    def shuffled(self, predictors: Predictors, rng: np.random.Generator) -> Iterator[Design]:
+        """Where the change or the trend itself is tested, time runs backwards for a random half."""
+        while predictors.focus is None:
+            yield replace(self, time=self.time * rng.choice([-1, 1], self.n_subjects)[self.subject])
+        yield from super().shuffled(predictors, rng)
+
+    def sides(self, predictors: Predictors) -> tuple[str, np.ndarray, np.ndarray] | None:
+        return (
+            super().sides(predictors)
+            if predictors.focus
+            else ("time", self.time > 0, np.arange(len(self.time)))
+        )
+
+    def rows_of(self, samples: np.ndarray, subjects: np.ndarray) -> np.ndarray:
+        return subjects
+
+    def narrowed_to(self, samples: np.ndarray) -> Design:
+        return replace(self, time=self.time[samples])
+
+
+def drop_single_times(sieve: Sieve, subject: Column, time: Column, lacking: str) -> None:
+    times = time.values[sieve.left].groupby(subject.values[sieve.left]).transform("nunique")
+    sieve.drop(times < 2, f"its subject has no usable {lacking}")
+
+
+def need_order(time: Column, purpose: str) -> None:
+    if time.kind == "label":
+        raise InputError(
+            f'{purpose} needs numbers or dates in --time, and "{time.name}" has labels: '
+            f"{preview(sorted(time.values.dropna().unique()), 8)}.\n"
+            "Name two of them with --before and --after."
+        )
+
+
+def _slope_rows(encoded: Encoded, subject: np.ndarray, time: np.ndarray) -> np.ndarray:
+    """A covariate that changes within subjects enters with its own slope."""
+    rows = encoded.matrix[first_samples(subject)]
+    for span in encoded.spans():
+        if varies_within(subject, encoded.matrix[:, span]).any():
+            rows[:, span] = slope_operator(subject, time) @ encoded.matrix[:, span]
+    return rows

@@ -1,0 +1,79 @@
+"""How a design is told: its phrases, and its kind of figure."""
+
+import math
+import re
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+
+class Picture(Enum):
+    """How the samples behind a finding are drawn."""
+
+    DOTS = auto()  # by group, or against the tested number
+    PAIRS = auto()  # a line for each subject, from one visit to another
+    COURSES = auto()  # a line for each subject, over time
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One question that is asked of every ASV. The directions complete "these bacteria ..."."""
+
+    label: str  # as in results.tsv: "UDCA vs placebo", "age", "post vs pre", or "global"
+    up: str = ""  # what a positive effect means: "higher in UDCA"
+    down: str = ""  # and a negative one: "higher in placebo"
+    measure: str = ""  # the name of the effect: "Fold change"
+    scale: str = ""  # what it is the ratio of: "UDCA / placebo"
+    level: str = ""  # the two groups, where there are groups
+    baseline: str = ""
+    per: str = ""  # where the effect is for one unit of something: its name, such as "age" or "day"
+    span: float = 1.0  # a round number of those units, about one standard deviation, to show effects for
+
+    @property
+    def is_global(self) -> bool:
+        """Whether any of three or more groups differ. It has no fold change and no direction."""
+        return not self.up
+
+    @property
+    def axis(self) -> str:
+        return f"{self.measure}, {self.scale}"
+
+    def direction(self, sign: int) -> str:
+        return self.up if sign > 0 else self.down if sign < 0 else "differing, in no one direction"
+
+
+@dataclass(frozen=True)
+class Words:
+    """The defaults suit a design that compares levels."""
+
+    fitted: str  # the sentence for a manuscript
+    outcome: str = "abundance"
+    allowance: str = ""  # added to the run's one sentence
+    differ: str = "differ {among}"  # completes "were found to ..."; {where} is "in A and B"
+    measure: str = "Fold change"
+    directions: tuple[str, str] | None = None  # in place of "higher" and "lower"
+    per: str = ""  # as in `Comparison`, for time
+    span: float = 1.0
+    visits: tuple[str, ...] = ()
+    # With no tested variable: the comparison, and what completes "were found to ...".
+    alone: tuple[Comparison, str] | None = None
+
+
+def round_span(values: np.ndarray) -> float:
+    spread = float(values.std())
+    power = 10.0 ** math.floor(math.log10(spread))
+    return min((step * power for step in (1, 2, 5, 10)), key=lambda span: abs(math.log(span / spread)))
+
+
+def is_number(text: str) -> bool:
+    return text.lstrip("-").replace(".", "", 1).isdigit()
+
+
+def per_units(unit: str, span: float) -> str:
+    if not unit:
+        return ""
+    amount = f"{span:,.10g}"
+    if re.fullmatch(r"(hour|day|week|month|year)s?", unit, re.I):
+        return f"per {amount} {unit.lower().rstrip('s')}{'s' * (span != 1)}"
+    return f"per {amount} unit{'s' * (span != 1)} of {unit}"

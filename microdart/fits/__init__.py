@@ -1,0 +1,1 @@
+"""Models fitted to all ASVs at once, and their tests. Arrays only."""

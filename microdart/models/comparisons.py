@@ -1,0 +1,108 @@
+"""A model in plain words: what was compared with what, adjusted for what."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from microdart.designs.words import Comparison, is_number, per_units, round_span
+from microdart.messages import plural
+from microdart.models.build import Model
+from microdart.settings import Settings
+from microdart.sheet.variables import Variable
+
+GLOBAL = "global"
+
+
+def name_comparisons(model: Model) -> tuple[Comparison, ...]:
+    """In the order of the tested columns, and then the global test if there are several."""
+    focus = model.predictors.focus
+    if focus is None:
+        assert model.words.alone is not None
+        return (model.words.alone[0],)
+    found = _of_groups(model, focus) if _has_groups(model) else _of_columns(model, focus)
+    return (*found, Comparison(GLOBAL)) if len(found) > 1 else tuple(found)
+
+
+def _has_groups(model: Model) -> bool:
+    focus = model.predictors.focus
+    return focus is not None and bool(focus.levels) and model.predictors.encoded.terms[-1].name == focus.name
+
+
+def _of_groups(model: Model, focus: Variable) -> list[Comparison]:
+    words, base, found = model.words, focus.levels[0], []
+    for level in focus.levels[1:]:
+        up, down = (f"higher in {_group_name(each, focus.name)}" for each in (level, base))
+        if words.directions:
+            up, down = (f"{way} in {_group_name(level, focus.name)}" for way in words.directions)
+        scale = ", ".join(filter(None, [f"{level} / {base}", per_units(words.per, words.span)]))
+        found.append(
+            Comparison(
+                f"{level} vs {base}", up, down, words.measure, scale, level, base, words.per, words.span
+            )
+        )
+    return found
+
+
+def _of_columns(model: Model, focus: Variable) -> list[Comparison]:
+    """A number, an interaction, or a term of another shape."""
+    words, encoded, found = model.words, model.predictors.encoded, []
+    term = encoded.terms[-1]
+    numeric = any(not model.predictors.variables[name].levels for name in term.variables)
+    unit = "day" if focus.is_date and term.name == focus.name else term.name
+    per = " × ".join(filter(None, [unit if numeric else "", words.per]))
+    for name, column in zip(term.columns, encoded.matrix[:, -len(term.columns) :].T, strict=True):
+        span = words.span * (round_span(column) if numeric else 1)
+        where, scale = f"at higher {name}", per_units(per, span)
+        if focus.levels or name != focus.name:
+            where, scale = f"with {name}", ", ".join(filter(None, [name, scale]))
+            where += " than the separate effects predict" * (":" in name and not words.directions)
+        up, down = (f"{way} {where}" for way in words.directions or ("higher", "lower"))
+        found.append(Comparison(name, up, down, words.measure, scale, per=per, span=span))
+    return found
+
+
+def name_question(model: Model, settings: Settings) -> str:
+    """What completes "these bacteria were found to ..."."""
+    focus, variable = model.predictors.focus, settings.test or settings.term
+    if focus is None:
+        assert model.words.alone is not None
+        return model.words.alone[1]
+    if _has_groups(model) and len(focus.levels) == 2:
+        pair = " and ".join(_group_name(level, focus.name) for level in focus.levels[::-1])
+        return model.words.differ.format(among=f"between {pair}", where=f"in {pair}")
+    among = f"by {variable}" if _has_groups(model) else f"with {variable}"
+    return model.words.differ.format(among=among, where=f"depending on {variable}")
+
+
+def describe_model(model: Model, settings: Settings, selection: Sequence[str]) -> str:
+    """`selection` has a phrase for each column of --where."""
+    design, focus, terms = model.design, model.predictors.focus, model.predictors.encoded.terms
+    outcome, size = model.words.outcome, plural(design.n_subjects, design.unit)
+    if focus is None:
+        text = f"Tested whether {outcome} differs from zero on average, in {size}"
+    elif not _has_groups(model):
+        term = terms[-1].name
+        what = f"the interaction {term}" if ":" in term and term != focus.name else term
+        text = f"Tested whether {outcome} depends on {what}, in {size}"
+    else:
+        sizes = np.bincount(np.unique([focus.values, design.subject], axis=1)[0])
+        groups = [f"{level} ({plural(n, design.unit)})" for level, n in zip(focus.levels, sizes, strict=True)]
+        text = f"Compared {outcome} by {focus.name}: {_listed(groups[1:])} against {groups[0]}"
+    if selection:
+        text += f", where {_listed(selection)}"
+    covariates = [
+        "the time between visits" if term.name == settings.time else term.name
+        for term in terms[: -1 if focus else None]
+    ]
+    adjusted = f"adjusted for {_listed(covariates)}" if covariates else "with no adjustment"
+    return f"{text}{model.words.allowance}, {adjusted}."
+
+
+def _group_name(level: str, column: str) -> str:
+    """A level such as 1, F or yes says little without its column."""
+    vague = is_number(level) or len(level) == 1 or level.casefold() in ("yes", "no", "true", "false")
+    return f"{column} {level}" if vague else level
+
+
+def _listed(names: Sequence[str]) -> str:
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"

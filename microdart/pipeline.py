@@ -1,0 +1,98 @@
+"""The steps of an analysis in their order: from a study to its findings."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from microdart.analysis import inventory
+from microdart.analysis.effects import effects_of, too_small_notes
+from microdart.analysis.setup import select, set_up
+from microdart.checking import whole_number
+from microdart.findings import Answers, Findings, Reference
+from microdart.messages import Note, plural
+from microdart.methods import method_named
+from microdart.methods.base import Problem, Solution
+from microdart.methods.passes import run_methods
+from microdart.models.build import Model
+from microdart.models.comparisons import name_comparisons, name_question
+from microdart.multitest.tuning import FEWEST_FEATURES
+from microdart.settings import Settings
+from microdart.stability.bootstrap import bootstrap
+from microdart.stability.sensitivity import check_sensitivity
+from microdart.stability.shuffles import shuffle
+from microdart.stability.workers import Progress, Runner
+from microdart.study import Study
+
+
+def runner_for(settings: Settings, jobs: int | None, progress: Progress | None) -> Runner:
+    return Runner(settings.seed, None if jobs in (None, -1) else whole_number("--jobs", jobs, 1), progress)
+
+
+def answer(
+    problem: Problem, model: Model, settings: Settings, runner: Runner, **about: Any
+) -> tuple[Answers, Solution]:
+    """The real analysis, and the checks on it that the settings ask for. `about` has the other fields."""
+    real = run_methods(problem, np.random.default_rng(runner.stream("real")))
+    headline, comparisons = real[settings.method], name_comparisons(model)
+    resampled = bootstrap(problem, real, settings.bootstrap, runner) if settings.bootstrap else None
+    shuffled = shuffle(problem, model.predictors, settings.shuffles, runner) if settings.shuffles else None
+    notes = resampled.notes if resampled else []
+    if shuffled:
+        notes += shuffled.notes(settings.method, [each.label for each in comparisons], settings.alpha)
+    answers = Answers(
+        settings=settings,
+        comparisons=comparisons,
+        effects=effects_of(problem, headline),
+        calls={name: tuple(each.calls for each in real[name].answers) for name in real},
+        p_values={name: tuple(each.p_value for each in real[name].answers) for name in real},
+        trees=dict(problem.trees),
+        bootstrap=resampled,
+        shuffles=shuffled,
+        sensitivity=check_sensitivity(problem, headline.answers, runner) if settings.sensitivity else None,
+        notes=tuple(notes),
+        **about,
+    )
+    return answers, headline
+
+
+def find(study: Study, settings: Settings, runner: Runner, cache: Path | None) -> Findings:
+    selection = select(study, settings)
+    problem, distances = set_up(study, selection, settings, cache)
+    model = selection.model
+    asvs, excluded_asvs = inventory.asv_tables(study, selection, problem.tested)
+    answers, headline = answer(
+        problem,
+        model,
+        settings,
+        runner,
+        description=inventory.description(study, selection, settings),
+        asvs=asvs,
+        excluded_samples=selection.samples.excluded,
+    )
+    notes = [*study.notes, *selection.notes, *distances.notes]
+    if len(asvs) < FEWEST_FEATURES and problem.trees[settings.method].n_layers == 1:
+        notes.append(Note(f"With only {plural(len(asvs), 'ASV')} there is one layer: each was tested alone."))
+    notes += inventory.organelle_notes(asvs, answers.calls[settings.method])
+    notes += too_small_notes(headline, answers.effects)
+    notes += method_named(settings.method).notes(problem, headline)
+    return Findings(
+        **vars(replace(answers, notes=(*notes, *answers.notes))),
+        study=study,
+        design=model.design,
+        words=model.words,
+        question=name_question(model, settings),
+        variable=model.predictors.focus.name if model.predictors.focus else "",
+        ranks=tuple(asvs.columns[1:-1]),
+        samples=inventory.sample_table(selection, settings),
+        counts=problem.values[:, problem.tested],
+        distances=distances,
+        reference=Reference(
+            ids=tuple(selection.catalog.ids[selection.filtered.kept[headline.reference]]),
+            chosen_by_user=bool(settings.reference),
+            is_covariate=headline.reference_is_covariate,
+            share_thinned=headline.share_thinned,
+        ),
+        excluded_asvs=excluded_asvs,
+    )

@@ -1,0 +1,226 @@
+"""The sample sheet: find its column of IDs, and line its rows up with the count table."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from microdart.messages import InputError, Note, plural, preview, suggest
+from microdart.readers import headers
+from microdart.readers.contents import Table, refuse_duplicates
+from microdart.readers.matching.ids import Matching, match_samples, near_miss
+from microdart.sheet.cells import (
+    decimal_marks,
+    is_missing,
+    is_number,
+    mostly_sequences,
+    natural_key,
+    with_point,
+)
+
+_RIVAL_SHARE = 0.8  # of the best column's matches, for another column to be a rival
+
+
+@dataclass(frozen=True, eq=False)
+class Metadata:
+    frame: pd.DataFrame
+    categorical: frozenset[str] = frozenset()
+    without_counts: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+
+def no_metadata() -> Metadata:
+    return Metadata(pd.DataFrame(index=pd.Index([], dtype=object)))
+
+
+def count_matches(table: Table, samples: Sequence[str]) -> int:
+    return max(len(matching.pairs) for matching in _matchings(table, samples))
+
+
+def read_metadata(table: Table, samples: Sequence[str], id_column: str | None, counts_label: str) -> Metadata:
+    if not table.rows:
+        raise InputError(f"it has a header ({preview(table.header)}) but no rows.")
+    if mostly_sequences(table.header[:50]):
+        raise InputError("its columns are named by sequences, so it seems to be a count table, not metadata.")
+    matchings = _matchings(table, samples)
+    notes: list[Note] = []
+    id_at = _id_position(table, matchings, notes) if id_column is None else _named_position(table, id_column)
+    matching, ids, name = matchings[id_at], table.column(id_at), table.header[id_at]
+    matching.refuse_clashes("sample", counts_label)
+    if not matching.pairs:
+        raise InputError(_no_match(table, id_at, samples, counts_label, searched=id_column is None))
+    if name in samples and name not in matching.pairs:
+        raise InputError(
+            f'it has no header: its first line is the sample "{name}". Add a line of column names.'
+        )
+    refuse_duplicates(filter(None, ids), "sample IDs")
+
+    notes += matching.notes("sample", "metadata")
+    if id_column is None and id_at > table.has_row_numbers():
+        notes.append(Note(f'The sample IDs were found in the metadata column "{name}".'))
+    columns = _other_columns(table, id_at, notes)
+    row_of = {sample: row for row, sample in enumerate(ids)}
+    matched = [sample for sample in samples if sample in matching.pairs]
+    rows = [row_of[matching.pairs[sample]] for sample in matched]
+    cells = np.array(list(columns.values()), dtype=object).reshape(len(columns), len(ids)).T[rows]
+    frame = pd.DataFrame(
+        cells, pd.Index(matched, dtype=object), pd.Index(columns, dtype=object), dtype=object
+    )
+    spare = sorted(set(ids) - set(matching.pairs.values()) - {""}, key=natural_key)
+    notes += _unmatched_notes(
+        [sample for sample in samples if sample not in matching.pairs], spare, ids.count("")
+    )
+    return Metadata(frame, table.categorical & set(columns), tuple(spare), tuple(notes))
+
+
+def _matchings(table: Table, samples: Sequence[str]) -> list[Matching]:
+    """For each column. One that mostly repeats itself cannot hold IDs, and gets no repairs."""
+    known = set(samples)
+    matchings = []
+    for at in range(len(table.header)):
+        cells = set(table.column(at)) - {""}
+        if at == 0 or 2 * len(cells) >= min(len(table.rows), len(samples)):
+            matchings.append(match_samples(samples, cells))
+        else:
+            matchings.append(Matching({name: name for name in cells & known}))
+    return matchings
+
+
+def _named_position(table: Table, name: str) -> int:
+    if name not in table.header:
+        raise InputError(
+            f'--id-column: there is no column "{name}". {suggest(name, filter(None, table.header))}'
+        )
+    return table.header.index(name)
+
+
+def _id_position(table: Table, matchings: list[Matching], notes: list[Note]) -> int:
+    """The column that names most samples. Where two name them differently, only a header can decide."""
+    named = [at for at, name in enumerate(table.header) if headers.names_ids(name)]
+    first = int(table.has_row_numbers() and len(table.header) > 1)
+    sizes = [len(matching.pairs) + len(matching.clashes) for matching in matchings]
+    for at, matching in enumerate(matchings):
+        # Ages and barcodes match a few numbered samples by chance.
+        by_chance = all(map(is_number, matching.pairs.values())) and 2 * sizes[at] <= len(table.rows)
+        if by_chance and matching.pairs and at not in named and at != first:
+            sizes[at], matchings[at] = 0, Matching()
+    if not any(sizes):
+        return next(iter(named), first if table.rows[0][0] in ("0", "1") else 0)
+
+    def is_titled(at: int) -> bool:
+        return headers.names_samples(table.header[at]) or (at == 0 and not table.header[0] and not first)
+
+    def title(at: int) -> str:
+        return f'"{table.header[at]}"' if table.header[at] else "the row names"
+
+    def agree(group: list[int]) -> bool:
+        row_of_sample: dict[str, int] = {}
+        for at in group:
+            row_of = {cell: row for row, cell in enumerate(table.column(at))}
+            for sample, cell in matchings[at].pairs.items():
+                if row_of_sample.setdefault(sample, row_of[cell]) != row_of[cell]:
+                    return False
+        return True
+
+    rivals = [
+        at for at, size in enumerate(sizes) if size >= _RIVAL_SHARE * max(sizes) or (size and is_titled(at))
+    ]
+    rivals.sort(key=lambda at: (-sizes[at], not is_titled(at), bool(matchings[at].repairs), table.header[at]))
+    if first and len(rivals) > 1 and rivals[0] == 0 and sizes[0] == sizes[rivals[1]]:
+        rivals[:2] = rivals[1::-1]
+    if agree(rivals):
+        if rivals == [0] and first and len(table.header) > 1:
+            notes.append(Note("The metadata was matched to the samples by its row names, which are numbers."))
+        return rivals[0]
+    titled = [at for at in rivals if is_titled(at)]
+    if titled and agree(titled):
+        others = " and ".join(title(at) for at in rivals if at not in titled)
+        text = f"Sample IDs were taken from {title(titled[0])}, though {others} would match in another way."
+        notes.append(Note(text, True, "If that is wrong, give --id-column."))
+        return titled[0]
+    raise InputError(
+        f"{' and '.join(map(title, rivals))} each hold the table's sample IDs, but on different rows. "
+        "Name the right column with --id-column."
+    )
+
+
+def _no_match(table: Table, id_at: int, samples: Sequence[str], counts_label: str, searched: bool) -> str:
+    ids = table.column(id_at)
+    if len(set(table.header) & set(samples)) > len(samples) / 2:
+        return (
+            "the sample IDs are in its header, so it seems to be a count table or a sheet on its side. "
+            "The metadata needs a row for each sample."
+        )
+    column = f'column "{table.header[id_at]}"' if table.header[id_at] else "row names"
+    way_out = (
+        near_miss(samples, {cell for row in table.rows for cell in row if cell})
+        or "Add a column with the table's IDs."
+    )
+    return (
+        f"none of its sample IDs is in {counts_label}.\n  {counts_label} has  {preview(samples)}\n"
+        f"  the metadata has  {preview(ids)} in its {column}\n"
+        + ("No other column matches either. " if searched else "")
+        + way_out
+    )
+
+
+def _other_columns(table: Table, id_at: int, notes: list[Note]) -> dict[str, list[str | None]]:
+    """Cells by column, with None where missing and with decimal points."""
+    kept = [
+        at for at in range(len(table.header)) if at != id_at and not (at == 0 and table.has_row_numbers())
+    ]
+    columns: dict[str, list[str | None]] = {}
+    for at in kept:
+        name = " ".join(table.header[at].split()) or f"column {at + 1}"
+        if not table.header[at] and at > 0:
+            text = (
+                f'A metadata column without a name is called "{name}". Check that the header is not shifted.'
+            )
+            notes.append(Note(text, warning=True))
+        cells = table.column(at)
+        missing = set(filter(is_missing, set(cells)))
+        values = [None if cell in missing else cell for cell in cells]
+        if columns.setdefault(name, values) != values:
+            raise InputError(f'two different columns are both named "{name}". Rename one of them.')
+    if twice := [
+        name for name, times in Counter(table.header[at] for at in kept).items() if name and times > 1
+    ]:
+        notes.append(Note(f"The metadata holds two equal copies of {preview(twice)}; one was kept."))
+    notes += _use_decimal_points(columns, table)
+    return columns
+
+
+def _use_decimal_points(columns: dict[str, list[str | None]], table: Table) -> list[Note]:
+    """Whether 1,234 is small or large shows only in the whole file, which later steps do not see."""
+    marks, with_commas = {}, set()
+    for name, cells in columns.items():
+        spellings = set(filter(None, cells))
+        letters = set("".join(spellings))
+        if name not in table.categorical and letters & {",", "."} and all(map(is_number, spellings)):
+            marks[name] = decimal_marks(spellings)
+            with_commas |= {name} if "," in letters else set()
+    # Spreadsheets separate by semicolons just where the comma is the decimal mark.
+    continental, shown = table.separator == ";", "," in marks.values()
+    if "." in marks.values() or not (continental or shown):
+        return []
+    changed = [
+        name for name, mark in marks.items() if mark and (name in with_commas or (continental and shown))
+    ]
+    for name in changed:
+        columns[name] = [cell and with_point(cell, ",") for cell in columns[name]]
+    return [Note(f"The metadata has decimal commas, in {preview(changed, 8)}.")] if changed else []
+
+
+def _unmatched_notes(lacking: list[str], spare: list[str], nameless: int) -> list[Note]:
+    notes = []
+    if lacking:
+        text = f"The metadata has no row for {plural(len(lacking), 'sample')} of the count table."
+        notes.append(Note(text, True, f"{preview(lacking, 8)}. {near_miss(lacking, spare)}".strip()))
+    if spare:
+        text = f"The count table has no sample for {plural(len(spare), 'row')} of the metadata."
+        notes.append(Note(text, detail=f"{preview(spare, 8)}."))
+    if nameless:
+        notes.append(Note(f"Left out {plural(nameless, 'row')} of the metadata without a sample ID.", True))
+    return notes

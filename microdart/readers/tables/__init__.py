@@ -1,0 +1,1 @@
+"""What a table holds: counts, taxonomy, sequences or real numbers."""

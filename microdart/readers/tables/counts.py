@@ -1,0 +1,275 @@
+"""A table or a matrix as checked, sparse read counts. Which way round it lies is settled later."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import compress, count
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from microdart.messages import InputError, Note, plural, preview
+from microdart.readers import headers, limits
+from microdart.readers.contents import Axis, Matrix, Table, positions
+from microdart.readers.formats.sparse_row import unlike_zero
+from microdart.sheet.cells import (
+    cell_text,
+    decimal_marks,
+    is_missing,
+    is_number,
+    is_sequence,
+    mostly_sequences,
+    to_number,
+)
+
+_ROWS_TO_JUDGE_BY = 25
+_LARGEST_COUNT = 2**40  # far beyond any sequencer, and far from overflow when counts are summed
+_RAW_COUNTS = "Give the raw read counts, as DADA2 wrote them."
+
+
+@dataclass(frozen=True, eq=False)
+class CountTable:
+    values: csr_array  # int64
+    row_ids: list[str]
+    column_ids: list[str]
+    asvs_in: Axis | None = None  # if the format, or a column of taxonomy or sequences, says so
+    corner: str = ""  # the header of the IDs
+    about_asvs: Table | None = None  # IDs, and the columns of taxonomy or sequences
+    notes: tuple[Note, ...] = ()
+
+    def ids(self, axis: Axis) -> list[str]:
+        return self.row_ids if axis == "rows" else self.column_ids
+
+
+def read_counts(value: Table | Matrix) -> CountTable:
+    if isinstance(value, Table):
+        return _without_totals(_from_table(value))
+    if value.row_ids is None or value.column_ids is None:
+        raise InputError(
+            "the matrix lacks row or column names, so its samples and ASVs cannot be told apart."
+        )
+    limits.check_size(len(value.row_ids), len(value.column_ids), 0)
+    values = csr_array(value.values, copy=True)
+    values.sum_duplicates()
+    checked = _whole_numbers(values, value.row_ids, value.column_ids)
+    return _without_totals(CountTable(checked, value.row_ids, value.column_ids, value.asvs_in))
+
+
+def all_numbers(table: Table) -> bool:
+    """Whether the first rows hold only numbers beside their IDs."""
+    return all(map(is_number, {cell for row in table.rows[:_ROWS_TO_JUDGE_BY] for cell in row[1:]}))
+
+
+def _is_annotation(name: str) -> bool:
+    tests = (headers.rank_of, headers.names_lineage, headers.names_sequences, headers.is_numbered_rank)
+    return len(name) < 30 and (any(test(name) for test in tests) or name == "Species_exact")
+
+
+def _is_text(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in set(cells) if not is_missing(cell)]
+    return bool(filled) and not any(map(is_number, filled))
+
+
+def _from_table(table: Table) -> CountTable:
+    if not table.rows or len(table.header) < 2:
+        raise InputError(
+            f"it is not a table of counts: it has {plural(len(table.header), 'column')} and "
+            f'{plural(len(table.rows), "row")} under the header "{preview(table.header)}".'
+        )
+    if any(_is_annotation(row[0]) and _is_text(row[1:]) for row in table.rows):
+        flipped = _from_columns(table.transposed())
+        return replace(
+            flipped,
+            values=flipped.values.T.tocsr(),
+            row_ids=flipped.column_ids,
+            column_ids=flipped.row_ids,
+            asvs_in="columns",
+        )
+    return _from_columns(table)
+
+
+def _from_columns(table: Table) -> CountTable:
+    start = list(zip(*table.rows[:_ROWS_TO_JUDGE_BY], strict=True))
+    text = [
+        at
+        for at, cells in enumerate(start)
+        if "0" not in cells and _is_text(cells) and _is_text(table.column(at))
+    ]
+    about = [
+        at
+        for at, name in enumerate(table.header)
+        if (at in text and (mostly_sequences(start[at]) or ";" in "".join(start[at])))
+        or (_is_annotation(name) and not all(map(is_number, start[at])))
+    ]
+    id_at, ignored = _id_position(table, [at for at in text if at not in about], about)
+    about = [at for at in about if at != id_at]
+    if about:
+        about += [at for at, name in enumerate(table.header) if headers.names_confidence(name)]
+    numeric = sorted(set(range(len(table.header))) - {id_at, *ignored, *about})
+    strange = [f'"{table.header[at]}"' for at in numeric if at in text]
+    if strange or not numeric:
+        raise InputError(_not_counts(table, strange, about, len(numeric)))
+    row_ids, column_ids = table.column(id_at), [table.header[at] for at in numeric]
+    values, notes = _parse_cells(table.rows, numeric, row_ids, column_ids)
+    return CountTable(
+        _whole_numbers(values, row_ids, column_ids),
+        row_ids,
+        column_ids,
+        "rows" if about else None,
+        table.header[id_at],
+        table.select([id_at, *about]) if about else None,
+        notes,
+    )
+
+
+def _id_position(table: Table, text: list[int], about: list[int]) -> tuple[int, list[int]]:
+    """The column of IDs, and any column of mere row numbers before it."""
+    named = [at for at, name in enumerate(table.header) if headers.names_ids(name)]
+    if 0 in text or 0 in named:
+        return 0, []
+    others = named or [at for at in text if len(set(table.column(at))) == len(table.rows)]
+    if table.has_row_numbers():
+        if not others and table.column(0) in (positions(len(table.rows)), positions(len(table.rows) + 1)[1:]):
+            others = [at for at in about if mostly_sequences(table.column(at))]
+        return (others[0], [0]) if others else (0, [])
+    if others:
+        return others[0], []
+    if is_sequence(table.header[0]):
+        raise InputError("it has no column of sample IDs. Write it again with its row names.")
+    return 0, []
+
+
+def _not_counts(table: Table, strange: list[str], about: list[int], numeric: int) -> str:
+    if about and numeric == len(strange):
+        return "it seems to be a table of taxonomy or sequences, not of counts: it has no column of numbers."
+    if 4 * len(strange) >= numeric:
+        return (
+            f"it seems to be a sample sheet, not a table of counts: there is text under {preview(strange)}."
+        )
+    return (
+        f"there is text, not counts, under {preview(strange)}. Beside the counts there may be IDs, "
+        "taxonomy and sequences; move anything else to the metadata."
+    )
+
+
+def _parse_cells(
+    rows: Sequence[Sequence[str]], numeric: list[int], row_ids: list[str], column_ids: list[str]
+) -> tuple[csr_array, tuple[Note, ...]]:
+    """Each distinct spelling is parsed once, and only the cells that are not "0" are kept."""
+    column_at = np.full(len(rows[0]), -1, dtype=np.int32)
+    column_at[numeric] = np.arange(len(numeric))
+    code_of: dict[str, int] = defaultdict(count().__next__, {"0": -1})
+    row_codes, row_columns = [], []
+    for row in rows:
+        places, cells = unlike_zero(row)
+        columns = column_at if isinstance(places, range) else column_at[np.asarray(places, dtype=int)]
+        codes = np.fromiter(map(code_of.__getitem__, compress(cells, (columns >= 0).tolist())), np.int32)
+        row_codes.append(codes[codes >= 0])
+        row_columns.append(columns[columns >= 0][codes >= 0])
+    starts = np.cumsum([0, *map(len, row_codes)], dtype=np.int32)
+    codes, columns = np.concatenate(row_codes), np.concatenate(row_columns)
+    spellings = list(code_of)[1:]
+
+    numbers = set(filter(is_number, spellings))
+    if strays := [code_of[text] for text in spellings if text not in numbers and not is_missing(text)]:
+        wrong = np.flatnonzero(np.isin(codes, strays))
+        shown = [
+            f'"{spellings[codes[at]][:20]}" ({row_ids[row][:20]}, {column_ids[columns[at]][:20]})'
+            for at, row in zip(wrong[:4], np.searchsorted(starts, wrong[:4], side="right") - 1, strict=True)
+        ]
+        raise InputError(
+            f"there is text in {plural(len(wrong), 'cell')} among the counts: {', '.join(shown)}."
+        )
+    mark, notes = _decimal_mark(numbers)
+    values = np.array(
+        [to_number(text, mark) if text in numbers else np.nan for text in spellings], dtype=float
+    )
+    return csr_array((values[codes], columns, starts), (len(rows), len(numeric))), notes
+
+
+def _decimal_mark(numbers: set[str]) -> tuple[str, tuple[Note, ...]]:
+    marks = decimal_marks(numbers)
+    if not marks:
+        raise InputError(f"its numbers mix decimal points and commas. {_RAW_COUNTS}")
+    marked = sorted(text for text in numbers if "." in text or "," in text)
+    if len(marks) == 1 or not marked:
+        return marks[0], ()
+    # Every marked number is like 1,234. That is a grouped count if small counts, and no large ones, are bare.
+    bare = [to_number(text) or 0 for text in numbers.difference(marked)]
+    if not 0 < max(bare, default=0) < 1000:
+        raise InputError(
+            f'in "{marked[0]}" the mark may set off decimals or thousands. '
+            "Save the counts as plain whole numbers."
+        )
+    note = Note(f'Counts such as "{marked[0]}" were read as whole numbers with a thousands separator.')
+    return "." if "," in marked[0] else ",", (note,)
+
+
+def _whole_numbers(values: csr_array, row_ids: list[str], column_ids: list[str]) -> csr_array:
+    if 0 in values.shape:
+        raise InputError(f"the table is empty: it has {values.shape[0]} rows and {values.shape[1]} columns.")
+    data = values.data
+
+    def where(wrong: np.ndarray) -> str:
+        first = int(np.argmax(wrong))
+        row = row_ids[int(np.searchsorted(values.indptr, first, side="right")) - 1]
+        place = f"row {preview([row])}, column {preview([column_ids[values.indices[first]]])}"
+        shown = "" if np.isnan(data[first]) else f"{cell_text(data[first])} "
+        return f"{plural(int(wrong.sum()), 'cell')}, first {shown}in {place}"
+
+    if (gaps := np.isnan(data)).any():
+        raise InputError(
+            f"the counts have gaps: empty or NA in {where(gaps)}. The table looks truncated, or merged from "
+            "several runs without filling in. If a gap means no reads, write 0."
+        )
+    if (negative := data < 0).any():
+        raise InputError(
+            f"the table has negative values ({where(negative)}), so it looks log-transformed or centred "
+            f"(CLR or VST). {_RAW_COUNTS}"
+        )
+    if (huge := data > _LARGEST_COUNT).any():
+        raise InputError(f"the table has values too large to be read counts ({where(huge)}). {_RAW_COUNTS}")
+    if (fractional := np.abs(data - np.rint(data)) > 1e-6).any():
+        raise InputError(
+            f"the table has fractions ({where(fractional)}), so it {_looks_like(values)}. {_RAW_COUNTS}"
+        )
+    if not data.any():
+        raise InputError("every count is 0.")
+    if data.max() <= 1 and min(values.shape) > 1:
+        raise InputError(
+            f"the table holds only 0 and 1, so it looks like presence and absence. {_RAW_COUNTS}"
+        )
+    whole = csr_array((np.rint(data).astype(np.int64), values.indices, values.indptr), shape=values.shape)
+    whole.eliminate_zeros()
+    return whole
+
+
+def _looks_like(values: csr_array) -> str:
+    for total, name in ((1, "proportions (relative abundances)"), (100, "percentages (relative abundances)")):
+        for axis in (0, 1):
+            sums = values.sum(axis=axis)
+            if np.allclose(sums[sums > 0], total, rtol=0.02):
+                return f"looks like {name}: each sample sums to {total}"
+    return "looks like proportions" if values.data.max() <= 1 else "looks normalised or transformed"
+
+
+def _without_totals(table: CountTable) -> CountTable:
+    """A spreadsheet's row or column of totals would otherwise be tested as the most abundant ASV."""
+    values, ids, notes = table.values, [table.row_ids, table.column_ids], list(table.notes)
+    for axis, side in enumerate(("row", "column")):
+        for at, name in enumerate(ids[axis]):
+            if headers.names_total(name):
+                line = (values[[at]] if axis == 0 else values[:, [at]]).toarray().ravel()
+                if not np.array_equal(2 * line, values.sum(axis=axis)):
+                    raise InputError(
+                        f'the {side} "{name}" seems to hold totals, but is not the sum of the others. '
+                        "Remove or rename it."
+                    )
+                kept = np.delete(np.arange(len(ids[axis])), at)
+                values = values[kept] if axis == 0 else values[:, kept]
+                ids[axis] = ids[axis][:at] + ids[axis][at + 1 :]
+                notes.append(
+                    Note(f'The {side} "{name}" of the count table sums the others, and was left out.')
+                )
+                break
+    return replace(table, values=values, row_ids=ids[0], column_ids=ids[1], notes=tuple(notes))

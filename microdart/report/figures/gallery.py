@@ -1,0 +1,152 @@
+"""Which figures a run writes, under what names, and how the report says to read them."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from microdart.findings import Findings
+from microdart.report import figures
+from microdart.report.figures import abundance, forest, tree
+from microdart.report.words.phrases import level, method_name
+
+MOST_COMPARISONS = 4
+_MOST_PAGES = 3  # of one figure, where there is one comparison
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    name: str  # of its files, without the suffix
+    draw: Callable[[], Figure]
+    section: str  # of the report: findings, checks or data; empty for a figure that is only a file
+    comparison: int = 0
+    title: str = ""
+    caption: str = ""
+
+
+def drawn_comparisons(findings: Findings) -> list[int]:
+    """The first comparison, and then those with most findings."""
+    counts = [calls.called.sum() for calls in findings.calls[findings.settings.method]]
+    others = sorted(range(1, len(counts)), key=lambda index: -counts[index])
+    return sorted([0, *others[: MOST_COMPARISONS - 1]])
+
+
+def exhibits(findings: Findings) -> Iterator[Exhibit]:
+    for index in drawn_comparisons(findings):
+        yield from _of_findings(findings, index)
+        yield from _of_checks(findings, index)
+    caption = (
+        "How many reads each sample gave. Rare bacteria are seen more often in samples with more reads, so "
+        "the samples being compared should be alike in this."
+    )
+    yield Exhibit("depth", partial(figures.plot_depth, findings), "data", 0, "Sequencing depth", caption)
+
+
+def file_name(findings: Findings, index: int, figure: str, page: int = 1) -> str:
+    """The number keeps names apart where labels differ only in case or in letters that are left out."""
+    label = "_".join(re.findall(r"[A-Za-z0-9]+", findings.comparisons[index].label))[:40].rstrip("_")
+    parts = [figure, str(index + 1), label] if index else [figure]
+    return "_".join(filter(None, [*parts, f"page{page}" * (page > 1)]))
+
+
+def _of_findings(findings: Findings, index: int) -> Iterator[Exhibit]:
+    count = int(findings.calls[findings.settings.method][index].called.sum())
+    has_effects, words = not findings.comparisons[index].is_global, findings.comparisons[index]
+    most_pages = _MOST_PAGES if len(findings.comparisons) == 1 else 1
+
+    def single(name: str, plot: Callable[..., Figure], title: str, caption: str) -> Exhibit:
+        return Exhibit(
+            file_name(findings, index, name),
+            partial(plot, findings, index),
+            "findings",
+            index,
+            title,
+            caption,
+        )
+
+    def pages(
+        name: str, plot: Callable[..., Figure], size: int, title: str = "", caption: str = ""
+    ) -> Iterator[Exhibit]:
+        if count > size:
+            caption += f" Shown are {size} of the {count:,} findings."
+        for page in range(1, min(math.ceil(count / size), most_pages) + 1):
+            section = "findings" if title and page == 1 else ""
+            draw = partial(plot, findings, index, page)
+            yield Exhibit(file_name(findings, index, name, page), draw, section, index, title, caption)
+
+    yield single(
+        "tree", figures.plot_tree, "The family tree of the bacteria", _tree_caption(findings, index, count)
+    )
+    if count > tree.BELOW_OVERVIEW and len(findings.asvs) > tree.ALL_IN_ROWS:
+        yield from pages("tree_closeup", figures.plot_tree_closeup, tree.PER_PAGE)
+    if has_effects:
+        caption = (
+            f"Each row is a finding. Right of the line at 1: {words.up}. Left of it: {words.down}. The dot "
+            "is the best estimate, and the line through it the range that the data leave open. A line can "
+            "cross 1 where a variant was found together with its relatives."
+        )
+        yield from pages(
+            "forest", figures.plot_forest, forest.PER_PAGE, "How large the differences are", caption
+        )
+    caption = (
+        "The measurements themselves, one panel for each finding. Each grid line is ten times the one below. "
+        "Look at whether a difference runs through most subjects, or rests on a few."
+    )
+    yield from pages(
+        "abundance", figures.plot_abundance, abundance.PER_PAGE, "The data behind the findings", caption
+    )
+    if has_effects:
+        caption = (
+            f"Each point is a variant. To the right: {words.up}. To the left: {words.down}. The higher a "
+            "point, the harder it is to put down to chance. Among so many variants some rise high by "
+            "chance alone, so "
+            + ("only the coloured ones are findings." if count else "none of these is a finding.")
+        )
+        yield single("volcano", figures.plot_volcano, "All tested variants at a glance", caption)
+
+
+def _tree_caption(findings: Findings, index: int, count: int) -> str:
+    words = findings.comparisons[index]
+    text = "Each tip is a variant, and close relatives are on nearby branches. "
+    if len(findings.asvs) > tree.ALL_IN_ROWS:
+        below = "the findings" if count else "the variants that came closest"
+        text += f"The circle (a) has all of them, and the rows (b) enlarge {below}. "
+    if not count:
+        return text + "None is a finding."
+    if findings.comparisons[index].is_global:
+        text += "Purple marks a finding. "
+    else:
+        text += f"Orange findings: {words.up}. Blue findings: {words.down}. "
+    return text + "The open circles at the far right show what other methods say; they are not findings."
+
+
+def _of_checks(findings: Findings, index: int) -> Iterator[Exhibit]:
+    def check(name: str, plot: Callable[..., Figure], title: str, caption: str) -> Exhibit:
+        return Exhibit(
+            file_name(findings, index, name), partial(plot, findings, index), "checks", index, title, caption
+        )
+
+    settings = findings.settings
+    if findings.shuffles:
+        caption = (
+            "With the labels shuffled there is nothing to find, so every call is a false alarm. A sound "
+            f"method raises one in about {level(settings.alpha)} of shuffles or fewer (left). A real result "
+            "that lies well beyond the grey dots (right) is hard to put down to chance."
+        )
+        yield check("negative_control", figures.plot_negative_control, "A negative control", caption)
+    if findings.bootstrap:
+        caption = (
+            "The subjects were drawn again at random, and the whole analysis repeated. Variants at the right "
+            "of a panel are called nearly every time, those at the left hardly ever, and those in between "
+            "depend on who happened to take part."
+        )
+        yield check("stability", figures.plot_stability, "Stability", caption)
+    caption = (
+        "Each variant is first tested alone (layer 1). Those not called are then tested together with their "
+        "closest relatives (layer 2 and up). Only the purple row, "
+        f"{method_name(settings.method)}, gives this report's findings."
+    )
+    yield check("aggregation_tree", figures.plot_aggregation_tree, "How the variants were grouped", caption)

@@ -1,0 +1,80 @@
+"""Annotation files to drop onto tree.nwk in iTOL, the Interactive Tree Of Life."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from microdart.findings import Findings
+from microdart.report.figures.gallery import file_name
+from microdart.report.figures.scales import direction_keys, phylum_colours, phylum_keys, surprise
+from microdart.report.figures.style import DIRECTION, EITHER, MUTED, QUIET
+from microdart.report.tables.rows import asv_rows
+from microdart.report.words.names import printable
+from microdart.report.words.phrases import SIMULATED, comparison_title, method_name
+
+Line = Sequence[object]
+
+
+def write_itol(findings: Findings, folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    rows = asv_rows(findings, 0)
+    labels = ((row.asv_id, f"{row.name} {row.short_id}".strip()) for row in rows.itertuples())
+    _write(folder / "labels.txt", "LABELS", [], labels)
+    if colours := phylum_colours(rows):
+        options = _options("Phylum", MUTED, [(key.text, key.colour) for key in phylum_keys(rows)])
+        strips = (
+            (row.asv_id, colours.get(row.phylum, QUIET), row.phylum or "unknown") for row in rows.itertuples()
+        )
+        _write(folder / "phylum.txt", "DATASET_COLORSTRIP", options, strips)
+    for index in range(len(findings.comparisons)):
+        _write_comparison(findings, index, folder)
+
+
+def _write_comparison(findings: Findings, index: int, folder: Path) -> None:
+    rows = asv_rows(findings, index)
+    ids, title = (
+        rows["asv_id"],
+        comparison_title(findings, index) + f" ({SIMULATED})" * findings.study.simulated,
+    )
+
+    def write(name: str, kind: str, options: list[Line], lines: Iterable[Line]) -> None:
+        _write(folder / f"{file_name(findings, index, name)}.txt", f"DATASET_{kind}", options, lines)
+
+    def bars(name: str, label: str, values: Iterable[float]) -> None:
+        lines = ((asv, f"{value:.6g}") for asv, value in zip(ids, values, strict=True) if value == value)
+        write(name, "SIMPLEBAR", _options(f"{label}: {title}", MUTED), lines)
+
+    legend = [(key.text, key.colour) for key in direction_keys(findings, index)]
+    calls = (
+        (row.asv_id, DIRECTION[row.direction], f"layer {row.layer}")
+        for row in rows[rows["called"]].itertuples()
+    )
+    write("findings", "COLORSTRIP", _options(f"Findings: {title}", EITHER, legend), calls)
+    bars("p_value", "-log10 p", np.where(rows["p_value"].isna(), np.nan, surprise(rows["p_value"])))
+    if not findings.comparisons[index].is_global:
+        bars("effect", "log2 fold change", rows["log2_fold_change"])
+    if findings.bootstrap:
+        bars("stability", "Stability", rows["stability"])
+    fields: list[Line] = [
+        ("FIELD_SHAPES", *[2] * len(findings.calls)),
+        ("FIELD_LABELS", *map(method_name, findings.calls)),
+        ("FIELD_COLORS", EITHER, *[MUTED] * (len(findings.calls) - 1)),
+    ]
+    marks = [np.where(calls[index].called, 1, -1) for calls in findings.calls.values()]  # −1 draws nothing
+    write("methods", "BINARY", _options(f"Methods: {title}", MUTED) + fields, zip(ids, *marks, strict=True))
+
+
+def _options(label: str, colour: str, legend: Sequence[tuple[str, str]] = ()) -> list[Line]:
+    options: list[Line] = [("DATASET_LABEL", label), ("COLOR", colour)]
+    if legend:
+        texts, colours = zip(*legend, strict=True)
+        options += [("LEGEND_TITLE", label), ("LEGEND_SHAPES", *[1] * len(legend))]
+        options += [("LEGEND_COLORS", *colours), ("LEGEND_LABELS", *texts)]
+    return options
+
+
+def _write(path: Path, kind: str, options: list[Line], data: Iterable[Line]) -> None:
+    lines = [(kind,), ("SEPARATOR TAB",), *options, ("DATA",), *data]
+    text = "".join("\t".join(printable(str(cell)) for cell in line) + "\n" for line in lines)
+    path.write_text(text, encoding="utf-8", newline="\n")

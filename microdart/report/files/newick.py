@@ -1,0 +1,65 @@
+"""The phylogeny as Newick, and with each tip's results as NHX.
+
+ete3's writer is not used: it changes the names that need quoting.
+"""
+
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from microdart.findings import Findings
+from microdart.report.tables.rows import asv_rows
+
+_PLAIN = re.compile(r"[A-Za-z0-9.\-]+")  # not "_", which a strict reader turns into a space
+_RESERVED = re.compile(r"[\s:;,=()\[\]'\"]")  # NHX has no way to quote these
+_FIELDS = ("called", "log2_fold_change", "p_value", "layer", "group", "stability")
+
+
+def write_trees(findings: Findings, folder: Path) -> None:
+    for name, comments in (("tree.nwk", {}), ("tree.nhx", _annotations(findings))):
+        (folder / name).write_text(
+            _newick(findings, comments), encoding="utf-8", errors="replace", newline="\n"
+        )
+
+
+def _newick(findings: Findings, comments: Mapping[str, str]) -> str:
+    parts = []
+    for is_done, node in findings.phylogeny.iter_prepostorder():
+        if not is_done and node.up and node is not node.up.children[0]:
+            parts.append(",")
+        if node.is_leaf():
+            parts.append(f"{_quoted(node.name)}:{node.dist:.8g}{comments.get(node.name, '')}")
+        else:
+            parts.append("(" if not is_done else f"):{node.dist:.8g}" if node.up else ")")
+    return "".join(parts) + ";\n"
+
+
+def _quoted(name: str) -> str:
+    return name if _PLAIN.fullmatch(name) else "'" + name.replace("'", "''") + "'"
+
+
+def _annotations(findings: Findings) -> dict[str, str]:
+    """The tags of the second comparison end in _2, and so on."""
+    first = asv_rows(findings, 0)
+    tags = {"taxon": first["name"].tolist(), "phylum": first["phylum"].tolist()}
+    for index in range(len(findings.comparisons)):
+        rows, suffix = asv_rows(findings, index), f"_{index + 1}" if index else ""
+        tags |= {field + suffix: rows[field].tolist() for field in _FIELDS}
+        tags |= {
+            f"{method}_called{suffix}": calls[index].called.tolist()
+            for method, calls in findings.calls.items()
+        }
+    comments = {}
+    for place, name in enumerate(first["asv_id"]):
+        texts = {tag: _text(values[place]) for tag, values in tags.items()}
+        comments[name] = "[&&NHX" + "".join(f":{tag}={text}" for tag, text in texts.items() if text) + "]"
+    return comments
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.6g}"
+    return _RESERVED.sub("_", str(value))

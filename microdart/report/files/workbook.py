@@ -1,0 +1,114 @@
+"""results.xlsx. Like the report it gets mailed, so it names no sample, subject or file."""
+
+import math
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+
+from microdart.findings import Findings
+from microdart.report.page.listings import exclusions
+from microdart.report.tables import results
+from microdart.report.words import headline
+from microdart.report.words.glossary import meaning
+from microdart.report.words.phrases import SIMULATED, level, method_name
+from microdart.version import __version__
+
+EXCEL_ROWS = 1_048_575  # below the heading
+_EXCEL_LETTERS = 32_767  # in a cell
+_UNDATED = datetime(2000, 1, 1, tzinfo=UTC)  # so that the same result gives the same bytes
+
+
+def write_workbook(findings: Findings, table: pd.DataFrame, path: Path) -> None:
+    """`table` is results.tsv."""
+    excluded = [(what, *row) for what, rows in exclusions(findings).items() for row in rows]
+    sheets = {
+        "Findings": table[table["called"]].sort_values("p_value", kind="stable"),
+        "Results": table,
+        "Methods": results.methods_table(findings),
+        "Summary": results.summary_table(findings),
+        "Excluded": pd.DataFrame(excluded, columns=["what", "reason", "count"]),
+    }
+    explained = [
+        ("Findings, Results" if name == "Results" else name, column, meaning(findings, name, column))
+        for name, sheet in sheets.items()
+        if name != "Findings"
+        for column in sheet.columns
+    ]
+    about = pd.DataFrame(_about(findings, len(table)), columns=["item", "text"])
+    sheets = {
+        "About": about,
+        **sheets,
+        "Columns": pd.DataFrame(explained, columns=["sheet", "column", "meaning"]),
+    }
+    with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
+        book.set_properties({"created": _UNDATED, "title": SIMULATED if findings.study.simulated else ""})
+        for name, sheet in sheets.items():
+            _write_sheet(book, name, sheet, findings.study.simulated)
+
+
+def _about(findings: Findings, n_rows: int) -> list[tuple[str, str]]:
+    settings = findings.settings
+    lines = [(SIMULATED, "These are not real subjects or real results.")] if findings.study.simulated else []
+    lines += [
+        ("Result", headline.title(findings) + "."),
+        ("Design", findings.description),
+        (
+            "Method",
+            f"{method_name(settings.method)}, at a nominal false discovery rate of {level(settings.alpha)}",
+        ),
+    ]
+    for index, comparison in enumerate(findings.comparisons):
+        if not comparison.is_global:
+            words = findings.comparisons[index]
+            unit = (
+                f" It is for one unit of {comparison.per}; the report shows {comparison.span:g} units."
+                * bool(comparison.per)
+            )
+            lines.append(
+                (comparison.label, f"log2_fold_change above 0: {words.up}. Below 0: {words.down}.{unit}")
+            )
+    lines += [("Warning", text) for text in headline.warnings(findings)]
+    if n_rows > EXCEL_ROWS:
+        lines.append(
+            ("Cut short", f"A sheet holds {EXCEL_ROWS:,} of the {n_rows:,} rows. results.tsv has them all.")
+        )
+    sheets = "Findings has the called ASVs, and Results every tested one. Columns explains each column."
+    return [*lines, ("Sheets", sheets), ("Software", f"microdart {__version__}")]
+
+
+def _write_sheet(book: Any, name: str, table: pd.DataFrame, simulated: bool) -> None:
+    sheet, table = book.add_worksheet(name), table.head(EXCEL_ROWS)
+    is_prose = name in ("About", "Columns")
+    prose = book.add_format({"text_wrap": True, "valign": "top"}) if is_prose else None
+    heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#EEF1F4"})
+    for number, column in enumerate(table.columns):
+        values = table[column].head(200)
+        longest = max((len(value) for value in values if isinstance(value, str)), default=8)
+        width = max(len(column) + 4, min(longest + 2, 110 if is_prose else 40))
+        sheet.set_column(number, number, width, prose)
+        sheet.write_string(0, number, column, heading)
+    for row, values in enumerate(table.astype(object).to_numpy().tolist(), start=1):
+        for number, value in enumerate(values):
+            _write_cell(sheet, row, number, value)
+    sheet.freeze_panes(1, 0 if is_prose else 1)
+    if not is_prose:
+        sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+    if simulated:
+        sheet.set_header(f"&C{SIMULATED}")
+        sheet.set_tab_color("#A31515")
+
+
+def _write_cell(sheet: Any, row: int, column: int, value: Any) -> None:
+    """Each kind by its own call: the general one would take text that starts with "=" for a formula."""
+    if isinstance(value, str):
+        if value:
+            sheet.write_string(
+                row, column, value if len(value) <= _EXCEL_LETTERS else value[: _EXCEL_LETTERS - 1] + "…"
+            )
+    elif isinstance(value, bool):
+        sheet.write_boolean(row, column, value)
+    elif value is not None and value is not pd.NA and math.isfinite(value):
+        sheet.write_number(row, column, value)

@@ -1,0 +1,81 @@
+"""What each column of each table means."""
+
+from microdart.findings import Findings
+from microdart.report.words.phrases import method_name
+
+_MEANINGS = {
+    "asv_id": (
+        "The ASV (amplicon sequence variant). Where the input's IDs are sequences: ASV1, ASV2, ... by "
+        "abundance."
+    ),
+    "comparison": 'What was compared. "global" asks whether any of three or more groups differ.',
+    "log2_fold_change": (
+        "The effect in log2: 1 is twice, and -1 is half. The About sheet gives its direction and unit."
+    ),
+    "std_error": "The standard error of log2_fold_change.",
+    "ci_low": "The lower end of the 95% confidence interval of log2_fold_change, for this ASV alone.",
+    "ci_high": "The upper end of that interval.",
+    "p_value": "The two-sided p-value of this ASV alone, not adjusted for the number of tests.",
+    "q_value": "The Benjamini-Hochberg adjusted p-value. It does not decide the call.",
+    "called": "Whether the ASV is a finding.",
+    "evidence": 'How it was found: "on its own" or "with its group".',
+    "layer": "0 if not called, 1 if called on its own, 2 or more if called with a group on that layer.",
+    "group": "The group that it was called with: G1, G2, ... from the smallest group p-value up.",
+    "group_p_value": "The p-value of that group.",
+    "group_members": "The ASVs that were pooled in that group's test, whether called or not.",
+    "stability": (
+        "The share of bootstrap resamples that call it. Not the probability that the finding is true."
+    ),
+    "sign_stability": "The share of bootstrap resamples in which the effect has the same direction.",
+    "survives_zero_0.1": "Whether the finding holds with zeros replaced by 0.1 in place of 0.5.",
+    "survives_zero_1": "Whether the finding holds with zeros replaced by 1.",
+    "survives_other_reference": (
+        "Whether the finding holds with the total reads of the non-responding ASVs as the reference."
+    ),
+    "survives_without_top_subject": "Whether the finding holds without the subject who adds most to it.",
+    "flag": "Cautions about this ASV, such as its being absent from one group.",
+    "prevalence": "The share of the analysed samples that hold at least one read of it.",
+    "sequence": "Its DNA sequence, where that is known.",
+}
+_OF_SUMMARY = {
+    "comparison": _MEANINGS["comparison"],
+    "method": (
+        "The method. The first one of each comparison gives the findings; the others are for comparison."
+    ),
+    "called": "How many ASVs the method calls.",
+    "share_rate_up_to_0.1": "The share of ASVs that it calls in at most 10% of bootstrap resamples.",
+    "share_rate_above_0.8": "The share of ASVs that it calls in more than 80% of bootstrap resamples.",
+    "shuffles_with_calls": (
+        "The share of label shuffles in which it calls anything. It should not be far above alpha."
+    ),
+    "shuffles_mean_calls": "The mean number of ASVs that it calls in a shuffle.",
+    "shuffles_with_as_many": "The share of shuffles in which it calls at least as many as in the real data.",
+}
+_OF_EXCLUDED = {
+    "what": "Samples or ASVs.",
+    "reason": "Why they were not analysed.",
+    "count": "How many were left out for that reason.",
+}
+
+
+def meaning(findings: Findings, sheet: str, column: str) -> str:
+    """Raises KeyError for a column that nobody has explained."""
+    if sheet in ("Summary", "Excluded"):
+        return (_OF_SUMMARY if sheet == "Summary" else _OF_EXCLUDED)[column]
+    if column in findings.ranks:
+        return f"Its {column}, from the study's taxonomy. Empty where that is unknown."
+    if column.startswith("prevalence_"):
+        return f"As prevalence, among the samples of {column.removeprefix('prevalence_')}."
+    for method in findings.calls:
+        if sheet == "Methods" and column.startswith(f"{method}_"):
+            return _of_method(method, column.removeprefix(f"{method}_"), method == findings.settings.method)
+    return _MEANINGS[column]
+
+
+def _of_method(method: str, column: str, is_headline: bool) -> str:
+    name = method_name(method)
+    if column == "called":
+        return f"Whether {name} calls the ASV. " + (
+            "These are the findings." if is_headline else "For comparison only."
+        )
+    return f"As {column} in Results, for {name}."

@@ -1,0 +1,137 @@
+"""A methods paragraph for a manuscript, from the settings that were really used."""
+
+import math
+import re
+
+from microdart.findings import Findings
+from microdart.messages import cite, plural
+from microdart.methods import METHODS, method_named
+from microdart.methods.rivals import rival_named
+from microdart.report.files.record import versions
+from microdart.report.words.phrases import level, percent
+
+_SOURCES = {
+    "mafft": "Katoh K, Standley DM. MAFFT multiple sequence alignment software version 7: improvements in "
+    "performance and usability. Mol Biol Evol. 2013;30:772–780.",
+    "jc69": "Jukes TH, Cantor CR. Evolution of protein molecules. In: Munro HN, ed. Mammalian Protein "
+    "Metabolism. New York: Academic Press; 1969:21–132.",
+    "nj": "Saitou N, Nei M. The neighbor-joining method: a new method for reconstructing phylogenetic trees. "
+    "Mol Biol Evol. 1987;4:406–425.",
+    "satterthwaite": "Satterthwaite FE. An approximate distribution of estimates of variance components. "
+    "Biometrics Bulletin. 1946;2:110–114.",
+    "dart": (
+        "Li X, Sung A, Xie J. Distance Assisted Recursive Testing. J Mach Learn Res. 2023;24. "
+        "arXiv:2103.11085."
+    ),
+    "bh": (
+        "Benjamini Y, Hochberg Y. Controlling the false discovery rate: a practical and powerful approach "
+        "to multiple testing. J R Stat Soc B. 1995;57:289–300."
+    ),
+    "fdrl": "Zhang C, Fan J, Yu T. Multiple testing via FDR_L for large-scale imaging data. Ann Stat. "
+    "2011;39:613–642.",
+}
+_CITATION = re.compile("\0(" + "|".join(_SOURCES) + ")\0")
+
+
+def methods_text(findings: Findings) -> tuple[str, list[str]]:
+    """The paragraph, and its references in the order of their numbers."""
+    parts = (_software, _filters, _distances, _outcome, _model, _test, _checks)
+    text = " ".join(filter(None, (part(findings) for part in parts)))
+    cited = list(dict.fromkeys(_CITATION.findall(text)))
+    return _CITATION.sub(lambda found: f"[{cited.index(found[1]) + 1}]", text), [
+        _SOURCES[key] for key in cited
+    ]
+
+
+def _software(findings: Findings) -> str:
+    used = versions()
+    libraries = ", ".join(
+        f"{name} {used[name.lower()]}" for name in ("Python", "NumPy", "SciPy", "scikit-bio")
+    )
+    data = "Simulated amplicon" if findings.study.simulated else "Amplicon"
+    return f"{data} sequence variants (ASVs) were analysed with microdart {used['microdart']} ({libraries})."
+
+
+def _filters(findings: Findings) -> str:
+    settings = findings.settings
+    return (
+        f"Samples needed at least {plural(max(settings.min_reads, 1), 'read')}, and ASVs at least "
+        f"{plural(settings.min_count, 'read')} in at least {level(settings.min_prevalence)} of the analysed "
+        f"samples; {plural(len(findings.asvs), 'ASV')} were tested in "
+        f"{plural(len(findings.samples), 'sample')}."
+    )
+
+
+def _distances(findings: Findings) -> str:
+    drawn = f"The tree shown is the midpoint-rooted neighbour-joining tree {cite('nj')} of these distances."
+    if findings.distances.kind == "tree":
+        return "Distances between ASVs were patristic distances on the supplied phylogeny."
+    if findings.distances.kind == "given":
+        return f"Distances between ASVs were supplied. {drawn}"
+    return (
+        f"Sequences were aligned with the MAFFT algorithm {cite('mafft')} (pymafft "
+        f"{versions()['pymafft']}), and Jukes-Cantor distances {cite('jc69')} were taken over the sites "
+        f"that each pair shares. {drawn}"
+    )
+
+
+def _outcome(findings: Findings) -> str:
+    reference, size = findings.reference, len(findings.reference.ids)
+    if reference.chosen_by_user:
+        named = f" ({', '.join(reference.ids)})" if size <= 5 else ""
+        yardstick = f"the geometric mean of {size:,} chosen ASVs" if size > 1 else "a chosen ASV"
+        yardstick += named
+    else:
+        yardstick = method_named(findings.settings.method).describe_reference(reference.ids)
+    text = f"Zeros were replaced by 0.5, and counts were expressed as log-ratios to {yardstick}"
+    text += ", whose level was also a covariate." if reference.is_covariate else "."
+    if reference.share_thinned:
+        text += (
+            " Because sequencing depth was associated with the tested variable, it was first balanced by "
+            f"binomial thinning, which removed {percent(reference.share_thinned)} of the reads."
+        )
+    return text
+
+
+def _model(findings: Findings) -> str:
+    description = findings.description
+    return f"We {description[0].lower()}{description[1:]} {findings.words.fitted}"
+
+
+def _test(findings: Findings) -> str:
+    settings = findings.settings
+    tree = findings.trees[settings.method]
+    bounds = ", ".join(f"{layer.bound:.3g}" for layer in tree.layers)
+    children = "any number of" if math.isinf(tree.max_children) else f"at most {tree.max_children:g}"
+    shape = (
+        f", {children} children per node, distance bound{'s' * (tree.n_layers > 2)} {bounds}"
+        if bounds
+        else ""
+    )
+    each = " within each comparison" if len(findings.comparisons) > 1 else ""
+    dart = (
+        f"Distance Assisted Recursive Testing (DART) {cite('dart')}, which tests ASVs singly and then in "
+        f"groups of close relatives ({plural(tree.n_layers, 'layer')}{shape})"
+    )
+    procedure, more = method_named(settings.method).describe_test(dart, settings.alpha)
+    rate = f"a nominal false discovery rate of {level(settings.alpha)}{each}"
+    return f"ASVs were called at {rate} by {procedure}. {more}"
+
+
+def _checks(findings: Findings) -> str:
+    settings, bootstrap, shuffles = findings.settings, findings.bootstrap, findings.shuffles
+    named = [METHODS[name].title if name in METHODS else rival_named(name).cited for name in findings.calls]
+    others = list(dict.fromkeys(named[1:]))
+    sentences = [f"For comparison we also applied {', '.join(others[:-1])} and {others[-1]}."]
+    if bootstrap:
+        unfit = f", of which {bootstrap.degenerate:,} could not be fitted" if bootstrap.degenerate else ""
+        sentences.append(
+            f"Stability was assessed in {plural(bootstrap.drawn, 'bootstrap resample')} of subjects{unfit}."
+        )
+    if shuffles:
+        what = "permutation" if findings.variable else "random within-subject reversal"
+        of = "the tested variable" if findings.variable else "time"
+        sentences.append(
+            f"As a negative control, the analysis was repeated on {plural(shuffles.drawn, what)} of {of}."
+        )
+    return " ".join([*sentences, f"The random seed was {settings.seed}."])

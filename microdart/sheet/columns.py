@@ -1,0 +1,218 @@
+"""A metadata column as numbers, dates or labels."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from microdart.messages import InputError, Note, plural, preview, suggest
+from microdart.sheet.cells import cell_text, decimal_marks, is_missing, is_number, natural_key, to_number
+from microdart.sheet.dates import is_date, to_days
+
+# A measurement that is not quite a number: <0.1, ~5, 180C, 12 kg, 40%, $30.
+_NEARLY_NUMBER = re.compile(r"[<>≤≥~=$€£ ]*[-+]?[0-9]*[.,]?[0-9]+ ?(?P<unit>[^\d\s]{0,8})")
+_MOST_LEVELS_WITH_A_UNIT = 12
+_SUBJECT_WORDS = (
+    "subject|subj|patient|participant|individual|person|volunteer|donor|host|pid|child|infant|baby|mother"
+    "|mouse|rat|animal|dog|cow|pig|bird|fish",
+    "household|house|cage|family|litter|pair|twin|couple|pen|tank|plot|nest",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    kind: Literal["number", "date", "label"]
+    values: pd.Series  # floats with NaN (dates in days since 1970-01-01), or labels with None
+    notes: tuple[Note, ...] = ()
+    decimal_mark: str = "."
+    day_first: bool | None = None  # None unless the cells show which way 01/02/2024 is meant
+
+    def equals(self, text: str, flag: str) -> pd.Series:
+        """Which samples have the value that an option names. Some must."""
+        found = self.values == parse_value(text, self)
+        if not found.any():
+            present = "" if self.kind == "date" else sorted(self.values.dropna().unique())
+            known = f" It has {preview((f'{v:g}' if isinstance(v, float) else v for v in present), 12)}."
+            raise InputError(
+                f'{flag}: no usable sample has "{self.name}" = {text}.{known if present else ""}'
+            )
+        return found
+
+
+def read_column(cells: pd.Series, *, categorical: bool = False) -> Column:
+    """Work out what a column of `Study.metadata` holds. With `categorical`, it holds labels."""
+    name = str(cells.name)
+    texts = [cell_text(cell) for cell in cells.tolist()]
+    tally = Counter(text for text in texts if not is_missing(text))
+    column = pd.Series(texts, index=cells.index, name=name, dtype=object)
+    if not categorical:
+        numbers = {text for text in tally if is_number(text)}
+        if _meant_as_numbers(numbers, tally):
+            _refuse_strays(column, set(tally) - numbers, "numbers")
+            return _numbers(column, numbers)
+        dates = {text for text in tally if is_date(text)}
+        if 2 * len(dates) > len(tally):
+            _refuse_strays(column, set(tally) - dates, "dates")
+            return _dates(column, dates)
+    return _labels(column, tally)
+
+
+def parse_value(text: str, column: Column) -> float | str:
+    """An option's value, read as the column's cells were: a number, or the column's spelling of a level."""
+    text = cell_text(text)
+    if column.kind == "label":
+        return _level(text, column)
+    if column.kind == "date":
+        return _date(text, column)
+    for mark in (column.decimal_mark, ".", ","):
+        if (number := to_number(text, mark)) is not None:
+            return number
+    known = preview(map(cell_text, np.unique(column.values.dropna())), 8)
+    raise InputError(f'"{text}" is not a number, but the column "{column.name}" holds numbers: {known}.')
+
+
+def subject_like_columns(metadata: pd.DataFrame) -> list[str]:
+    """Columns that seem to name repeated subjects, households or cages; the likeliest first."""
+    ranked = []
+    for name in metadata.columns:
+        closeness = _subject_word(str(name))
+        if closeness is None:
+            continue
+        tally = Counter(_fold(text) for text in map(cell_text, metadata[name]) if not is_missing(text))
+        if 3 <= len(tally) < tally.total():
+            ranked.append((closeness, -len(tally), name))
+    return [name for *_, name in sorted(ranked)]
+
+
+def _subject_word(name: str) -> int | None:
+    """0 for `host_subject_id` or `MouseNo`, 1 for `cage`, None for `host_age` or `patient_group`."""
+    words = re.sub(r"[\W_]+", "", name.casefold())
+    suffix = r"(?:id|identifier|no|nr|num|number|code|name)?\d?"
+    prefix = r"(?:host|study|unique|anonymi[sz]ed|anon|orig|original|id)?"
+    if words in ("host", "hostname"):  # the species, in MIxS sheets
+        return None
+    for closeness, nouns in enumerate(_SUBJECT_WORDS):
+        if re.fullmatch(f"{prefix}(?:{nouns}){suffix}", words):
+            return closeness
+    return None
+
+
+def _meant_as_numbers(numbers: set[str], tally: Counter[str]) -> bool:
+    nearly = [match for text in tally if text not in numbers and (match := _NEARLY_NUMBER.fullmatch(text))]
+    if not numbers:
+        one_unit = len({match["unit"] for match in nearly}) == 1
+        return one_unit and len(nearly) == len(tally) > _MOST_LEVELS_WITH_A_UNIT
+    most_cells = len(numbers) > 1 and 2 * sum(tally[text] for text in numbers) > tally.total()
+    return most_cells or 2 * (len(numbers) + len(nearly)) > len(tally)
+
+
+def _refuse_strays(column: pd.Series, strays: set[str], kind: str) -> None:
+    if strays:
+        cells = [f'"{text}" ({sample})' for sample, text in column.items() if text in strays]
+        raise InputError(
+            f'The column "{column.name}" holds {kind}, except in {plural(len(cells), "cell")}: '
+            f"{preview(cells, 6)}.\nCorrect or empty those cells. If the values are labels, "
+            f'add --categorical "{column.name}".'
+        )
+
+
+def _numbers(column: pd.Series, numbers: set[str]) -> Column:
+    name = str(column.name)
+    marks = decimal_marks(numbers)
+    with_comma = sorted(text for text in numbers if "," in text)
+    if not marks:
+        odd = [min(text for text in numbers if to_number(text, mark) is None) for mark in ",."]
+        raise InputError(
+            f'The column "{name}" mixes decimal points and decimal commas: "{odd[0]}" and "{odd[1]}".\n'
+            f'Use one of the two. If the values are labels, add --categorical "{name}".'
+        )
+    if len(marks) == 2 and with_comma:
+        raise InputError(
+            f'In the column "{name}", the comma of "{with_comma[0]}" may mark decimals or thousands.\n'
+            "Write the numbers with a decimal point and no thousands separator."
+        )
+    mark = marks[0]
+    meaning = "decimal commas" if mark == "," else "thousands separators"
+    notes = (Note(f'Commas in the column "{name}" were read as {meaning}.'),) if with_comma else ()
+    values = _floats(column, {text: to_number(text, mark) for text in numbers})
+    return Column(name, "number", values, notes, decimal_mark=mark)
+
+
+def _dates(column: pd.Series, dates: set[str]) -> Column:
+    name = str(column.name)
+    readings = {first: {text: to_days(text, first) for text in dates} for first in (True, False)}
+    if readings[True] == readings[False]:
+        return Column(name, "date", _floats(column, readings[True]))
+    possible = [first for first, days in readings.items() if None not in days.values()]
+    if len(possible) != 1:
+        unclear = sorted(text for text in dates if readings[True][text] != readings[False][text])
+        problem = "are ambiguous: the day or the month may come first" if possible else "mix two orders"
+        raise InputError(
+            f'The dates in the column "{name}" {problem} ({preview(unclear)}).\n'
+            f'Write them as YYYY-MM-DD. If they are labels, add --categorical "{name}".'
+        )
+    day_first = possible[0]
+    order = "day/month/year" if day_first else "month/day/year"
+    note = Note(f'Dates in the column "{name}" were read as {order}, the only order that fits them all.')
+    return Column(name, "date", _floats(column, readings[day_first]), (note,), day_first=day_first)
+
+
+def _floats(column: pd.Series, value_of: Mapping[str, float | None]) -> pd.Series:
+    values = [value_of.get(text, np.nan) for text in column.tolist()]
+    return pd.Series(values, index=column.index, name=column.name, dtype=float)
+
+
+def _labels(column: pd.Series, tally: Counter[str]) -> Column:
+    name = str(column.name)
+    variants = defaultdict(list)
+    for text in sorted(tally, key=lambda text: (-tally[text], text.isupper(), len(text), text)):
+        variants[_fold(text)].append(text)
+    spelling = {text: texts[0] for texts in variants.values() for text in texts}
+    merged = [" = ".join(f'"{text}"' for text in texts) for texts in variants.values() if len(texts) > 1]
+    notes: tuple[Note, ...] = ()
+    if merged:
+        # The levels may be subject IDs, so they stay out of the text.
+        text = f'In the column "{name}", spellings that differ only in case or spaces were read as one level.'
+        notes = (Note(text, detail="; ".join(sorted(merged)) + "."),)
+    notes += _lookalike_notes(name, set(spelling.values()))
+    values = pd.Series([spelling.get(text) for text in column], index=column.index, name=name, dtype=object)
+    return Column(name, "label", values, notes)
+
+
+def _lookalike_notes(name: str, levels: set[str]) -> tuple[Note, ...]:
+    """ "High-fat" and "high fat." are probably one level, but that is for the user to say."""
+    alike = defaultdict(list)
+    for level in sorted(levels):
+        alike[re.sub(r"(?<=[^\W\d])[-_ ](?=\w)|\.$", "", _fold(level))].append(level)
+    pairs = [" and ".join(f'"{level}"' for level in group) for group in alike.values() if len(group) > 1]
+    text = f'The column "{name}" has levels that differ only in punctuation. They were kept apart.'
+    return (Note(text, True, "; ".join(pairs) + "."),) if pairs else ()
+
+
+def _fold(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).replace("’", "'").casefold().split())
+
+
+def _level(text: str, column: Column) -> str:
+    levels: list[str] = sorted(set(column.values.dropna()), key=natural_key)
+    same = [level for level in levels if _fold(level) == _fold(text)]
+    if not same and (number := to_number(text)) is not None:
+        same = [level for level in levels if to_number(level) == number]
+    if len(same) != 1:
+        raise InputError(f'The column "{column.name}" has no level "{text}". {suggest(text, levels)}')
+    return same[0]
+
+
+def _date(text: str, column: Column) -> float:
+    orders = (True, False) if column.day_first is None else (column.day_first,)
+    readings = {days for first in orders if (days := to_days(text, first)) is not None}
+    if len(readings) != 1:
+        problem = "may have the day or the month first" if readings else "is not a date"
+        raise InputError(f'"{text}" {problem}. The column "{column.name}" holds dates: write YYYY-MM-DD.')
+    return readings.pop()

@@ -1,0 +1,208 @@
+"""--formula: interactions and transformed covariates.
+
+formulaic parses the formula and codes the terms, but never sees an expression: it would run it as
+Python, and a formula may come from someone else's config file. The few functions below are all
+that an expression can use.
+"""
+
+import ast
+import operator
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from microdart.messages import InputError, preview, suggest
+from microdart.sheet.variables import Encoded, Term, Variable
+
+_FUNCTIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "log": np.log,
+    "log2": np.log2,
+    "log10": np.log10,
+    "log1p": np.log1p,
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "abs": np.abs,
+    "center": lambda x: x - x.mean(),
+    "scale": lambda x: (x - x.mean()) / x.std(ddof=1),
+    "I": lambda x: x,
+}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+    ast.USub: operator.neg,
+}
+
+
+@dataclass(frozen=True)
+class Factor:
+    text: str
+    columns: tuple[str, ...]
+    expression: ast.expr | None = None  # None for a plain column; names in it are _0, _1, ... of `columns`
+    categorical: bool = False  # it was written C(column)
+
+
+@dataclass(frozen=True)
+class Formula:
+    terms: tuple[tuple[Factor, ...], ...]
+    tested: int
+
+    @property
+    def factors(self) -> list[Factor]:
+        return list({factor.text: factor for term in self.terms for factor in term}.values())
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(name for factor in self.factors for name in factor.columns))
+
+
+def parse_formula(formula: str, term: str, known: list[str]) -> Formula:
+    """`known` are the sample sheet's columns."""
+    terms = _parse_terms("--formula", formula.strip().removeprefix("~"))
+    wanted = [_identity(each) for each in _parse_terms("--term", f"`{term}`" if term in known else term)]
+    identities = [_identity(each) for each in terms]
+    if len(wanted) != 1 or wanted[0] not in identities:
+        raise InputError(f'--term: "{term}" is not a term of the formula. {suggest(term, map(_name, terms))}')
+    return Formula(terms, identities.index(wanted[0]))
+
+
+def encode_formula(formula: Formula, variables: Mapping[str, Variable]) -> Encoded:
+    import formulaic
+
+    aliases = {factor.text: f"f{index}" for index, factor in enumerate(formula.factors)}
+    frame = pd.DataFrame({aliases[factor.text]: _values(factor, variables) for factor in formula.factors})
+    safe = [":".join(aliases[factor.text] for factor in term) for term in formula.terms]
+    coded = formulaic.model_matrix(" + ".join(safe), frame, context={})
+    places = {
+        frozenset(f.expr for f in term.factors): at for term, at in coded.model_spec.term_indices.items()
+    }
+    factors = {aliases[factor.text]: factor for factor in formula.factors}
+
+    def readable(match: re.Match[str]) -> str:
+        factor = factors[match[1]]
+        return factor.text if match[2] is None else variables[factor.columns[0]].levels[int(match[2])]
+
+    columns, terms = [0], []
+    for index in sorted(range(len(safe)), key=lambda index: index == formula.tested):
+        at, term = places[frozenset(safe[index].split(":"))], formula.terms[index]
+        names = [re.sub(r"(f\d+)(?:\[(?:T\.)?(\d+)\])?", readable, coded.columns[i]) for i in at]
+        columns += at
+        terms.append(Term(_name(term), tuple(c for factor in term for c in factor.columns), tuple(names)))
+    return Encoded(coded.to_numpy(dtype=float)[:, columns], tuple(terms))
+
+
+def _name(term: tuple[Factor, ...]) -> str:
+    return ":".join(factor.text for factor in term)
+
+
+def _identity(term: tuple[Factor, ...]) -> frozenset[str]:
+    return frozenset(factor.text for factor in term)
+
+
+def _parse_terms(flag: str, text: str) -> tuple[tuple[Factor, ...], ...]:
+    import formulaic
+
+    quoted = re.findall(r"`([^`]+)`", text)  # formulaic trips over some names, such as kg/m²
+    masked = re.sub(r"`([^`]+)`", lambda match: f"_quoted{quoted.index(match[1])}_", text)
+
+    def unmasked(factor: Any) -> Factor:
+        plain = factor.eval_method.value == "lookup"
+        quote = "" if plain else "`"
+        source = re.sub(r"_quoted(\d+)_", lambda match: quote + quoted[int(match[1])] + quote, factor.expr)
+        return Factor(source, (source,)) if plain else _expression(flag, source)
+
+    if re.search(r"[~|]", masked):
+        raise InputError(
+            f'{flag} takes fixed effects only, as in "arm * sex + age". Subjects go in --subject.'
+        )
+    try:
+        parsed: Any = formulaic.Formula(masked)
+    except Exception as error:  # its parser lets Python's own errors through
+        cause = re.sub(r"\x1b\[[\d;]*m", "", str(error)).partition("\n")[0]
+        raise InputError(
+            f'{flag}: cannot read "{text}". {cause}\n'
+            "Put names with spaces or signs in backticks: `body-site`."
+        ) from error
+    if not any(term.degree == 0 for term in parsed):
+        raise InputError(f'{flag}: the model needs its intercept. Take "- 1" or "0 +" out of "{text}".')
+    return tuple(tuple(map(unmasked, term.factors)) for term in parsed if term.degree)
+
+
+def _expression(flag: str, text: str) -> Factor:
+    refusal = InputError(
+        f'{flag}: "{text}" is not allowed. An expression can have columns, numbers, + - * / **, '
+        f"C(column), and {', '.join(_FUNCTIONS)}."
+    )
+    columns: list[str] = []
+
+    def numbered(match: re.Match[str]) -> str:
+        columns.append(match[1] or match[2])
+        return f"_{len(columns) - 1}"
+
+    # A name is anything in backticks, or a word (dots allowed, as R has them) that is not called.
+    source = re.sub(r"`([^`]+)`|(?<![\w.])([^\W\d][\w.]*+)(?!\s*\()", numbered, text).replace("^", "**")
+    if re.fullmatch(r"(C|factor)\(\s*_0\s*\)", source):
+        return Factor(columns[0], (columns[0],), categorical=True)
+    try:
+        expression = ast.parse(source, mode="eval").body
+    except (SyntaxError, ValueError, RecursionError) as error:
+        raise refusal from error
+    if not columns or not _is_allowed(expression):
+        raise refusal
+    return Factor(text.replace("`", ""), tuple(columns), expression)
+
+
+def _is_allowed(node: ast.expr) -> bool:
+    match node:
+        case ast.Name() | ast.Constant(value=int() | float()):
+            return True
+        case ast.BinOp(left, op, right):
+            return type(op) in _OPERATORS and _is_allowed(left) and _is_allowed(right)
+        case ast.UnaryOp(ast.USub(), operand):
+            return _is_allowed(operand)
+        case ast.Call(ast.Name(name), [argument], []):
+            return name in _FUNCTIONS and _is_allowed(argument)
+    return False
+
+
+def _evaluate(node: ast.expr, columns: list[np.ndarray]) -> Any:
+    match node:
+        case ast.Name(name):
+            return columns[int(name[1:])]
+        case ast.Constant(value=int() | float() as value):
+            return np.float64(value)
+        case ast.BinOp(left, op, right):
+            return _OPERATORS[type(op)](_evaluate(left, columns), _evaluate(right, columns))
+        case ast.UnaryOp(op, operand):
+            return _OPERATORS[type(op)](_evaluate(operand, columns))
+        case ast.Call(ast.Name(name), [argument]):
+            return _FUNCTIONS[name](_evaluate(argument, columns))
+    raise AssertionError("_is_allowed let this through")
+
+
+def _values(factor: Factor, variables: Mapping[str, Variable]) -> Any:
+    used = [variables[name] for name in factor.columns]
+    if factor.expression is None:
+        levels = range(len(used[0].levels))
+        return pd.Categorical(used[0].values, categories=levels) if levels else used[0].values
+    with np.errstate(all="ignore"):
+        values = _evaluate(factor.expression, [_numbers(variable, factor) for variable in used])
+    if not np.isfinite(values).all():
+        inputs = preview(f"{value:g}" for value in np.unique(_numbers(used[0], factor)[~np.isfinite(values)]))
+        raise InputError(f'--formula: {factor.text} has no finite value where "{used[0].name}" is {inputs}.')
+    return values
+
+
+def _numbers(variable: Variable, factor: Factor) -> np.ndarray:
+    try:
+        return np.array(variable.levels, dtype=float)[variable.values] if variable.levels else variable.values
+    except ValueError:
+        raise InputError(
+            f'--formula: {factor.text} needs numbers, and "{variable.name}" has labels.'
+        ) from None

@@ -1,0 +1,40 @@
+"""The samples that are analysed, and leaving the others out, each with its reason."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from microdart.messages import InputError, Note
+from microdart.sheet.columns import Column
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """The analysed samples, in the order of their IDs."""
+
+    ids: list[str]
+    rows: np.ndarray  # their positions in the study
+    reads: np.ndarray  # before any ASV is dropped
+    columns: dict[str, Column]  # those that the design uses
+    subject: np.ndarray  # numbered from 0
+    read_from: np.ndarray | None  # the samples whose variables the model reads, unless it reads all
+    excluded: pd.DataFrame  # id, reason
+    notes: tuple[Note, ...]
+
+
+@dataclass
+class Sieve:
+    left: pd.Index
+    reasons: dict[str, str] = field(default_factory=dict)
+
+    def drop(self, unwanted: Iterable[bool], reason: str) -> pd.Index:
+        mask = np.fromiter(unwanted, dtype=bool)
+        dropped, self.left = self.left[mask], self.left[~mask]
+        self.reasons |= dict.fromkeys(dropped, reason)
+        if self.left.empty:
+            tally = [f"  {count:,}: {why}" for why, count in Counter(self.reasons.values()).most_common()]
+            raise InputError("\n".join(["No sample is left to analyse.", *tally]))
+        return dropped

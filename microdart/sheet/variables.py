@@ -1,0 +1,138 @@
+"""Variables of the sample sheet as columns of numbers."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from microdart.messages import InputError, Note, plural, preview
+from microdart.sheet.columns import Column, parse_value
+
+_CONTROLS = (
+    *("control", "controls", "ctrl", "placebo", "healthy", "hc", "normal", "untreated", "vehicle", "sham"),
+    *("wt", "baseline", "before", "pre", "no", "none", "negative", "false", "0"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A value for each analysed sample: a number, or a position in `levels`."""
+
+    name: str
+    values: np.ndarray
+    levels: tuple[str, ...] = ()  # the baseline first
+    is_date: bool = False  # then the values are days
+
+
+@dataclass(frozen=True)
+class Term:
+    """A term of the model, and the columns that stand for it."""
+
+    name: str
+    variables: tuple[str, ...]
+    columns: tuple[str, ...]  # a name for each
+
+
+@dataclass(frozen=True, eq=False)
+class Encoded:
+    """The intercept comes first and has no term. The tested term, if there is one, comes last."""
+
+    matrix: np.ndarray  # samples × columns
+    terms: tuple[Term, ...]
+
+    def spans(self) -> list[slice]:
+        ends = 1 + np.cumsum([len(term.columns) for term in self.terms])
+        return [slice(end - len(term.columns), end) for term, end in zip(self.terms, ends, strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
+class Predictors:
+    """A model's variables, and how they become columns."""
+
+    variables: dict[str, Variable]
+    tested: tuple[str, ...]
+    # The variable that forms the groups and gets shuffled. None where change or trend itself is tested.
+    focus: Variable | None
+    encode: Callable[[Mapping[str, Variable]], Encoded]
+
+    @cached_property
+    def encoded(self) -> Encoded:
+        return self.encode(self.variables)
+
+    def reordered(self, order: np.ndarray) -> Encoded:
+        """The columns if sample i had the tested variable of sample `order[i]`."""
+        assert self.focus is not None
+        return self.encode(
+            self.variables | {self.focus.name: replace(self.focus, values=self.focus.values[order])}
+        )
+
+
+def encode_terms(names: Sequence[str], n_samples: int, variables: Mapping[str, Variable]) -> Encoded:
+    """An intercept and a main effect for each name."""
+    blocks, terms = [np.ones((n_samples, 1))], []
+    for name in names:
+        variable = variables[name]
+        values = variable.values[:, None]
+        blocks.append(values == np.arange(1, len(variable.levels)) if variable.levels else values)
+        terms.append(Term(name, (name,), variable.levels[1:] or (name,)))
+    return Encoded(np.hstack(blocks), tuple(terms))
+
+
+def to_variable(column: Column, baseline: str | None = None) -> Variable:
+    """`column` has no missing value. With `baseline`, or only two values, numbers are levels too."""
+    distinct = column.values.unique()
+    if len(distinct) == 1:
+        raise InputError(
+            f'"{column.name}" is the same in every analysed sample ({level_name(distinct[0], column)}), '
+            "so its effect cannot be estimated.\nLeave it out, or widen --where."
+        )
+    if column.kind != "label" and baseline is None and len(distinct) > 2:
+        return Variable(column.name, column.values.to_numpy(dtype=float), is_date=column.kind == "date")
+    names = {value: level_name(value, column) for value in distinct}
+    levels = [names[v] for v in (sorted(names, key=_natural) if column.kind == "label" else sorted(names))]
+    if baseline is None:
+        first = evident_control(levels) or levels[0]
+    elif (wanted := parse_value(baseline, column)) in names:
+        first = names[wanted]
+    else:
+        raise InputError(
+            f'--baseline: no analysed sample has "{column.name}" = {baseline}: {preview(levels)}.'
+        )
+    levels.sort(key=lambda level: level != first)
+    position = {value: levels.index(name) for value, name in names.items()}
+    return Variable(column.name, np.array([position[value] for value in column.values]), tuple(levels))
+
+
+def baseline_note(variable: Variable) -> Note:
+    why = "it looks like the control" if evident_control(variable.levels) else "it comes first"
+    levels = plural(len(variable.levels), "level")
+    return Note(
+        f'"{variable.levels[0]}" is the baseline among the {levels} of {variable.name}, because {why}.',
+        detail="--baseline picks another.",
+    )
+
+
+def evident_control(levels: Sequence[str]) -> str | None:
+    for control in _CONTROLS:
+        if exact := [level for level in levels if level.casefold() == control]:
+            return exact[0]
+    for control in ("control", "placebo", "healthy"):  # "Healthy donor", but not "non-healthy"
+        words = {level: set(re.split(r"[\W_]+", level.casefold())) for level in levels}
+        holders = [level for level in levels if control in words[level] and not words[level] & {"non", "not"}]
+        if len(holders) == 1:
+            return holders[0]
+    return None
+
+
+def level_name(value: float | str, column: Column) -> str:
+    if isinstance(value, str):
+        return value
+    return str(np.datetime64(int(value), "D")) if column.kind == "date" else f"{value:.12g}"
+
+
+def _natural(text: str) -> tuple[list[str | int], str]:
+    """Week 2 comes before week 10."""
+    parts = re.split(r"(\d+)", text.casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], text
