@@ -46,6 +46,10 @@ class Study:
     sources: tuple[Source, ...] = ()
     simulated: bool = False
     read_options: Mapping[str, str] = field(default_factory=dict)  # those given to settle an ambiguity
+    # What a file declares: the order of a column's levels, and the columns in which only None is
+    # missing, so that text such as "NA" is a level.
+    levels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    verbatim: frozenset[str] = frozenset()
 
     def source_name(self, role: str) -> str:
         """What to call an input in an error: its file, or else its role."""
