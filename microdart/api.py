@@ -14,6 +14,7 @@ from microdart.findings import Findings
 from microdart.folders import staged_folder
 from microdart.messages import InputError, plural
 from microdart.pipeline import find, runner_for
+from microdart.prepare.spelling import as_the_sheet_spells
 from microdart.report.tables import results
 from microdart.settings import Settings
 from microdart.stability.workers import Progress
@@ -104,5 +105,6 @@ def analyze(
     settings = check_settings(**{name: given[name] for name in Settings.__dataclass_fields__})
     if not isinstance(study, Study):
         raise InputError(f"analyze takes a study from read_study, not a {type(study).__name__}.")
+    settings = as_the_sheet_spells(settings, study)
     folder = None if cache is None else Path(cache).expanduser()
     return Result(**vars(find(study, settings, runner_for(settings, jobs, progress), folder)))

@@ -26,7 +26,7 @@ def check_settings(**options: Any) -> Settings:
     values.setdefault("min_prevalence", method.min_prevalence)
     values.setdefault("sensitivity", values.get("bootstrap") != 0)
     settings = Settings(**values)
-    _check_together(settings)
+    check_together(settings)
     return settings
 
 
@@ -146,7 +146,7 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
 }
 
 
-def _check_together(s: Settings) -> None:
+def check_together(s: Settings) -> None:
     mistakes = [
         ((s.before is None) != (s.after is None), "--before and --after go together. Give both."),
         (s.before and not s.time, "--before and --after need --time, the column that holds them."),

@@ -16,8 +16,11 @@ import numpy as np
 import pandas as pd
 
 from microdart.messages import InputError, preview, suggest
+from microdart.sheet.names import column_named
 from microdart.sheet.variables import Encoded, Term, Variable
 
+# A name is anything in backticks, or a word (dots allowed, as R has them) that is not called.
+_NAME = re.compile(r"`([^`]+)`|(?<![\w.])([^\W\d][\w.]*+)(?!\s*[(=])")
 _FUNCTIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "log": np.log,
     "log2": np.log2,
@@ -60,6 +63,38 @@ class Formula:
     @property
     def columns(self) -> list[str]:
         return list(dict.fromkeys(name for factor in self.factors for name in factor.columns))
+
+
+def respell_formula(formula: str, known: list[str]) -> str:
+    """Names get the sheet's case, and those with spaces or signs, such as body-site, get backticks."""
+
+    def quoted(match: re.Match[str]) -> str:
+        text = match[0]
+        if text.startswith("`"):
+            return text
+        parts = _names(text)
+        is_readable = parts and all(column_named(part, known) in known for part in parts)
+        if not is_readable or not re.search(r"[-+*:(]", text) or re.search(r"-\s*\d|\s\(", text):
+            return f"`{text}`"
+        if "-" in text:
+            raise InputError(
+                f'--formula: "{text}" may be that column, or a subtraction.\n'
+                f"Put the column in backticks, `{text}`, or put spaces around the minus."
+            )
+        return text  # with a column for age, log(age) is worked out even if a column has that name
+
+    def respelt(match: re.Match[str]) -> str:
+        return f"`{column_named(match[1], known)}`" if match[1] else column_named(match[2], known)
+
+    awkward = [name for name in known if re.search(r"[^\W\d_]", name) and not _NAME.fullmatch(name)]
+    if awkward:
+        names = "|".join(map(re.escape, sorted(awkward, key=len, reverse=True)))
+        formula = re.sub(rf"`[^`]+`|(?<![\w.])(?:{names})(?![\w.])", quoted, formula, flags=re.IGNORECASE)
+    return _NAME.sub(respelt, formula)
+
+
+def _names(text: str) -> list[str]:
+    return [quoted or plain for quoted, plain in _NAME.findall(text)]
 
 
 def parse_formula(formula: str, term: str, known: list[str]) -> Formula:
@@ -145,8 +180,7 @@ def _expression(flag: str, text: str) -> Factor:
         columns.append(match[1] or match[2])
         return f"_{len(columns) - 1}"
 
-    # A name is anything in backticks, or a word (dots allowed, as R has them) that is not called.
-    source = re.sub(r"`([^`]+)`|(?<![\w.])([^\W\d][\w.]*+)(?!\s*\()", numbered, text).replace("^", "**")
+    source = _NAME.sub(numbered, text).replace("^", "**")
     if re.fullmatch(r"(C|factor)\(\s*_0\s*\)", source):
         return Factor(columns[0], (columns[0],), categorical=True)
     try:
