@@ -67,12 +67,24 @@ def _texts(flag: str, value: Any) -> tuple[str, ...]:
 
 def _conditions(flag: str, value: Any) -> tuple[str, ...]:
     if isinstance(value, Mapping):
-        value = [f"{column}={each}" for column, wanted in value.items() for each in _texts(flag, wanted)]
+        value = [text for column, wanted in value.items() for text in _equalities(flag, str(column), wanted)]
     conditions = _texts(flag, value)
     for condition in conditions:
-        if "=" not in condition:
-            raise InputError(f'{flag} takes COLUMN=VALUE, such as day=0, not "{condition}".')
+        if not re.search(r"[=<>]", condition):
+            raise InputError(
+                f'{flag} takes COLUMN=VALUE, such as day=0, not "{condition}".\n'
+                'There are also != < <= > and >=, which a shell needs in quotes: "age>=18".'
+            )
     return conditions
+
+
+def _equalities(flag: str, column: str, wanted: Any) -> list[str]:
+    values = _several(wanted)
+    if not values or any(value is None for value in values):
+        raise InputError(f'{flag} has no value for "{column}", so it would keep no sample.')
+    # The space keeps the end of such a name from making one sign with the "=".
+    name = f"{column} " if column.endswith(("<", ">", "!")) else column
+    return [f"{name}={value}" for value in _texts(flag, values)]
 
 
 def _alpha(flag: str, value: Any) -> float:

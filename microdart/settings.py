@@ -11,7 +11,7 @@ class Settings:
     baseline: str | None = None
     adjust: tuple[str, ...] = ()
     categorical: tuple[str, ...] = ()
-    where: tuple[str, ...] = ()  # each is COLUMN=VALUE
+    where: tuple[str, ...] = ()  # each is COLUMN=VALUE, or has != < <= > or >= for its sign
     subject: str | None = None
     time: str | None = None
     before: str | None = None

@@ -10,11 +10,10 @@ from microdart.analysis.setup import Selection
 from microdart.designs.words import Picture
 from microdart.messages import Note, plural, preview
 from microdart.models.comparisons import describe_model
+from microdart.models.selected import selection_phrases
 from microdart.multitest.dart import Calls
 from microdart.prepare.catalog import taxonomy_of
-from microdart.prepare.samples import conditions
 from microdart.settings import Settings
-from microdart.sheet.columns import subject_like_columns
 from microdart.study import Study
 
 # RDP files all cyanobacteria under the phylum "Cyanobacteria/Chloroplast".
@@ -22,16 +21,7 @@ _ORGANELLE = re.compile(r"mitochondria|(?<!/)chloroplast", re.I)
 
 
 def description(study: Study, selection: Selection, settings: Settings) -> str:
-    """The sentence gets mailed, so the values of a column that could name people are left out of it."""
-    wanted = conditions(settings.where, list(study.metadata.columns))
-    personal = {settings.subject, *subject_like_columns(study.metadata[list(wanted)])}
-    phrases = [
-        f"{name} has one of the selected values"
-        if name in personal or study.metadata[name].dropna().is_unique
-        else f"{name} is {' or '.join(values)}"
-        for name, values in wanted.items()
-    ]
-    return describe_model(selection.model, settings, phrases)
+    return describe_model(selection.model, settings, selection_phrases(study, settings))
 
 
 def sample_table(selection: Selection, settings: Settings) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from microdart.methods.passes import methods_of
 from microdart.methods.rivals import rival_named
 from microdart.models.build import Model, build_model, model_columns
 from microdart.models.cautions import design_cautions
+from microdart.models.independence import independence_notes
 from microdart.multitest.fdrl import nearest_neighbours
 from microdart.multitest.tree import AggregationTree, build_tree
 from microdart.phylogeny.distances import Distances, asv_distances
@@ -38,6 +39,12 @@ class Selection:
 
 
 def select_model(study: Study, settings: Settings) -> tuple[Samples, Model, list[Note]]:
+    """All that the sample sheet alone decides."""
+    samples, model, notes = _model_of(study, settings)
+    return samples, model, [*notes, *independence_notes(model, study.metadata.loc[samples.ids], settings)]
+
+
+def _model_of(study: Study, settings: Settings) -> tuple[Samples, Model, list[Note]]:
     formula = None
     if settings.formula and settings.term:
         formula = parse_formula(settings.formula, settings.term, list(study.metadata.columns))
@@ -48,11 +55,12 @@ def select_model(study: Study, settings: Settings) -> tuple[Samples, Model, list
 
 
 def select(study: Study, settings: Settings) -> Selection:
-    samples, model, notes = select_model(study, settings)
+    samples, model, notes = _model_of(study, settings)
     catalog = catalog_asvs(study)
-    filtered = filter_asvs(catalog, samples.rows, samples.ids, settings)
+    filtered = filter_asvs(catalog, samples.rows, samples.ids, settings, model.predictors.focus)
     if filtered.is_reference.all():
         raise InputError("--reference names every ASV that passes the filter, so none is left to test.")
+    notes += independence_notes(model, study.metadata.loc[samples.ids], settings, filtered.counts)
     return Selection(samples, model, catalog, filtered, (*catalog.notes, *notes, *filtered.notes))
 
 

@@ -5,8 +5,8 @@ import difflib
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from microdart.cli import commands, options, simulate_command
-from microdart.messages import InputError
+from microdart.cli import commands, options, simulate_command, terminal
+from microdart.messages import InputError, Note
 from microdart.version import __version__
 
 _START = """\
@@ -26,10 +26,41 @@ to repeat a run:
   microdart run --config results/config.toml -o again"""
 
 
+# Given twice, these leave it open what is asked, and of which data. Scripts override the others on purpose.
+_QUESTION = ("test", "baseline", "subject", "time", "before", "after", "formula", "term")
+_ONCE_ONLY = (*_QUESTION, *options.FILES, "pvalues", "config")
+
+
+class _OneValue(argparse.Action):
+    """Stores an option's value. argparse would let a second one replace the first in silence."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, option_string: str | None = None) -> None:
+        earlier = getattr(namespace, self.dest)
+        if earlier is not self.default and earlier != value:
+            twice = f'{self.option_strings[-1]} was given twice, as "{earlier}" and as "{value}".'
+            if self.dest == "test":
+                parser.error(f'{twice} A run tests one column. To allow for another, use --adjust "{value}".')
+            if self.dest in _ONCE_ONLY:
+                parser.error(f"{twice} Give it once.")
+            terminal.show_notes([Note(f"{twice} The last one counts.", warning=True)])
+        setattr(namespace, self.dest, value)
+
+
+class _OneWay(argparse.BooleanOptionalAction):
+    def __call__(self, parser: Any, namespace: Any, value: Any, option_string: str | None = None) -> None:
+        earlier = getattr(namespace, self.dest)
+        super().__call__(parser, namespace, value, option_string)
+        if earlier is not self.default and earlier != getattr(namespace, self.dest):
+            both = " and ".join(self.option_strings)
+            terminal.show_notes([Note(f"{both} were both given. The last one counts.", warning=True)])
+
+
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **keywords: Any) -> None:
         # No abbreviations: a script that used one would break when a like-named option is added.
         super().__init__(allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **keywords)
+        self.register("action", None, _OneValue)
+        self.register("action", argparse.BooleanOptionalAction, _OneWay)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}\nSee {self.prog} --help.")

@@ -11,9 +11,10 @@ from microdart.designs.base import Design
 from microdart.designs.words import Words
 from microdart.fits.matrices import varies_within
 from microdart.messages import InputError, Note
+from microdart.models.codes import code_note, coded_columns, quantity_notes
 from microdart.settings import Settings
 from microdart.sheet.columns import Column
-from microdart.sheet.formula import Formula, encode_formula
+from microdart.sheet.formula import Formula, encode_formula, held_at
 from microdart.sheet.sieve import Samples
 from microdart.sheet.variables import Predictors, Variable, baseline_note, encode_terms, to_variable
 
@@ -26,6 +27,7 @@ class Model:
     predictors: Predictors
     words: Words
     notes: tuple[Note, ...]
+    held: tuple[str, ...] = ()  # where the tested term interacts, the point at which it is tested
 
 
 def model_columns(settings: Settings, formula: Formula | None) -> tuple[list[str], list[str]]:
@@ -48,20 +50,38 @@ def build_model(samples: Samples, settings: Settings, formula: Formula | None) -
     if formula is not None:
         tested = [name for factor in formula.terms[formula.tested] for name in factor.columns]
         encode = partial(encode_formula, formula)
-    variables = {name: to_variable(columns[name]) for name in names}
+    coded = coded_columns(columns, subject, settings, formula)
+    variables = {name: to_variable(columns[name], coded=name in coded) for name in names}
     focus = _focus([variables[name] for name in tested], subject)
     if focus is not None and settings.baseline is not None:
         focus = _with_baseline(settings.baseline, variables, columns, tested, focus)
     predictors = Predictors(variables, tuple(tested), focus, encode)
 
-    design = kind.build(predictors, samples, settings)
+    guessed = [name for name in coded if variables[name].why_baseline]  # --baseline makes it no guess
+    try:
+        design = kind.build(predictors, samples, settings)
+        doubts = design.check(predictors)
+    except InputError as error:
+        hints = [str(code_note(variables[name], False)) for name in guessed if f'"{name}"' in str(error)]
+        raise InputError("\n".join([str(error), *hints])) from None
     notes = [baseline_note(focus)] if focus and focus.levels and settings.baseline is None else []
+    notes += [code_note(variables[name], name in tested) for name in guessed]
+    notes += quantity_notes(predictors, samples, settings, formula)
+    held = held_at(formula, variables) if formula else {}
+    if held:
+        notes.append(_interaction_note(str(settings.term), held))
     if settings.subject and design.n_subjects == len(subject):
         notes.append(
             Note(f"Each {settings.subject} has one analysed sample, so the samples are independent.")
         )
-    return Model(
-        design, predictors, design.words(samples.columns, settings), (*notes, *design.check(predictors))
+    return Model(design, predictors, design.words(samples.columns, settings), (*notes, *doubts), tuple(held))
+
+
+def _interaction_note(term: str, held: Mapping[str, bool]) -> Note:
+    return Note(
+        f"The formula lets the effect of {term} vary, so it was tested where {' and '.join(held)}.",
+        warning=not all(held.values()),
+        detail="Leave out the interaction to test it over all the samples.",
     )
 
 

@@ -9,7 +9,6 @@ from scipy.special import chdtrc
 from microdart.messages import Note
 from microdart.models.build import Model
 from microdart.settings import Settings
-from microdart.sheet.columns import subject_like_columns
 
 _BATCH_NAME = re.compile(r"(?i:batch|plate(?!let)|flowcell)|(?<![A-Za-z])(?i:run)(?![a-z])|[a-z]Run|seqrun")
 
@@ -19,34 +18,7 @@ def design_cautions(model: Model, metadata: pd.DataFrame, settings: Settings) ->
     unused = metadata.drop(
         columns=[*model.predictors.variables, *filter(None, [settings.subject, settings.time])]
     )
-    return [
-        *([] if settings.subject else _unnamed_subjects(unused)),
-        *_coded_labels(model, settings),
-        *_batches(model, unused),
-    ]
-
-
-def _unnamed_subjects(metadata: pd.DataFrame) -> list[Note]:
-    return [
-        Note(
-            f"Several samples share a value of {name}, which looks like a subject ID, yet they were treated "
-            "as independent. If they belong together, many findings can be false.",
-            warning=True,
-            detail=f'Add --subject "{name}".',
-        )
-        for name in subject_like_columns(metadata)[:1]
-    ]
-
-
-def _coded_labels(model: Model, settings: Settings) -> list[Note]:
-    notes = []
-    for name, variable in model.predictors.variables.items():
-        distinct = np.unique(variable.values)
-        if not variable.levels and name != settings.time and len(distinct) <= 8 and (distinct % 1 == 0).all():
-            text = f"{name} was taken as a quantity, though it has only {len(distinct)} whole values."
-            advice = f'If they are labels, add --categorical "{name}".'
-            notes.append(Note(text, warning=bool(_BATCH_NAME.search(name)), detail=advice))
-    return notes
+    return _batches(model, unused)
 
 
 def _batches(model: Model, metadata: pd.DataFrame) -> list[Note]:

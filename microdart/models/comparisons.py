@@ -88,8 +88,10 @@ def describe_model(model: Model, settings: Settings, selection: Sequence[str]) -
         sizes = np.bincount(np.unique([focus.values, design.subject], axis=1)[0])
         groups = [f"{level} ({plural(n, design.unit)})" for level, n in zip(focus.levels, sizes, strict=True)]
         text = f"Compared {outcome} by {focus.name}: {_listed(groups[1:])} against {groups[0]}"
+    if model.held:
+        text += f", at the point where {_listed(model.held)}"
     if selection:
-        text += f", where {_listed(selection)}"
+        text += f", {'among samples ' * bool(model.held)}where {_listed(selection)}"
     covariates = [
         "the time between visits" if term.name == settings.time else term.name
         for term in terms[: -1 if focus else None]

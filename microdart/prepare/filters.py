@@ -8,6 +8,7 @@ import pandas as pd
 from microdart.messages import InputError, Note, plural, preview
 from microdart.prepare.catalog import Catalog
 from microdart.settings import Settings
+from microdart.sheet.variables import Variable
 
 MOST_TESTED = 20_000  # their distances alone take 3.2 GB
 
@@ -21,7 +22,13 @@ class Filtered:
     notes: tuple[Note, ...]
 
 
-def filter_asvs(catalog: Catalog, rows: np.ndarray, sample_ids: list[str], settings: Settings) -> Filtered:
+def filter_asvs(
+    catalog: Catalog,
+    rows: np.ndarray,
+    sample_ids: list[str],
+    settings: Settings,
+    groups: Variable | None = None,
+) -> Filtered:
     """Filter the ASVs on the samples at `rows`. The table is sparse up to here."""
     counts = catalog.counts[rows]
     reads = counts.sum(axis=0)
@@ -49,7 +56,7 @@ def filter_asvs(catalog: Catalog, rows: np.ndarray, sample_ids: list[str], setti
         kept=kept,
         is_reference=np.isin(kept, references),
         excluded=pd.concat([catalog.summed.astype(object), dropped[reasons != ""]], ignore_index=True),
-        notes=_heavy_losses(dense.sum(axis=1) / counts.sum(axis=1), sample_ids),
+        notes=_heavy_losses(dense.sum(axis=1) / counts.sum(axis=1), sample_ids, groups),
     )
 
 
@@ -66,13 +73,21 @@ def _check_number(kept: int, total: int, rule: str) -> None:
         )
 
 
-def _heavy_losses(share_kept: np.ndarray, sample_ids: list[str]) -> tuple[Note, ...]:
-    losers = [name for name, share in zip(sample_ids, share_kept, strict=True) if share < 0.5]
-    if not losers:
+def _heavy_losses(share_kept: np.ndarray, sample_ids: list[str], groups: Variable | None) -> tuple[Note, ...]:
+    """Most large studies have a few such samples. It matters where they are many, or most of a group."""
+    lost = share_kept < 0.5
+    if not lost.any():
         return ()
-    text = (
-        f"{len(losers):,} of {len(sample_ids):,} samples had most of their reads in ASVs too rare to test. "
-        "Likely causes: an unusual community, another body site or a control, or runs that were trimmed "
-        "differently."
+    levels = groups.levels if groups else ()
+    hit = [level for at, level in enumerate(levels) if groups and lost[groups.values == at].mean() > 0.5]
+    text = f"{lost.sum():,} of {len(lost):,} samples had most of their reads in ASVs too rare to test"
+    detail = f"They are {preview(np.array(sample_ids)[lost], 8)}."
+    if not hit and lost.mean() < 0.1:
+        return (Note(f"{text}, and were compared on the rest.", detail=detail),)
+    if hit and groups:
+        text += f", among them most of those whose {groups.name} is {' or '.join(hit)}"
+    text += (
+        ". The findings say nothing of those reads. Likely causes: communities that differ much from sample "
+        "to sample, another body site, or runs that were processed differently."
     )
-    return (Note(text, warning=True, detail=f"They are {preview(losers, 8)}."),)
+    return (Note(text, warning=True, detail=f"{detail} A lower --min-prevalence tests more ASVs."),)

@@ -1,40 +1,55 @@
 """Which samples the design can use. Each of the others gets a reason."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
 from microdart.designs import design_for
 from microdart.messages import InputError, Note, plural, suggest
+from microdart.prepare.controls import REASON, LabControls, asked_for, find_controls
 from microdart.settings import Settings
 from microdart.sheet.columns import Column, read_column
+from microdart.sheet.conditions import Condition, conditions, meets
+from microdart.sheet.quantities import without_missing_codes
 from microdart.sheet.sieve import Samples, Sieve
 from microdart.study import Study
+
+_Reader = Callable[..., Column]  # `_read`, for this study and these options
 
 
 def select_samples(
     study: Study, settings: Settings, variables: Sequence[str], categorical: Sequence[str]
 ) -> Samples:
     """`variables` are the columns of the model, the tested one first."""
-    labels = {*categorical, *study.categorical, settings.subject}
     structure = [name for name in (settings.subject, settings.time) if name]
     wanted = conditions(settings.where, list(study.metadata.columns))
     _check_columns(study, [*variables, *structure, *wanted, *categorical])
+    read = partial(_read, study, settings.subject, categorical)
     reads = pd.Series(study.counts.sum(axis=1), index=pd.Index(study.sample_ids, dtype=object))
     sieve = Sieve(reads.index.sort_values())
     sieve.drop(reads[sieve.left] == 0, "no reads")
     sieve.drop(reads[sieve.left] < settings.min_reads, f"fewer than {settings.min_reads:,} reads")
     sieve.drop(~sieve.left.isin(study.metadata.index), "no metadata")
-    for name, values in wanted.items():
-        matches = _matches(study.metadata[name], values, name in labels)
-        sieve.drop(~matches[sieve.left], f"not selected by --where on {name}")
+    tested = variables[0] if variables and (settings.test or settings.formula) else None
+    # Judged among all the samples, since a selection may hold little else.
+    found = find_controls(study, reads[sieve.left], tested)
+    notes = _keep_named(sieve, read, wanted)
+    said, controls = _drop_controls(sieve, found, read, wanted, tested, settings.baseline)
+    notes += said + _keep_within_bounds(sieve, read, wanted)
 
-    columns = {
-        name: read_column(study.metadata.loc[sieve.left, name], categorical=name in labels)
-        for name in dict.fromkeys([*structure, *variables])
-    }
-    notes = [note for name, column in columns.items() if name != settings.subject for note in column.notes]
+    columns = {name: read(name, sieve.left) for name in dict.fromkeys([*structure, *variables])}
+    columns |= {name: without_missing_codes(columns[name]) for name in columns if name != settings.subject}
+    if tested and columns[tested].kind == "label":
+        is_control = sieve.left.isin(controls)
+        values = columns[tested].values
+        levels = frozenset(values[is_control]) - frozenset(values[~is_control])
+        columns[tested] = replace(columns[tested], lab_controls=levels)
+        if values.nunique() == 1 and REASON in sieve.reasons.values():
+            raise InputError(f'"{tested}" has only one group besides the lab controls.\n{said[0]}')
+    notes += [note for name, column in columns.items() if name != settings.subject for note in column.notes]
     if settings.subject:  # these notes quote subject IDs
         text = "Subject IDs that differed only in case or spacing were taken as the same."
         notes += [Note(text, note.warning, str(note)) for note in columns[settings.subject].notes]
@@ -59,18 +74,8 @@ def select_samples(
         subject=pd.factorize(owners, sort=True)[0],
         read_from=None if read_from is None else read_from[ids].to_numpy(),
         excluded=pd.DataFrame(sorted(reasons.items()), columns=["id", "reason"]),
-        notes=tuple(notes),
+        notes=tuple(dict.fromkeys(notes)),
     )
-
-
-def conditions(where: Sequence[str], known: list[str]) -> dict[str, list[str]]:
-    """The values that --where allows for each column. A name or a value may itself hold "="."""
-    wanted: dict[str, list[str]] = {}
-    for text in where:
-        splits = [(text[:at].strip(), text[at + 1 :].strip()) for at, sign in enumerate(text) if sign == "="]
-        name, value = next((split for split in splits if split[0] in known), splits[0])
-        wanted.setdefault(name, []).append(value)
-    return wanted
 
 
 def _check_columns(study: Study, names: list[str]) -> None:
@@ -84,12 +89,90 @@ def _check_columns(study: Study, names: list[str]) -> None:
             )
 
 
-def _matches(cells: pd.Series, values: list[str], categorical: bool) -> pd.Series:
+def _read(
+    study: Study,
+    subject: str | None,
+    categorical: Sequence[str],
+    name: str,
+    samples: pd.Index | None = None,
+    as_labels: bool = False,
+) -> Column:
+    return read_column(
+        study.metadata[name] if samples is None else study.metadata.loc[samples, name],
+        categorical=as_labels or name in (*categorical, *study.categorical, subject),
+        declared=study.levels.get(name, ()),
+        verbatim=name in study.verbatim,
+        keep_case=False if name == subject else True if name in categorical else None,
+    )
+
+
+def _whole(read: _Reader, name: str) -> Column:
     try:
-        column = read_column(cells, categorical=categorical)
+        return read(name)
     except InputError:  # strays such as "pre" among days do not hinder a selection
-        column = read_column(cells, categorical=True)
-    return pd.concat([column.equals(value, "--where") for value in values], axis=1).any(axis=1)
+        return read(name, as_labels=True)
+
+
+def _keep_named(sieve: Sieve, read: _Reader, wanted: Mapping[str, list[Condition]]) -> list[Note]:
+    """The conditions with = and !=."""
+    notes = []
+    for name, every in wanted.items():
+        if named := [each for each in every if not each.is_bound]:
+            column = _whole(read, name)
+            sieve.drop(~meets(column, named)[sieve.left], f"not selected by --where on {name}")
+            if len(named) == len(every) and (empty := int(column.values[sieve.left].isna().sum())):
+                notes.append(
+                    Note(f"--where with != kept {plural(empty, 'sample')} with no value for {name}.")
+                )
+    return notes
+
+
+def _keep_within_bounds(sieve: Sieve, read: _Reader, wanted: Mapping[str, list[Condition]]) -> list[Note]:
+    """These come last: they need numbers, and a sample that is gone need not have one."""
+    notes: list[Note] = []
+    for name, every in wanted.items():
+        if bounds := [each for each in every if each.is_bound]:
+            column = without_missing_codes(_ordered(read, name, sieve.left))
+            notes += column.notes
+            if len(empty := sieve.drop(column.values[sieve.left].isna(), f"{name} is missing")):
+                notes.append(
+                    Note(f"--where left out {plural(len(empty), 'sample')} with no value for {name}.")
+                )
+            sieve.drop(~meets(column, bounds)[sieve.left], f"not selected by --where on {name}")
+    return notes
+
+
+def _ordered(read: _Reader, name: str, samples: pd.Index) -> Column:
+    """A column as numbers or dates where it can be, even if the model takes it as labels."""
+    whole = _whole(read, name)  # all its dates may be needed to tell the day from the month
+    if whole.kind != "label":
+        return replace(whole, values=whole.values[samples])
+    return read_column(whole.values[samples], verbatim=whole.verbatim)
+
+
+def _drop_controls(
+    sieve: Sieve,
+    controls: Sequence[LabControls],
+    read: _Reader,
+    wanted: Mapping[str, list[Condition]],
+    tested: str | None,
+    baseline: str | None,
+) -> tuple[list[Note], pd.Index]:
+    """Returns notes on those that were dropped, and the controls that stay because an option names them."""
+    if not controls:
+        return [], sieve.left[:0]
+    named = [each.holds(_whole(read, name)) for name in wanted for each in wanted[name] if each.sign == "="]
+    if tested and baseline:
+        with suppress(InputError):  # a level that is not there is refused later
+            named.append(_whole(read, tested).equals(baseline, "--baseline"))
+    kept = asked_for(controls, [has[sieve.left] for has in named])
+    notes = []
+    for each in controls:
+        here = sieve.left.isin(each.samples.difference(kept))
+        if here.any():
+            notes.append(replace(each, samples=sieve.left[here]).note())
+            sieve.drop(here & each.is_control, REASON)
+    return notes, kept
 
 
 def _drop_missing(

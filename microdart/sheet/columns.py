@@ -3,8 +3,8 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -17,6 +17,8 @@ from microdart.sheet.dates import is_date, to_days
 # A measurement that is not quite a number: <0.1, ~5, 180C, 12 kg, 40%, $30.
 _NEARLY_NUMBER = re.compile(r"[<>≤≥~=$€£ ]*[-+]?[0-9]*[.,]?[0-9]+ ?(?P<unit>[^\d\s]{0,8})")
 _MOST_LEVELS_WITH_A_UNIT = 12
+# Genotypes, once folded: bb, aabb, ob/ob. In them the case tells the alleles apart.
+_ALLELES = re.compile(r"(?<![a-z])(?:([a-z])\1)+(?![a-z])|(?<![a-z])([a-z]+\d*) ?/ ?\2(?![a-z])")
 _SUBJECT_WORDS = (
     "subject|subj|patient|participant|individual|person|volunteer|donor|host|pid|child|infant|baby|mother"
     "|mouse|rat|animal|dog|cow|pig|bird|fish",
@@ -32,6 +34,9 @@ class Column:
     notes: tuple[Note, ...] = ()
     decimal_mark: str = "."
     day_first: bool | None = None  # None unless the cells show which way 01/02/2024 is meant
+    declared: tuple[str, ...] = ()  # the levels in the order that the file gives them, if it does
+    verbatim: bool = False  # the file says that no word or code stands for a missing value
+    lab_controls: frozenset[str] = frozenset()  # levels of blanks and the like, which the user asked for
 
     def equals(self, text: str, flag: str) -> pd.Series:
         """Which samples have the value that an option names. Some must."""
@@ -45,22 +50,33 @@ class Column:
         return found
 
 
-def read_column(cells: pd.Series, *, categorical: bool = False) -> Column:
-    """Work out what a column of `Study.metadata` holds. With `categorical`, it holds labels."""
+def read_column(
+    cells: pd.Series,
+    *,
+    categorical: bool = False,
+    declared: Sequence[str] = (),
+    verbatim: bool = False,
+    keep_case: bool | None = None,
+) -> Column:
+    """Work out what a column of `Study.metadata` holds. With `categorical`, it holds labels.
+
+    `declared` and `verbatim` are what `Study.levels` and `Study.verbatim` say of it. Labels that differ only
+    in case are one level unless they are genotypes; `keep_case` settles that either way.
+    """
     name = str(cells.name)
     texts = [cell_text(cell) for cell in cells.tolist()]
-    tally = Counter(text for text in texts if not is_missing(text))
+    tally = Counter(text for text in texts if text and (verbatim or text in declared or not is_missing(text)))
     column = pd.Series(texts, index=cells.index, name=name, dtype=object)
-    if not categorical:
+    if not categorical and not declared:
         numbers = {text for text in tally if is_number(text)}
         if _meant_as_numbers(numbers, tally):
             _refuse_strays(column, set(tally) - numbers, "numbers")
-            return _numbers(column, numbers)
+            return replace(_numbers(column, numbers), verbatim=verbatim)
         dates = {text for text in tally if is_date(text)}
         if 2 * len(dates) > len(tally):
             _refuse_strays(column, set(tally) - dates, "dates")
             return _dates(column, dates)
-    return _labels(column, tally)
+    return replace(_labels(column, tally, declared, keep_case), verbatim=verbatim)
 
 
 def parse_value(text: str, column: Column) -> float | str:
@@ -168,11 +184,17 @@ def _floats(column: pd.Series, value_of: Mapping[str, float | None]) -> pd.Serie
     return pd.Series(values, index=column.index, name=column.name, dtype=float)
 
 
-def _labels(column: pd.Series, tally: Counter[str]) -> Column:
+def _labels(
+    column: pd.Series, tally: Counter[str], declared: Sequence[str], keep_case: bool | None
+) -> Column:
     name = str(column.name)
-    variants = defaultdict(list)
+    variants: dict[str, list[str]] = defaultdict(list)
+    commonest: dict[str, str] = {}
     for text in sorted(tally, key=lambda text: (-tally[text], text.isupper(), len(text), text)):
-        variants[_fold(text)].append(text)
+        usual = commonest.setdefault(_fold(text), text)
+        # A spelling that stands only once is a slip, even where case counts.
+        is_own = keep_case is not False and (_ALLELES.search(_fold(text)) or (keep_case and tally[text] > 1))
+        variants[_tidy(text if is_own else usual)].append(text)
     spelling = {text: texts[0] for texts in variants.values() for text in texts}
     merged = [" = ".join(f'"{text}"' for text in texts) for texts in variants.values() if len(texts) > 1]
     notes: tuple[Note, ...] = ()
@@ -182,7 +204,8 @@ def _labels(column: pd.Series, tally: Counter[str]) -> Column:
         notes = (Note(text, detail="; ".join(sorted(merged)) + "."),)
     notes += _lookalike_notes(name, set(spelling.values()))
     values = pd.Series([spelling.get(text) for text in column], index=column.index, name=name, dtype=object)
-    return Column(name, "label", values, notes)
+    order = tuple(dict.fromkeys(spelling.get(text, text) for text in map(cell_text, declared)))
+    return Column(name, "label", values, notes, declared=order)
 
 
 def _lookalike_notes(name: str, levels: set[str]) -> tuple[Note, ...]:
@@ -190,22 +213,42 @@ def _lookalike_notes(name: str, levels: set[str]) -> tuple[Note, ...]:
     alike = defaultdict(list)
     for level in sorted(levels):
         alike[re.sub(r"(?<=[^\W\d])[-_ ](?=\w)|\.$", "", _fold(level))].append(level)
-    pairs = [" and ".join(f'"{level}"' for level in group) for group in alike.values() if len(group) > 1]
-    text = f'The column "{name}" has levels that differ only in punctuation. They were kept apart.'
-    return (Note(text, True, "; ".join(pairs) + "."),) if pairs else ()
+    pairs = defaultdict(list)
+    for group in alike.values():
+        if len(group) > 1:
+            what = "punctuation" if len(set(map(_fold, group))) > 1 else "case"
+            is_genotype = what == "case" and _ALLELES.search(_fold(group[0])) is not None
+            pairs[what, is_genotype].append(" and ".join(f'"{level}"' for level in group))
+    return tuple(
+        Note(
+            f'The column "{name}" has levels that differ only in {what}{", as genotypes do" * is_genotype}. '
+            "They were kept apart.",
+            warning=not is_genotype,
+            detail="; ".join(found) + ".",
+        )
+        for (what, is_genotype), found in pairs.items()
+    )
+
+
+def _tidy(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).replace("’", "'").split())
 
 
 def _fold(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text).replace("’", "'").casefold().split())
+    return _tidy(text).casefold()
 
 
 def _level(text: str, column: Column) -> str:
     levels: list[str] = sorted(set(column.values.dropna()), key=natural_key)
-    same = [level for level in levels if _fold(level) == _fold(text)]
+    same = [level for level in levels if _tidy(level) == _tidy(text)]
+    if not same and not _ALLELES.search(_fold(text)):
+        same = [level for level in levels if _fold(level) == _fold(text)]
     if not same and (number := to_number(text)) is not None:
         same = [level for level in levels if to_number(level) == number]
     if len(same) != 1:
-        raise InputError(f'The column "{column.name}" has no level "{text}". {suggest(text, levels)}')
+        cased = [f'"{level}"' for level in levels if _fold(level) == _fold(text)]
+        advice = f"Its case counts: there is {' and '.join(cased)}." if cased else suggest(text, levels)
+        raise InputError(f'The column "{column.name}" has no level "{text}". {advice}')
     return same[0]
 
 

@@ -27,6 +27,12 @@ class Condition:
 
     def holds(self, column: Column) -> pd.Series:
         """A sample with no value meets no condition but !=."""
+        if column.kind != "label" and self.value.startswith(("<", ">", "=", "!")):
+            raise InputError(
+                f'--where: "{self.name}{self.sign}{self.value}" has no sign that microdart knows.\n'
+                f'Write one of = != < <= > >=, as in "{self.name}>={self.value.lstrip("<>=! ")}". '
+                "In Python, give that as text: a mapping only names values."
+            )
         if column.kind == "date" and float(parse_value(self.value, column)).is_integer():
             column = replace(column, values=np.floor(column.values))  # a date stands for its whole day
         if not self.is_bound:

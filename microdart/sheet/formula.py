@@ -9,7 +9,7 @@ import ast
 import operator
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,10 +17,13 @@ import pandas as pd
 
 from microdart.messages import InputError, preview, suggest
 from microdart.sheet.names import column_named
+from microdart.sheet.splines import natural_spline, spline_knots
 from microdart.sheet.variables import Encoded, Term, Variable
 
 # A name is anything in backticks, or a word (dots allowed, as R has them) that is not called.
 _NAME = re.compile(r"`([^`]+)`|(?<![\w.])([^\W\d][\w.]*+)(?!\s*[(=])")
+_BACKTICKS = "Put names with spaces or signs in backticks: `body-site`."
+_SPLINE = re.compile(r"ns\((.+),\s*(?:df\s*=\s*)?([1-9]\d?)\s*\)")
 _FUNCTIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "log": np.log,
     "log2": np.log2,
@@ -49,6 +52,7 @@ class Factor:
     columns: tuple[str, ...]
     expression: ast.expr | None = None  # None for a plain column; names in it are _0, _1, ... of `columns`
     categorical: bool = False  # it was written C(column)
+    spline_df: int = 0  # it was written ns(expression, df)
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,23 @@ class Formula:
     @property
     def columns(self) -> list[str]:
         return list(dict.fromkeys(name for factor in self.factors for name in factor.columns))
+
+    @property
+    def modifiers(self) -> list[Factor]:
+        """The factors that interact with the tested term, so that its effect depends on them."""
+        own = _identity(self.terms[self.tested])
+        wider = [term for term in self.terms if _identity(term) > own]
+        return list({each.text: each for term in wider for each in term if each.text not in own}.values())
+
+    def centres(self, factor: Factor) -> bool:
+        """Whether a number is taken from its mean, so that the tested effect is not the one at age 0.
+
+        Not if the user gave it an origin, or if a missing lower term would make that another model.
+        """
+        present = {frozenset(), *map(_identity, self.terms)}
+        lower = [_identity(term) - {factor.text} for term in self.terms]
+        is_modifier = any(each.text == factor.text for each in self.modifiers)
+        return is_modifier and not _has_origin(factor) and present.issuperset(lower)
 
 
 def respell_formula(formula: str, known: list[str]) -> str:
@@ -103,17 +124,27 @@ def parse_formula(formula: str, term: str, known: list[str]) -> Formula:
     wanted = [_identity(each) for each in _parse_terms("--term", f"`{term}`" if term in known else term)]
     identities = [_identity(each) for each in terms]
     if len(wanted) != 1 or wanted[0] not in identities:
-        raise InputError(f'--term: "{term}" is not a term of the formula. {suggest(term, map(_name, terms))}')
-    return Formula(terms, identities.index(wanted[0]))
+        advice = suggest(term, map(_name, terms)) + f"\n{_BACKTICKS}" * ("-" in term)
+        raise InputError(f'--term: "{term}" is not a term of the formula. {advice}')
+    parsed = Formula(terms, identities.index(wanted[0]))
+    if any(factor.spline_df for factor in terms[parsed.tested]):
+        raise InputError(f"--term: {term} has a spline, which has no fold change. ns() is for covariates.")
+    # What is subtracted is in no term, so nothing else would notice that age-group names no column.
+    if name := next((each for each in _names(formula) if each not in known), None):
+        raise InputError(f'--formula: there is no column "{name}". {suggest(name, known)}\n{_BACKTICKS}')
+    return parsed
 
 
 def encode_formula(formula: Formula, variables: Mapping[str, Variable]) -> Encoded:
     import formulaic
 
     aliases = {factor.text: f"f{index}" for index, factor in enumerate(formula.factors)}
-    frame = pd.DataFrame({aliases[factor.text]: _values(factor, variables) for factor in formula.factors})
+    values = {aliases[factor.text]: _coded(factor, formula, variables) for factor in formula.factors}
+    splines = {alias: each for alias, each in values.items() if each.ndim == 2}
+    rows = range(len(next(iter(values.values()))))
+    frame = pd.DataFrame({alias: each for alias, each in values.items() if each.ndim == 1}, index=rows)
     safe = [":".join(aliases[factor.text] for factor in term) for term in formula.terms]
-    coded = formulaic.model_matrix(" + ".join(safe), frame, context={})
+    coded = formulaic.model_matrix(" + ".join(safe), frame, context=splines)
     places = {
         frozenset(f.expr for f in term.factors): at for term, at in coded.model_spec.term_indices.items()
     }
@@ -121,6 +152,8 @@ def encode_formula(formula: Formula, variables: Mapping[str, Variable]) -> Encod
 
     def readable(match: re.Match[str]) -> str:
         factor = factors[match[1]]
+        if factor.spline_df:
+            return f"{factor.text}[{match[2] or 0}]"
         return factor.text if match[2] is None else variables[factor.columns[0]].levels[int(match[2])]
 
     columns, terms = [0], []
@@ -130,6 +163,37 @@ def encode_formula(formula: Formula, variables: Mapping[str, Variable]) -> Encod
         columns += at
         terms.append(Term(_name(term), tuple(c for factor in term for c in factor.columns), tuple(names)))
     return Encoded(coded.to_numpy(dtype=float)[:, columns], tuple(terms))
+
+
+def held_at(formula: Formula, variables: Mapping[str, Variable]) -> dict[str, bool]:
+    """A phrase for each modifier's value at which the term is tested, and whether that is a sound one."""
+    held = {}
+    for factor in formula.modifiers:
+        variable = variables[factor.columns[0]]
+        if factor.expression is None and variable.levels:
+            held[f"{factor.text} is {variable.levels[0]}"] = True
+        elif formula.centres(factor):
+            is_plain = factor.expression is None and not variable.is_date
+            held[f"{factor.text} is at its mean" + f" of {variable.values.mean():.4g}" * is_plain] = True
+        else:
+            held[f"{factor.text} is 0"] = _has_origin(factor)
+    return held
+
+
+def quantities_of(formula: Formula, variables: Mapping[str, Variable]) -> dict[str, tuple[str, np.ndarray]]:
+    """Each factor that is one number a sample: its first column, and its values."""
+    return {
+        factor.text: (factor.columns[0], _values(factor, variables))
+        for factor in formula.factors
+        if factor.expression or not variables[factor.columns[0]].levels
+    }
+
+
+def _has_origin(factor: Factor) -> bool:
+    match factor.expression:
+        case ast.Call(ast.Name("center" | "scale")) | ast.Call(ast.Name("I"), [ast.BinOp(op=ast.Sub())]):
+            return not factor.spline_df
+    return False
 
 
 def _name(term: tuple[Factor, ...]) -> str:
@@ -160,19 +224,19 @@ def _parse_terms(flag: str, text: str) -> tuple[tuple[Factor, ...], ...]:
         parsed: Any = formulaic.Formula(masked)
     except Exception as error:  # its parser lets Python's own errors through
         cause = re.sub(r"\x1b\[[\d;]*m", "", str(error)).partition("\n")[0]
-        raise InputError(
-            f'{flag}: cannot read "{text}". {cause}\n'
-            "Put names with spaces or signs in backticks: `body-site`."
-        ) from error
+        raise InputError(f'{flag}: cannot read "{text}". {cause}\n{_BACKTICKS}') from error
     if not any(term.degree == 0 for term in parsed):
         raise InputError(f'{flag}: the model needs its intercept. Take "- 1" or "0 +" out of "{text}".')
     return tuple(tuple(map(unmasked, term.factors)) for term in parsed if term.degree)
 
 
 def _expression(flag: str, text: str) -> Factor:
+    if spline := _SPLINE.fullmatch(text):
+        inner = _expression(flag, f"I({spline[1]})")
+        return replace(inner, text=f"ns({spline[1].replace('`', '')}, {spline[2]})", spline_df=int(spline[2]))
     refusal = InputError(
         f'{flag}: "{text}" is not allowed. An expression can have columns, numbers, + - * / **, '
-        f"C(column), and {', '.join(_FUNCTIONS)}."
+        f"C(column), ns(column, 3), and {', '.join(_FUNCTIONS)}."
     )
     columns: list[str] = []
 
@@ -218,6 +282,21 @@ def _evaluate(node: ast.expr, columns: list[np.ndarray]) -> Any:
         case ast.Call(ast.Name(name), [argument]):
             return _FUNCTIONS[name](_evaluate(argument, columns))
     raise AssertionError("_is_allowed let this through")
+
+
+def _coded(factor: Factor, formula: Formula, variables: Mapping[str, Variable]) -> Any:
+    values = _values(factor, variables)
+    if factor.spline_df:
+        knots = spline_knots(values, factor.spline_df)
+        if not np.diff(knots).all() or len(np.unique(values)) <= factor.spline_df:
+            raise InputError(
+                f"--formula: {factor.text} needs more distinct values, or fewer ties, than "
+                f'"{factor.columns[0]}" has.\nGive it fewer degrees of freedom, or use C() for a few visits.'
+            )
+        values = natural_spline(values, knots)
+    if isinstance(values, np.ndarray) and formula.centres(factor):
+        return values - values.mean(axis=0)
+    return values
 
 
 def _values(factor: Factor, variables: Mapping[str, Variable]) -> Any:

@@ -12,7 +12,7 @@ from microdart.sheet.columns import Column, parse_value
 
 _CONTROLS = (
     *("control", "controls", "ctrl", "placebo", "healthy", "hc", "normal", "untreated", "vehicle", "sham"),
-    *("wt", "baseline", "before", "pre", "no", "none", "negative", "false", "0"),
+    *("negative control", "wt", "baseline", "before", "pre", "no", "none", "negative", "false", "0"),
 )
 
 
@@ -24,6 +24,8 @@ class Variable:
     values: np.ndarray
     levels: tuple[str, ...] = ()  # the baseline first
     is_date: bool = False  # then the values are days
+    declared: tuple[str, ...] = ()  # the same levels in the order that the file declares, if it does
+    why_baseline: str = ""  # completes "because ...", unless the user chose it
 
 
 @dataclass(frozen=True)
@@ -80,20 +82,28 @@ def encode_terms(names: Sequence[str], n_samples: int, variables: Mapping[str, V
     return Encoded(np.hstack(blocks), tuple(terms))
 
 
-def to_variable(column: Column, baseline: str | None = None) -> Variable:
-    """`column` has no missing value. With `baseline`, or only two values, numbers are levels too."""
+def to_variable(column: Column, baseline: str | None = None, *, coded: bool = False) -> Variable:
+    """`column` has no missing value. With `baseline`, `coded` or only two values, numbers are levels too."""
     distinct = column.values.unique()
     if len(distinct) == 1:
         raise InputError(
             f'"{column.name}" is the same in every analysed sample ({level_name(distinct[0], column)}), '
             "so its effect cannot be estimated.\nLeave it out, or widen --where."
         )
-    if column.kind != "label" and baseline is None and len(distinct) > 2:
+    if column.kind != "label" and baseline is None and not coded and len(distinct) > 2:
         return Variable(column.name, column.values.to_numpy(dtype=float), is_date=column.kind == "date")
     names = {value: level_name(value, column) for value in distinct}
     levels = [names[v] for v in (sorted(names, key=_natural) if column.kind == "label" else sorted(names))]
+    declared = tuple(level for level in column.declared if level in levels)
+    declared = declared if len(declared) == len(levels) else ()
+    is_chosen = bool(declared) and not _is_alphabetical(column.declared)
+    levels, why = list(declared) if is_chosen else levels, ""
     if baseline is None:
-        first = evident_control(levels) or levels[0]
+        eligible = [level for level in levels if level not in column.lab_controls] or levels
+        if not is_chosen and (control := evident_control(eligible)):
+            first, why = control, "it looks like the control"
+        else:
+            first, why = eligible[0], "the file puts it first" if is_chosen else "it comes first"
     elif (wanted := parse_value(baseline, column)) in names:
         first = names[wanted]
     else:
@@ -102,11 +112,21 @@ def to_variable(column: Column, baseline: str | None = None) -> Variable:
         )
     levels.sort(key=lambda level: level != first)
     position = {value: levels.index(name) for value, name in names.items()}
-    return Variable(column.name, np.array([position[value] for value in column.values]), tuple(levels))
+    values = np.array([position[value] for value in column.values])
+    return Variable(column.name, values, tuple(levels), declared=declared, why_baseline=why)
+
+
+def _is_alphabetical(levels: Sequence[str]) -> bool:
+    """R and pandas sort levels unless told otherwise, so such an order is nobody's choice.
+
+    How they sort depends on the locale: capitals may come first, and punctuation may be passed over.
+    """
+    keys: list[Callable[[str], str]] = [str, str.casefold, lambda text: re.sub(r"[\W_]", "", text.casefold())]
+    return any(list(levels) == sorted(levels, key=key) for key in keys)
 
 
 def baseline_note(variable: Variable) -> Note:
-    why = "it looks like the control" if evident_control(variable.levels) else "it comes first"
+    why = variable.why_baseline
     levels = plural(len(variable.levels), "level")
     return Note(
         f'"{variable.levels[0]}" is the baseline among the {levels} of {variable.name}, because {why}.',

@@ -121,10 +121,10 @@ def test_a_formula_runs_no_code(study, tmp_path, expression):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"test": "arm"}, "looks like a subject ID"),
+        ({"test": "arm"}, 'Add --subject "patient"'),
         ({"test": "day", "subject": "patient"}, "day varies within subjects"),
         ({"test": "arm", **CHANGE}, "MiSeqRun looks like a batch, and is tied to arm"),
-        ({"test": "age", "adjust": "MiSeqRun", **CHANGE}, 'add --categorical "MiSeqRun"'),
+        ({"test": "age", "adjust": "MiSeqRun", **CHANGE}, "MiSeqRun (1, 2, 3, 4) were taken as codes"),
         (
             {"test": "arm", "adjust": "bmi", **CHANGE},
             "3 samples with no value for bmi (by arm: 1 drug, 2 placebo)",
