@@ -28,6 +28,7 @@ class Model:
     words: Words
     notes: tuple[Note, ...]
     held: tuple[str, ...] = ()  # where the tested term interacts, the point at which it is tested
+    has_wild_value: bool = False  # in a tested number; that, and not the study's size, is then what limits it
 
 
 def model_columns(settings: Settings, formula: Formula | None) -> tuple[list[str], list[str]]:
@@ -66,7 +67,8 @@ def build_model(samples: Samples, settings: Settings, formula: Formula | None) -
         raise InputError("\n".join([str(error), *hints])) from None
     notes = [baseline_note(focus)] if focus and focus.levels and settings.baseline is None else []
     notes += [code_note(variables[name], name in tested) for name in guessed]
-    notes += quantity_notes(predictors, samples, settings, formula)
+    on_numbers, is_wild = quantity_notes(predictors, samples, settings, formula)
+    notes += on_numbers
     held = held_at(formula, variables) if formula else {}
     if held:
         notes.append(_interaction_note(str(settings.term), held))
@@ -74,7 +76,8 @@ def build_model(samples: Samples, settings: Settings, formula: Formula | None) -
         notes.append(
             Note(f"Each {settings.subject} has one analysed sample, so the samples are independent.")
         )
-    return Model(design, predictors, design.words(samples.columns, settings), (*notes, *doubts), tuple(held))
+    words = design.words(samples.columns, settings)
+    return Model(design, predictors, words, (*notes, *doubts), tuple(held), is_wild)
 
 
 def _interaction_note(term: str, held: Mapping[str, bool]) -> Note:

@@ -45,19 +45,25 @@ def code_note(variable: Variable, is_tested: bool) -> Note:
 
 def quantity_notes(
     predictors: Predictors, samples: Samples, settings: Settings, formula: Formula | None
-) -> Iterator[Note]:
-    """On the numbers that stayed quantities. A formula's are judged as it transforms them."""
+) -> tuple[list[Note], bool]:
+    """On the numbers that stayed quantities, and whether a tested one has a wild value.
+
+    A formula's numbers are judged as it transforms them.
+    """
     numbers = {name: each for name, each in predictors.variables.items() if not each.levels}
     fitted = {name: (name, variable.values) for name, variable in numbers.items()}
     if formula is not None:
         fitted = quantities_of(formula, predictors.variables)
+    notes, is_wild = [], False
     for text, (name, values) in fitted.items():
         if name not in numbers:
             continue
         if note := _wild_note(text, numbers[name], values, samples):
-            yield note
+            notes.append(note)
+            is_wild |= name in predictors.tested
         elif text == name and name != settings.time:
-            yield from _few_values(numbers[name], name in predictors.tested)
+            notes += _few_values(numbers[name], name in predictors.tested)
+    return notes, is_wild
 
 
 def _few_values(variable: Variable, is_tested: bool) -> Iterator[Note]:
