@@ -1,5 +1,6 @@
 """Writing results whole or not at all, and replacing only what microdart wrote."""
 
+import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -59,10 +60,30 @@ def staged_file(path: str | PathLike[str], overwrite: bool, *, inputs: Iterable[
 
 
 def protect_inputs(replaced: Iterable[Path], inputs: Iterable[str]) -> None:
-    targets = {file.resolve() for file in replaced}
-    for name in inputs:
-        if name and Path(name).expanduser().resolve() in targets:
+    targets = [file for file in replaced if file.exists()]
+    for name in filter(None, inputs):
+        path = os.path.expanduser(split_choice(os.fspath(name))[0])  # noqa: PTH111
+        # Asking the disk sees through links, and through names in another case.
+        if os.path.exists(path) and any(file.samefile(path) for file in targets):  # noqa: PTH110
             raise InputError(f"{name} is an input, and this run would replace it. Write somewhere else.")
+
+
+def split_choice(text: str) -> tuple[str, str]:
+    """`study.RData:seqtab` as a path and a name. Asking the disk keeps drive letters out of it."""
+    if not os.path.lexists(text):
+        for colon in reversed([at for at, letter in enumerate(text) if letter == ":"]):
+            is_drive = colon == 1 and text[2:3] in ("/", "\\")
+            if not is_drive and os.path.isfile(os.path.expanduser(text[:colon])):  # noqa: PTH111, PTH113
+                return text[:colon], text[colon + 1 :]
+    return text, ""
+
+
+def working_folder() -> str:
+    """Empty if it has been removed."""
+    try:
+        return str(Path.cwd())
+    except OSError:
+        return ""
 
 
 @contextmanager

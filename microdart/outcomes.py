@@ -15,8 +15,9 @@ from microdart.methods.base import Problem
 from microdart.methods.passes import methods_of
 from microdart.models.comparisons import describe_model
 from microdart.pipeline import answer, runner_for
-from microdart.readers import read_distances, read_numbers, read_table
+from microdart.readers import read_distances, read_numbers
 from microdart.readers.matching.features import canonical_order, matched_distances
+from microdart.readers.plain import read_sheet
 from microdart.report.tables import results
 from microdart.study import Study
 
@@ -58,13 +59,16 @@ def analyze_outcomes(
         raise InputError(f"The outcomes have missing or infinite values in {preview(gaps)}.")
     matrix, unused = matched_distances(read_distances(distances), values.columns, "outcomes")
 
-    sheet = read_table(metadata)
+    sheet = read_sheet(metadata)
     placeholder = Study(  # one read each, so that the rules for choosing samples apply as they do to counts
         counts=csr_array(np.ones((len(values), 1), dtype=np.int64)),
         sample_ids=tuple(values.index),
         asv_ids=("",),
-        metadata=sheet[sheet.index.isin(values.index)],
-        samples_without_counts=tuple(sheet.index.difference(values.index)),
+        metadata=sheet.frame[sheet.frame.index.isin(values.index)],
+        categorical=sheet.categorical,
+        levels=sheet.levels,
+        verbatim=sheet.verbatim,
+        samples_without_counts=tuple(sheet.frame.index.difference(values.index)),
     )
     samples, model, notes = select_model(placeholder, settings)
     problem = Problem(
@@ -86,4 +90,4 @@ def analyze_outcomes(
         asvs=pd.DataFrame({"asv_id": values.columns}),
         excluded_samples=samples.excluded,
     )
-    return OutcomeResult(**vars(replace(answers, notes=(*unused, *notes, *answers.notes))))
+    return OutcomeResult(**vars(replace(answers, notes=(*sheet.notes, *unused, *notes, *answers.notes))))

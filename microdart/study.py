@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from microdart.folders import working_folder
 from microdart.messages import Note
 
 if TYPE_CHECKING:
@@ -22,6 +25,14 @@ class Source:
     path: str  # as given, with any ":name" choice; empty for an object in memory
     sha256: str  # of the file; empty for an object in memory
     found: str  # for example "R matrix, 28 samples × 655 ASVs"
+    read_in: str = ""  # the working folder when it was read, from which a relative path starts
+
+    @property
+    def current_path(self) -> str:
+        """`path`, or the whole path if the working folder has changed since."""
+        if not self.path or self.read_in in ("", working_folder()):
+            return self.path
+        return str(Path(self.read_in, os.path.expanduser(self.path)))  # noqa: PTH111
 
 
 @dataclass(frozen=True, eq=False, repr=False)

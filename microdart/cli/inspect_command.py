@@ -1,6 +1,7 @@
 """`microdart inspect`: what the inputs hold, and a command to start from."""
 
 import os
+import re
 import shlex
 import subprocess
 import textwrap
@@ -11,7 +12,8 @@ import pandas as pd
 
 from microdart.cli.inspect_suggestion import suggest_design
 from microdart.messages import InputError, Note, plural, preview
-from microdart.sheet.cells import natural_key
+from microdart.readers.headers import names_ids, names_subjects
+from microdart.sheet.cells import is_number, natural_key
 from microdart.sheet.columns import Column, read_column, subject_like_columns
 from microdart.sheet.dates import date_text
 from microdart.study import Study
@@ -28,7 +30,8 @@ def describe(study: Study, input_arguments: list[str]) -> str:
     subjects = subject_like_columns(study.metadata)
     for name, cells in study.metadata.items():
         try:
-            columns[name] = read_column(cells, categorical=name in study.categorical or name in subjects)
+            is_labels = name in study.categorical or name in subjects or _holds_ids(cells)
+            columns[name] = read_column(cells, categorical=is_labels)
         except InputError as error:
             notes.append(Note(" ".join(str(error).split()), warning=True))
         else:
@@ -47,6 +50,21 @@ def describe(study: Study, input_arguments: list[str]) -> str:
         title + "\n" + textwrap.indent("\n".join(lines), "  ") for title, lines in sections.items() if lines
     ]
     return "\n\n".join(blocks)
+
+
+def _holds_ids(cells: pd.Series) -> bool:
+    """IDs such as 1041 and B17 are no numbers with a slip among them."""
+    texts = set(cells.dropna())
+    numbers = set(filter(is_number, texts))
+    others = texts - numbers
+    if not others or not numbers or not all(re.fullmatch(r"[\w.:/#-]+", text) for text in others):
+        return False
+    if names_ids(str(cells.name)) or names_subjects(str(cells.name)):
+        return True
+    all_different = len(texts) == cells.count()
+    return (
+        all_different and all(map(str.isdecimal, numbers)) and all(re.search(r"\d", text) for text in others)
+    )
 
 
 def _aligned(rows: list[tuple[str, str]]) -> list[str]:
@@ -125,12 +143,17 @@ def _matches(study: Study) -> list[tuple[str, str]]:
 
 def _columns(study: Study, columns: dict[str, Column], subjects: list[str]) -> list[tuple[str, str]]:
     return [
-        (name, _column(columns[name], name in subjects) if name in columns else "unclear  see the warnings")
+        (
+            name,
+            _column(columns[name], name in subjects, study.levels.get(name, ()))
+            if name in columns
+            else "unclear  see the warnings",
+        )
         for name in study.metadata.columns
     ]
 
 
-def _column(column: Column, is_subject: bool) -> str:
+def _column(column: Column, is_subject: bool, order: tuple[str, ...]) -> str:
     present = column.values.dropna()
     if present.empty:
         return "empty"
@@ -142,16 +165,17 @@ def _column(column: Column, is_subject: bool) -> str:
     elif column.kind == "number" and present.nunique() > _MOST_LEVELS:
         text = _spread(present.to_numpy())
     else:
-        text = _levels(present)
+        text = _levels(present, order)
     missing = len(column.values) - len(present)
     return f"{column.kind:<7}  {text}" + (f"; {missing:,} missing" if missing else "")
 
 
-def _levels(present: pd.Series) -> str:
+def _levels(present: pd.Series, order: tuple[str, ...]) -> str:
     tally = present.value_counts()
     if present.dtype == float:
         return ", ".join(f"{_number(level)} ({count:,})" for level, count in tally.sort_index().items())
-    levels = sorted(tally.index, key=natural_key)
+    declared = {level: at for at, level in enumerate(order)}
+    levels = sorted(tally.index, key=lambda level: (declared.get(level, len(order)), natural_key(level)))
     if len(levels) > _MOST_LEVELS:
         many = "all different" if len(levels) == len(present) else f"{len(levels):,} levels"
         return f"{many}: {_one_line(preview(levels[:3]))}, ..."

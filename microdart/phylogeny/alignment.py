@@ -1,6 +1,8 @@
 """Multiple alignment. This is the only place that knows the aligner."""
 
 import hashlib
+import sys
+import tempfile
 import uuid
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
@@ -28,6 +30,7 @@ def _cached(sequences: tuple[str, ...], cache: Path) -> tuple[str, ...]:
     with ExitStack() as held:
         # Of runs side by side, one aligns and the others wait. On a disk without locks they all align.
         with suppress(NotImplementedError, OSError):
+            _try_locking(cache)
             held.enter_context(FileLock(file.with_suffix(".lock")))
         rows = tuple(file.read_text(encoding="ascii", errors="replace").split() if file.is_file() else ())
         if tuple(row.replace("-", "") for row in rows) != sequences or len({len(row) for row in rows}) != 1:
@@ -36,6 +39,18 @@ def _cached(sequences: tuple[str, ...], cache: Path) -> tuple[str, ...]:
             draft.write_text("\n".join(rows) + "\n", encoding="ascii")
             draft.replace(file)
     return rows
+
+
+def _try_locking(folder: Path) -> None:
+    """Raise OSError on a disk without locks.
+
+    There filelock would fall back on a marker file, which a killed job leaves for all others to wait on.
+    """
+    if sys.platform != "win32":
+        import fcntl
+
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            fcntl.flock(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 @lru_cache(maxsize=4)  # a loop over analyses of one study mostly meets the same sequences

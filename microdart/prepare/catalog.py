@@ -1,4 +1,4 @@
-"""A study's ASVs in one orientation, with twins summed and short labels. The same for every analysis."""
+"""A study's ASVs in one orientation, with twins and length variants summed. The same for every analysis."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,8 +9,11 @@ from Bio.Seq import reverse_complement
 from scipy.sparse import csr_array
 
 from microdart.messages import InputError, Note, plural, suggest
+from microdart.prepare.length_variants import find_variants
 from microdart.prepare.orientation import find_reversed
 from microdart.study import Study
+
+_UNCLEAR_SHARE = 0.01  # of all reads: more than this in variants that fit several ASVs earns a warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +24,7 @@ class Catalog:
     ids: np.ndarray  # the input's own IDs, or ASV1, ASV2, ... where those were sequences
     sequences: np.ndarray  # "" where there is none
     members: tuple[tuple[str, ...], ...]  # the study's IDs that each was summed from
-    summed: pd.DataFrame  # id, reason, sequence: the twins that went into another ASV
+    summed: pd.DataFrame  # id, reason, sequence: the twins and variants that went into another ASV
     notes: tuple[Note, ...]
 
     def find(self, names: Iterable[str]) -> list[int]:
@@ -51,7 +54,19 @@ def catalog_asvs(study: Study) -> Catalog:
             sequence, turned[asv] = mirror[0], not turned[asv]
         twins.setdefault((sequence, "" if sequence else names[asv]), []).append(asv)
     total = reads.tolist()
-    keys = sorted(twins, key=lambda key: (-sum(total[asv] for asv in twins[key]), key))
+
+    def by_reads(key: tuple[str, str]) -> tuple[int, tuple[str, str]]:
+        return -sum(total[asv] for asv in twins[key]), key
+
+    mirrored = sum(len({given[asv] for asv in group}) > 1 for group in twins.values())
+    notes = _notes(int(turned.sum()), mirrored, len(names) - len(twins) - mirrored)
+    keys = sorted(twins, key=by_reads)
+    variants = find_variants([sequence for sequence, _ in keys])
+    unclear = sum(total[asv] for at, fits in variants.items() if len(fits) > 1 for asv in twins[keys[at]])
+    notes += _variant_notes(len(variants), unclear / max(sum(total), 1))
+    for at, (target, *_) in variants.items():
+        twins[keys[target]] += twins.pop(keys[at])
+    keys = sorted(twins, key=by_reads) if variants else keys
     groups = [twins[key] for key in keys]
 
     labels = list(names)
@@ -67,29 +82,58 @@ def catalog_asvs(study: Study) -> Catalog:
     sources = np.concatenate(groups)
     targets = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     summing = csr_array((np.ones(len(names), np.int64), (sources, targets)), shape=(len(names), len(groups)))
-    mirrored = sum(len({given[asv] for asv in group}) > 1 for group in groups)
     return Catalog(
         counts=study.counts @ summing,
         ids=np.array([labels[group[0]] for group in groups], dtype=object),
         sequences=np.array([key[0] for key in keys], dtype=object),
         members=tuple(tuple(names[asv] for asv in group) for group in groups),
         summed=pd.DataFrame(summed, columns=["id", "reason", "sequence"]),
-        notes=_notes(int(turned.sum()), mirrored, len(summed) - mirrored),
+        notes=notes,
     )
 
 
 def taxonomy_of(study: Study, members: list[tuple[str, ...]]) -> pd.DataFrame:
-    """A row for each ASV. Classifiers often fail on a reversed twin, so the fullest lineage counts."""
+    """A row for each ASV. Classifiers often fail on a reversed twin, so the fullest lineage counts.
+
+    A longer variant may name one of several species that the ASV stands for, so variants come last.
+    """
     if study.taxonomy is None:
         return pd.DataFrame(index=range(len(members)))
     rows = study.taxonomy.reindex([name for names in members for name in names]).fillna("")
-    known = iter((rows != "").sum(axis=1))
-    fullest = [max([(next(known), name) for name in names], key=lambda pair: pair[0])[1] for names in members]
+    known = dict(zip(rows.index, (rows != "").sum(axis=1), strict=True))
+
+    def best(names: tuple[str, ...]) -> str:
+        length = {name: len(study.sequences.get(name, "")) for name in names}
+        return max(
+            names, key=lambda name: (known[name] > 0 and length[name] == length[names[0]], known[name])
+        )
+
+    fullest = [best(names) for names in members]
     return rows.loc[fullest].reset_index(drop=True)
 
 
 def _relation(one: str, other: str) -> str:
-    return "the same sequence" if one == other else "its reverse complement"
+    if one == other:
+        return "the same sequence"
+    return "its reverse complement" if one == reverse_complement(other) else "it differs only in length"
+
+
+def _variant_notes(merged: int, unclear: float) -> tuple[Note, ...]:
+    notes = []
+    if merged:
+        text = (
+            f"Merged {plural(merged, 'ASV')} into more abundant ones that differ only in length, as DADA2's "
+            "collapseNoMismatch would."
+        )
+        notes.append(Note(text))
+    if unclear > _UNCLEAR_SHARE:
+        text = (
+            f"{unclear:.0%} of the reads are in length variants that fit several ASVs, and went to the most "
+            "abundant. If runs were trimmed differently, the others will seem absent from some runs: trim "
+            "all runs alike, or adjust for the run."
+        )
+        notes.append(Note(text, warning=True))
+    return tuple(notes)
 
 
 def _notes(turned: int, mirrored: int, identical: int) -> tuple[Note, ...]:

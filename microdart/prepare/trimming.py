@@ -3,11 +3,10 @@
 import re
 from collections.abc import Sequence
 
-import numpy as np
 from Bio.Data.IUPACData import ambiguous_dna_values
 from Bio.Seq import reverse_complement
 
-from microdart.messages import Note, plural
+from microdart.messages import Note
 
 _PRIMERS = {
     "27F": "AGRGTTYGATYMTGGCTCAG",
@@ -24,20 +23,13 @@ _PRIMERS = {
 _SLACK = 8  # bases of spacer or barcode that may stand outside a primer
 
 
-def trimming_notes(sequences: Sequence[str], distances: np.ndarray | None) -> list[Note]:
-    """`distances` are JC69, where there are any; they show length variants at no cost."""
+def trimming_notes(sequences: Sequence[str], _distances: object = None) -> list[Note]:
     notes = []
     if primers := _primers_left([sequence for sequence in sequences[:200] if sequence]):
         text = (
             f"The PCR primers seem to be still on the sequences ({', '.join(primers)}). Their variable bases "
             "split one organism into several ASVs, so that findings come in copies. Remove them (with "
             "cutadapt, or trimLeft in DADA2) and denoise again."
-        )
-        notes.append(Note(text, warning=True))
-    if distances is not None and (variants := _length_variants(sequences, distances)):
-        text = (
-            f"{plural(variants, 'tested ASV')} differ from another only in length, probably because reads "
-            "or runs were trimmed differently. DADA2's collapseNoMismatch joins such ASVs."
         )
         notes.append(Note(text, warning=True))
     return notes
@@ -51,11 +43,3 @@ def _primers_left(sequences: list[str]) -> list[str]:
         if any(sum(bool(pattern.match(end)) for end in side) > len(sequences) / 2 for side in ends):
             found.append(name)
     return found
-
-
-def _length_variants(sequences: Sequence[str], distances: np.ndarray) -> int:
-    variants = set()
-    for one, other in np.argwhere(distances == 0):
-        if one != other and sequences[one] in sequences[other]:
-            variants |= {one, other}
-    return len(variants)

@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
+from microdart.folders import working_folder
 from microdart.messages import InputError, Note, plural
 from microdart.readers.contents import (
-    PHYLOSEQ,
+    BUNDLES,
     Axis,
     Input,
     Matrix,
@@ -46,6 +47,9 @@ def read_study(
     encoding: str | None = None,
 ) -> Study:
     """Read a study from files, known by their content, or from objects in memory.
+
+    In memory, an input can be a DataFrame, a `biom.Table`, an AnnData, a mapping, a list of
+    scikit-bio or Biopython sequences, a `TreeNode` or a `DistanceMatrix`.
 
     A path may end in `:name`, to pick an object of an R workspace or a sheet of a workbook. What
     is not given is looked for in the file of the counts. Samples and ASVs come back sorted by ID,
@@ -103,10 +107,18 @@ def read_study(
         tree=phylogeny,
         distances=square,
         categorical=sheet.categorical,
+        levels=sheet.levels,
+        verbatim=sheet.verbatim,
         samples_without_counts=sheet.without_counts,
         notes=tuple(dict.fromkeys(reading.notes)),
         sources=tuple(
-            Source(role, each.label if each.path else "", each.sha256, "; ".join(reading.found[role]))
+            Source(
+                role,
+                each.label if each.path else "",
+                each.sha256,
+                "; ".join(reading.found[role]),
+                working_folder(),
+            )
             for role, each in inputs.items()
         ),
         simulated=marks is not None and all(str(mark).casefold() == "yes" for mark in marks),
@@ -150,7 +162,7 @@ def _asv_names(inputs: dict[str, Input]) -> set[str]:
             parts = [part for part in parts if part.role in (None, "sequences") and len(parts) > 1]
         for part in parts if role != "metadata" else ():
             value = part.value
-            if isinstance(value, Sequences) and (role != "counts" or part.form != PHYLOSEQ):
+            if isinstance(value, Sequences) and (role != "counts" or part.form not in BUNDLES):
                 names.update(without_size(word) for header, _ in value.records for word in header.split()[:1])
             elif isinstance(value, Table) and (len(source.parts) == 1 or holds_taxonomy(value)):
                 names.update(value.column(int(value.has_row_numbers() and len(value.header) > 1)))

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from microdart.messages import InputError, Note, preview
-from microdart.sheet.cells import cell_texts, to_number
+from microdart.sheet.cells import cell_texts, is_missing, to_number
 
 if TYPE_CHECKING:
     from skbio import TreeNode
 
 Axis = Literal["rows", "columns"]
 PHYLOSEQ = "phyloseq object"
+EXPERIMENT = "SummarizedExperiment"
+BUNDLES = (PHYLOSEQ, EXPERIMENT)  # forms whose slots belong together
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Table:
     rows: Sequence[Sequence[str]]  # each as long as the header
     categorical: frozenset[str] = frozenset()
     separator: str = ""
+    levels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # in the order that the file declares
+    verbatim: frozenset[str] = frozenset()  # columns in which only an empty cell is missing
 
     def column(self, position: int) -> list[str]:
         return [row[position] for row in self.rows]
@@ -97,14 +101,23 @@ def as_table(value: Table | Matrix) -> Table:
     return Table(["", *(value.column_ids or positions(width))], rows)
 
 
-def from_columns(header: list[str], columns: Sequence[Sequence[str]], factors: Collection[str] = ()) -> Table:
-    """A factor of numbers was made on purpose. One with any text may be a mere effect of reading it."""
+def from_columns(
+    header: list[str], columns: Sequence[Sequence[str]], factors: Mapping[str, Sequence[str]] | None = None
+) -> Table:
+    """`factors` has the levels of the columns that declare some.
+
+    A factor of numbers was made on purpose. One with any text may be a mere effect of reading it.
+    """
+    levels = {
+        name: tuple(dict.fromkeys(level for level in declared if not is_missing(level)))
+        for name, declared in (factors or {}).items()
+    }
     categorical = frozenset(
         name
         for name, cells in zip(header, columns, strict=True)
-        if name in factors and all(to_number(cell) is not None for cell in set(cells) - {""})
+        if name in levels and all(to_number(cell) is not None for cell in set(cells) - {""})
     )
-    return Table(header, [list(row) for row in zip(*columns, strict=True)], categorical)
+    return Table(header, [list(row) for row in zip(*columns, strict=True)], categorical, levels=levels)
 
 
 def positions(count: int) -> list[str]:

@@ -24,6 +24,16 @@ def names_ids(name: str) -> bool:
     return names_samples(name) or names_asvs(name) or plain_name(name) in ("id", "ids", "name", "rownames")
 
 
+def names_subjects(name: str) -> bool:
+    """A column that could hold the IDs of patients, animals or cages, and so is no measurement."""
+    nouns = "subj|patient|participant|individual|person|donor|mother|child|infant|mouse|animal|cage|household"
+    return bool(re.search(rf"(?:{nouns}|subject)s?$|(id|no|nr|number|code)$|^mrn$", plain_name(name)))
+
+
+def names_remarks(name: str) -> bool:
+    return bool(re.fullmatch(r"(remark|note|comment|description|annotation)s?\d?", plain_name(name)))
+
+
 def names_sequences(name: str) -> bool:
     return bool(re.fullmatch(r"(asv|otu|dna|ref|rep|representative)?seq(uence)?s?", plain_name(name)))
 

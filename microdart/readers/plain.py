@@ -1,6 +1,7 @@
 """Tables that are not part of a study: anyone's p-values, distances, locations or outcomes."""
 
 import re
+from dataclasses import replace
 
 import pandas as pd
 
@@ -9,6 +10,7 @@ from microdart.readers import headers
 from microdart.readers.contents import Table, as_table, naming
 from microdart.readers.formats.detect import open_input
 from microdart.readers.matching.choosing import only_table
+from microdart.readers.matching.metadata import Metadata, declared_in
 from microdart.readers.tables.numeric import distances_of, indexed, numbers_of, parse_numbers
 from microdart.sheet.cells import cell_text, is_missing, is_number
 
@@ -18,11 +20,25 @@ _ADJUSTED_P = re.compile(r".*(adj|fdr|bonf|holm).*|q(val(ue)?s?)?|bh|.*ebh")
 
 def read_table(source: object, *, encoding: str | None = None) -> pd.DataFrame:
     """Text cells, None where missing, indexed by the first column."""
-    label, value = only_table(open_input(source, "table", encoding), "table")
+    return read_sheet(source, encoding=encoding).frame
+
+
+def read_sheet(source: object, *, encoding: str | None = None) -> Metadata:
+    """As `read_table`, with what the file declares about its columns."""
+    opened = open_input(source, "table", encoding)
+    label, value = only_table(opened, "table")
+    table = as_table(value)
     with naming(label):
-        frame = indexed(as_table(value))
-    cells = [[None if is_missing(cell) else cell for cell in row] for row in frame.to_numpy()]
-    return pd.DataFrame(cells, frame.index, frame.columns, dtype=object)
+        frame = indexed(table)
+    cells = [
+        [
+            None if not cell or (name not in table.verbatim and is_missing(cell)) else cell
+            for name, cell in zip(frame.columns, row, strict=True)
+        ]
+        for row in frame.to_numpy()
+    ]
+    sheet = declared_in(table, pd.DataFrame(cells, frame.index, frame.columns, dtype=object))
+    return replace(sheet, notes=next(part.notes for part in opened.parts if part.value is value))
 
 
 def read_numbers(source: object, *, encoding: str | None = None) -> pd.DataFrame:

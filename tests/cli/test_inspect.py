@@ -4,7 +4,9 @@ import shlex
 import pytest
 
 from microdart.cli.inspect_command import describe
+from microdart.readers import read_study
 from tests.readers.small_study import FORMS, PLAIN, arguments, frame_of, read
+from tests.studies import trial_tables
 
 
 def squeezed(text):
@@ -79,3 +81,24 @@ def test_the_suggested_command_runs(cli, save, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert cli(*words[1:], "--bootstrap", 0, "--shuffles", 0).status == 0
     assert "Crohn's diet vs control" in (tmp_path / "results" / "results.tsv").read_text(encoding="utf-8")
+
+
+def test_a_rare_condition_is_not_the_question():
+    counts, data, sequences = trial_tables(subjects=100)
+    sheet = data[["site"]].assign(
+        disease=["yes"] * 4 + ["no"] * 96, delivery=["vaginal", "section"] * 50, sex=list("FM") * 50
+    )
+    assert "--test delivery -o" in describe(read_study(counts, sheet, sequences), [])
+    assert '"disease" is too small to show much' in describe(
+        read_study(counts, sheet[["disease"]], sequences), []
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [("tube", [*map(str, range(100, 114)), "B7", "114b"]), ("record_no", ["1", "2", "3", "pilot"] * 4)],
+)
+def test_ids_of_which_some_are_all_digits_need_no_correcting(name, cells):
+    text = describe(read(metadata=frame_of("metadata").assign(**{name: cells})), [])
+    assert f"{name} label" in squeezed(text)
+    assert "Warnings" not in text

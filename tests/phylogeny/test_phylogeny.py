@@ -1,3 +1,4 @@
+import errno
 import math
 import subprocess
 import sys
@@ -87,6 +88,22 @@ def test_the_cache_works_on_a_disk_without_locks(tmp_path, monkeypatch):
     monkeypatch.setattr("filelock.FileLock.acquire", refuse)
     sequences = list(trial_tables()[2].values())
     assert alignment.align(sequences, tmp_path) == alignment.align(sequences)
+
+
+def test_a_killed_job_leaves_no_marker_to_wait_on(tmp_path, monkeypatch):
+    def no_locks(*arguments):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    left_if_killed = []
+
+    def aligner(sequences):
+        left_if_killed.extend(tmp_path.iterdir())
+        return sequences
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", no_locks)
+    monkeypatch.setattr(alignment, "_mafft", aligner)
+    assert alignment.align(["ACGT", "ACGA"], tmp_path) == {"ACGT": "ACGT", "ACGA": "ACGA"}
+    assert left_if_killed == []
 
 
 def test_the_display_tree_keeps_the_distances_of_nj_and_is_rooted_at_the_midpoint():

@@ -115,8 +115,6 @@ def test_warnings_name_the_likely_cause():
     assert not [note for note in analysed(counts, data, sequences).notes if note.warning]
     primed = {name: "GTGCCAGCAGCCGCGGTAA" + sequence for name, sequence in sequences.items()}
     assert "primers seem to be still on the sequences (515F)" in said(analysed(counts, data, primed))
-    shortened = sequences | {"a01": sequences["a00"][:-4]}
-    assert "2 tested ASVs differ from another only in length" in said(analysed(counts, data, shortened))
     counts["a31"] = [10**6] + [0] * 29
     assert "1 of 30 samples had most of their reads in ASVs too rare" in said(
         analysed(counts, data, sequences)

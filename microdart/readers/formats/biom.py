@@ -7,7 +7,7 @@ list for every nonzero count of a JSON file.
 import io
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -70,12 +70,22 @@ def read_json_biom(text: str) -> list[Part]:
             values = coo_array((count, (row.astype(np.int32), column.astype(np.int32))), shape=shape).tocsr()
             if values.nnz != len(count):
                 raise ValueError("a cell is given twice")
-        about = [_json_metadata(document[axis]) for axis in ("rows", "columns")]
+        about = [
+            _by_column([each.get("metadata") for each in document[axis]]) for axis in ("rows", "columns")
+        ]
         return _parts(Matrix(values, asvs, samples, "rows"), "JSON BIOM", *about)
     except InputError:
         raise
     except _MALFORMED as error:
         raise damaged("a JSON BIOM table", _reason(error)) from None
+
+
+def read_biom_object(table: Any) -> list[Part]:
+    """A `biom.Table` in memory."""
+    axes = ("observation", "sample")
+    asvs, samples = ([cell_text(name) for name in table.ids(axis)] for axis in axes)
+    about = [_by_column(table.metadata(axis=axis) or ()) for axis in axes]
+    return _parts(Matrix(table.matrix_data, asvs, samples, "rows"), "biom.Table", *about)
 
 
 def _reason(error: Exception) -> str:
@@ -116,8 +126,8 @@ def _hdf5_metadata(found: Mapping[str, Any], axis: str) -> dict[str, list[str]]:
     }
 
 
-def _json_metadata(entries: list[dict[str, Any]]) -> dict[str, list[str]]:
-    about = [entry.get("metadata") or {} for entry in entries]
+def _by_column(entries: Iterable[Any]) -> dict[str, list[str]]:
+    about = [entry or {} for entry in entries]
     # biomformat in R writes bare lists, without the names of the columns.
     about = [each if isinstance(each, dict) else {"taxonomy": each} for each in about]
     names = dict.fromkeys(name for each in about for name in each)
@@ -125,7 +135,7 @@ def _json_metadata(entries: list[dict[str, Any]]) -> dict[str, list[str]]:
 
 
 def _joined(cell: Any) -> str:
-    return ";".join(map(cell_text, cell)) if isinstance(cell, list) else cell_text(cell)
+    return ";".join(map(cell_text, cell)) if isinstance(cell, list | tuple | np.ndarray) else cell_text(cell)
 
 
 def _parts(

@@ -5,6 +5,7 @@ import os
 import re
 from dataclasses import replace
 
+from microdart.folders import split_choice
 from microdart.messages import InputError, Note, suggest
 from microdart.readers.contents import Input, Part, naming
 from microdart.readers.formats.archives import open_zip
@@ -13,17 +14,21 @@ from microdart.readers.formats.decoding import check_encoding, decode
 from microdart.readers.formats.delimited import read_delimited
 from microdart.readers.formats.excel import read_workbook
 from microdart.readers.formats.fasta import read_fasta
-from microdart.readers.formats.files import decompress, read_bytes, split_choice
+from microdart.readers.formats.files import decompress, read_bytes
 from microdart.readers.formats.memory import read_object
+from microdart.readers.formats.mothur import COMPRESSED, read_compressed_counts
 from microdart.readers.formats.newick import read_newick
 
 _R_FILE = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n")
 _EXPORT = "Save the table as Excel, CSV or TSV."
+_THROUGH_R = (
+    'To keep its value labels, save it from R: saveRDS(haven::read_{0}("samples.{0}"), "samples.rds")'
+)
 _OTHER_FORMATS = [
     (rb"%PDF-", f"a PDF document. {_EXPORT}"),
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "an image."),
-    (rb"\$FL[23]", f"an SPSS file. {_EXPORT}"),
-    (rb"<stata_dta>", f"a Stata file. {_EXPORT}"),
+    (rb"\$FL[23]", "an SPSS file. " + _THROUGH_R.format("sav")),
+    (rb"<stata_dta>", "a Stata file. " + _THROUGH_R.format("dta")),
     (rb"PAR1\x15|ARROW1\0", f"a Parquet or Feather file. {_EXPORT}"),
     (rb"\x80[\x02-\x05]", f"a Python pickle, which cannot be read without running its code. {_EXPORT}"),
     (rb"\x28\xb5\x2f\xfd", "compressed with zstd. Unpack it, or save it with gzip, bzip2 or xz."),
@@ -100,4 +105,4 @@ def _parse_text(text: str) -> list[Part]:
         return read_json_biom(text)
     if re.match(r"\s*+(?:\[[^\]]*\]\s*+)?\(", text) and not re.match(r"\([\w ]*\)[\t,; ]", text):
         return [read_newick(text)]
-    return [read_delimited(text)]
+    return [read_compressed_counts(text) if text.startswith(COMPRESSED) else read_delimited(text)]

@@ -22,16 +22,6 @@ _COMPRESSIONS: list[tuple[str, re.Pattern[bytes], Callable[[io.BytesIO], Any]]] 
 _CHUNK = 1 << 24
 
 
-def split_choice(text: str) -> tuple[str, str]:
-    """`study.RData:seqtab` as a path and a name. Asking the disk keeps drive letters out of it."""
-    if not os.path.lexists(text):
-        for colon in reversed([at for at, letter in enumerate(text) if letter == ":"]):
-            is_drive = colon == 1 and text[2:3] in ("/", "\\")
-            if not is_drive and os.path.isfile(os.path.expanduser(text[:colon])):  # noqa: PTH111, PTH113
-                return text[:colon], text[colon + 1 :]
-    return text, ""
-
-
 def read_bytes(name: str) -> bytes:
     path = Path(os.path.expanduser(name))  # noqa: PTH111  (Path.expanduser fails on "~$book.xlsx")
     try:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from microdart.messages import InputError, Note, plural, preview
 from microdart.readers import limits
@@ -13,6 +14,9 @@ Row = tuple[int, Sequence[str]]  # its line in the file, and its cells
 
 _ID_HEADER = re.compile(r"#? ?(sample|otu|asv|feature)?[ _.-]?(id|name)s?|#?(sample|otu|asv|feature)s?", re.I)
 _ROWS_TO_JUDGE_BY = 50
+_INSDC_TERMS = ("not applicable", "missing", "not collected", "not provided", "restricted access")
+# QIIME 2's schemes, and the cells that each calls missing besides empty ones.
+_MISSING_SCHEMES = {"blank": (), "no-missing": (), "insdc:missing": _INSDC_TERMS}
 
 
 def find_table(all_rows: list[Row], separator: str = "") -> tuple[Table, tuple[Note, ...]]:
@@ -28,10 +32,10 @@ def find_table(all_rows: list[Row], separator: str = "") -> tuple[Table, tuple[N
         notes.append(Note(text, detail=f"{preview(titles)}."))
 
     body, comments = [], []
-    types: Sequence[str] = []
+    directives: dict[str, dict[str, str]] = {"#q2:types": {}, "#q2:missing": {}}
     for line, cells in rows[start + 1 :]:
         if cells[0].lower().startswith("#q2:"):
-            types = cells if cells[0].lower() == "#q2:types" else types
+            directives[cells[0].lower()] = dict(zip(header, map(str.lower, cells), strict=False))
         elif _is_comment(cells, header):
             comments.append(cells[0])
         else:
@@ -39,13 +43,33 @@ def find_table(all_rows: list[Row], separator: str = "") -> tuple[Table, tuple[N
     if comments:
         text = f"Skipped {plural(len(comments), 'comment line')} inside a table."
         notes.append(Note(text, detail=f"{preview(comments)}."))
-    categorical = {name for name, kind in zip(header, types, strict=False) if kind.lower() == "categorical"}
+    categorical = {name for name, kind in directives["#q2:types"].items() if kind == "categorical"}
 
     if _lacks_corner(header, body):
         header = ["", *header]
     notes += _square_up(header, body)
     table = Table(header, [cells for _, cells in body], frozenset(categorical), separator)
-    return _without_empty_columns(table), tuple(notes)
+    return _without_empty_columns(_with_schemes(table, directives["#q2:missing"])), tuple(notes)
+
+
+def header_line(rows: list[Row]) -> int:
+    filled = [(line, cells) for line, cells in rows if _filled(cells)]
+    return filled[_header_position(filled)][0]
+
+
+def _with_schemes(table: Table, schemes: dict[str, str]) -> Table:
+    """Empty the cells that `#q2:missing` calls missing. All others in those columns are values."""
+    terms = {name: _MISSING_SCHEMES[scheme] for name, scheme in schemes.items() if scheme in _MISSING_SCHEMES}
+    if not terms:
+        return table
+    rows = [
+        [
+            "" if cell.partition(":")[0].lower() in terms.get(name, ()) else cell
+            for name, cell in zip(table.header, row, strict=True)
+        ]
+        for row in table.rows
+    ]
+    return replace(table, rows=rows, verbatim=frozenset(terms))
 
 
 def _filled(cells: Sequence[str]) -> int:

@@ -1,23 +1,48 @@
 """Objects in memory, as the parts that a file would give. The objects are never changed."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import issparse
 
-from microdart.messages import InputError
+from microdart.messages import InputError, Note
 from microdart.readers.contents import Matrix, Part, Sequences, Table, Tree, from_columns, positions
+from microdart.readers.formats.biom import read_biom_object
 from microdart.sheet.cells import cell_text
+
+_ROLES_IN_ANNDATA = ("counts", "metadata", "taxonomy", "sequences")
 
 
 def read_object(source: Any, role: str) -> list[Part]:
+    # By their attributes, so that none of biom, anndata and scikit-bio has to be imported to ask.
+    if not isinstance(source, pd.DataFrame | pd.Series):  # whose columns and labels pass for attributes
+        if hasattr(source, "matrix_data"):
+            return read_biom_object(source)
+        if all(hasattr(source, name) for name in ("obs", "var", "layers")):
+            return _anndata(source, role)
     return [Part(_value(source, role), type(source).__name__)]
 
 
+def _anndata(source: Any, role: str) -> list[Part]:
+    """Samples are its observations. Where X has been transformed, the counts are kept in a layer."""
+    has_layer = "counts" in source.layers
+    values = source.layers["counts"] if has_layer else source.X
+    if not (issparse(values) or isinstance(values, np.ndarray)):
+        raise InputError(
+            'the AnnData has no counts in memory, in X or in a layer "counts". Try .to_memory().'
+        )
+    notes = (Note('The counts are the layer "counts" of the AnnData.'),) if has_layer else ()
+    counts = Matrix(values, _texts(source.obs.index), _texts(source.var.index), "columns")
+    parts = [Part(counts, "AnnData", role="counts" if role in _ROLES_IN_ANNDATA else None, notes=notes)]
+    for purpose, frame in (("metadata", source.obs), ("taxonomy", source.var)):
+        if frame.shape[1] and role in _ROLES_IN_ANNDATA:
+            parts.append(Part(_frame(frame.rename_axis(None), as_text=True), "AnnData", role=purpose))
+    return parts
+
+
 def _value(source: Any, role: str) -> Table | Matrix | Sequences | Tree:
-    # By their attributes, so that neither scikit-bio nor biom has to be imported to ask.
     if isinstance(source, pd.DataFrame):
         return _frame(source, as_text=role in ("metadata", "taxonomy", "sequences"))
     if isinstance(source, Mapping | pd.Series):
@@ -35,13 +60,24 @@ def _value(source: Any, role: str) -> Table | Matrix | Sequences | Tree:
         return Tree(source.copy)
     if hasattr(source, "redundant_form"):
         return Matrix(source.redundant_form(), _texts(source.ids), _texts(source.ids))
-    if hasattr(source, "matrix_data"):
-        return Matrix(source.matrix_data, _texts(source.ids("observation")), _texts(source.ids()), "rows")
+    if role == "sequences" and isinstance(source, Iterable) and not isinstance(source, np.ndarray):
+        return Sequences([_record(number, each) for number, each in enumerate(source, 1)])
     if issparse(source) and source.ndim == 2:
         return Matrix(source, None, None)
     if isinstance(source, np.ndarray | list | tuple):
         return _array(source)
     raise InputError(f"a {type(source).__name__} cannot be read. Give a path, or a DataFrame.")
+
+
+def _record(number: int, sequence: Any) -> tuple[str, str]:
+    """A sequence of scikit-bio, or a record of Biopython."""
+    name = getattr(sequence, "metadata", {}).get("id", getattr(sequence, "id", None))
+    if not cell_text(name):
+        raise InputError(
+            f'sequence number {number} has no ID. Give each a metadata["id"], '
+            "or give a mapping of ID to sequence."
+        )
+    return cell_text(name), _letters(sequence)
 
 
 def _letters(sequence: Any) -> str:
@@ -77,6 +113,10 @@ def _frame(frame: pd.DataFrame, as_text: bool) -> Table | Matrix:
             return Matrix(frame.sparse.to_coo(), index, names)
         return Matrix(frame.to_numpy(dtype=float, na_value=np.nan), index, names)
     columns = [_texts(column.tolist()) for _, column in frame.items()]
-    labels = [name for name, kind in zip(names, frame.dtypes, strict=True) if kind.name == "category"]
+    factors = {
+        name: _texts(kind.categories)
+        for name, kind in zip(names, frame.dtypes, strict=True)
+        if isinstance(kind, pd.CategoricalDtype)
+    }
     corner = "" if cell_text(frame.index.name) in names else cell_text(frame.index.name)
-    return from_columns([corner, *names], [index, *columns], labels)
+    return from_columns([corner, *names], [index, *columns], factors)

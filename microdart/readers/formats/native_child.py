@@ -32,17 +32,46 @@ def read_hdf5(data: bytes, most_bytes: int) -> dict[str, Any]:
 
 
 def read_workbook(data: bytes, most_bytes: int) -> dict[str, Any]:
-    """The rows of every sheet, by its name."""
+    """Of every sheet, by its name: where its cells start, its rows, and the corners of merged cells."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    found = {}
+    found, in_ods = {}, _merged_in_ods(data)
     for about in book.sheets_metadata:
         if about.typ == SheetTypeEnum.WorkSheet:
             sheet = book.get_sheet_by_name(about.name)
             if 32 * sheet.height * sheet.width > most_bytes:
                 raise MemoryError
-            found[about.name] = (sheet.start[0] if sheet.start else 0, sheet.to_python())
+            merged = sheet.merged_cell_ranges or in_ods.get(about.name, [])
+            found[about.name] = (sheet.start or (0, 0), sheet.to_python(), merged)
+    return found
+
+
+def _merged_in_ods(data: bytes) -> dict[str, list[Any]]:
+    """calamine reports merged cells for Excel's formats only."""
+    import zipfile
+    from xml.etree import ElementTree
+
+    if b"opendocument.spreadsheet" not in data[:200]:
+        return {}
+    content = zipfile.ZipFile(io.BytesIO(data)).read("content.xml")
+    if b"-spanned" not in content:
+        return {}
+    space = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+
+    def number(element: Any, name: str) -> int:
+        return int(element.get(f"{space}number-{name}", 1))
+
+    found: dict[str, list[Any]] = {}
+    for table in ElementTree.fromstring(content).iter(space + "table"):
+        merged, top = found.setdefault(table.get(space + "name", ""), []), 0
+        for row in table.iter(space + "table-row"):
+            left = 0
+            for cell in row:
+                last = top + number(cell, "rows-spanned") - 1, left + number(cell, "columns-spanned") - 1
+                merged += [((top, left), last)] if last != (top, left) else []
+                left += number(cell, "columns-repeated")
+            top += number(row, "rows-repeated")
     return found
 
 

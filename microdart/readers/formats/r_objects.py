@@ -14,6 +14,9 @@ from microdart.messages import InputError, Note, preview
 from microdart.readers import limits
 from microdart.readers.contents import PHYLOSEQ, Axis, Matrix, Part, Sequences, Table, Tree, from_columns
 from microdart.readers.formats.files import damaged
+from microdart.readers.formats.r_columns import data_frame, row_numbers, table_of
+from microdart.readers.formats.r_experiments import experiment_parts, is_experiment
+from microdart.readers.formats.r_exports import export_advice
 from microdart.readers.formats.r_parser import parse_r
 from microdart.readers.formats.r_values import RValue, known_encoding
 from microdart.sheet.cells import mostly_sequences
@@ -40,9 +43,10 @@ def read_r(data: bytes, encoding: str | None) -> list[Part]:
         root = RValue.of(file.root, known_encoding(file.encoding or encoding))
         objects = root.tagged() if file.is_workspace else {"": root}
         kinds = [f"{name} ({_kind(value)})" if name else _kind(value) for name, value in objects.items()]
+        advice = export_advice({name: value.attribute_texts("class") for name, value in objects.items()})
     except _MALFORMED:
         raise damaged("an R file") from None
-    parts, unreadable = [], []
+    parts, unreadable, reason = [], [], ""
     for name, value in sorted(objects.items()):
         try:
             parts += list(_parts(value, name))
@@ -50,14 +54,15 @@ def read_r(data: bytes, encoding: str | None) -> list[Part]:
             if len(objects) == 1:
                 raise error if isinstance(error, InputError) else damaged("an R file") from None
             unreadable.append(name)
+            reason = f"{name}: {error}" if isinstance(error, InputError) else reason
     if not parts:
         raise InputError(
-            "it is an R file with no readable matrix, data frame, phyloseq object, sequences or tree. "
-            f"It holds: {preview(kinds, 8) or 'nothing'}."
+            "it is an R file with no readable matrix, data frame, phyloseq object, SummarizedExperiment, "
+            f"sequences or tree. It holds: {preview(kinds, 8) or 'nothing'}.\n{reason or advice}"
         )
     if unreadable:
         text = "Some objects of an R workspace could not be read, and were stepped over."
-        note = Note(text, warning=True, detail=f"{preview(unreadable, 8)}.")
+        note = Note(text, warning=True, detail=f"{preview(unreadable, 8)}. {reason}".strip())
         parts = [replace(part, notes=(*part.notes, note)) for part in parts]
     return parts
 
@@ -74,8 +79,15 @@ def _parts(value: RValue, name: str, inside_list: bool = False) -> Iterator[Part
         for slot, role in _PHYLOSEQ_SLOTS.items():
             for part in _parts(attributes[slot], name):
                 yield replace(part, form=PHYLOSEQ, role=role)
+    elif is_experiment(value):
+        yield from experiment_parts(value, name, lambda slot: _parts(slot, name, inside_list=True))
+    elif classes & {"DFrame", "DataFrame"}:
+        names = value.attribute_texts("rownames") or row_numbers(attributes["nrows"].integers()[0])
+        table, notes = table_of(names, attributes["listData"].members().items())
+        if table.rows:
+            yield Part(table, "R data frame", name, notes=notes)
     elif value.is_list and classes & {"data.frame", "sample_data"}:
-        table, notes = _data_frame(value)
+        table, notes = data_frame(value)
         if table.rows:
             yield Part(table, "R data frame", name, notes=notes)
     elif classes & {"DNAStringSet", "RNAStringSet"}:
@@ -123,7 +135,7 @@ def _matrix(value: RValue) -> Matrix | Table:
     cells = value.texts()
     columns = [cells[at * height : (at + 1) * height] for at in range(width)]
     header = column_ids or [f"V{at + 1}" for at in range(width)]
-    return from_columns(["", *header], [row_ids or _row_numbers(height), *columns])
+    return from_columns(["", *header], [row_ids or row_numbers(height), *columns])
 
 
 def _sparse_matrix(value: RValue) -> Matrix:
@@ -137,29 +149,6 @@ def _sparse_matrix(value: RValue) -> Matrix:
     values.check_format(full_check=True)
     row_ids, column_ids = _dimnames(slots["Dimnames"], (height, width))
     return Matrix(values, row_ids, column_ids)
-
-
-def _row_numbers(height: int) -> list[str]:
-    return [str(number + 1) for number in range(height)]
-
-
-def _data_frame(value: RValue) -> tuple[Table, tuple[Note, ...]]:
-    row_names = value.attribute_texts("row.names")
-    automatic = len(row_names) == 2 and not row_names[0]  # 1 to n are stored as NA and -n
-    height = abs(int(row_names[1])) if automatic else len(row_names)
-    header, columns, factors, nested = [], [], [], []
-    for name, item in zip(value.attribute_texts("names"), value.items(), strict=False):
-        if item.is_atomic and len(item.node.value) == height:
-            header.append(name)
-            columns.append(item.texts())
-            factors += [name] if "factor" in item.attribute_texts("class") else []
-        else:
-            nested.append(name)
-    if not columns:
-        return Table([""], []), ()
-    text = f"Columns of an R data frame that hold lists or matrices were left out: {preview(nested)}."
-    table = from_columns(["", *header], [_row_numbers(height) if automatic else row_names, *columns], factors)
-    return table, (Note(text),) if nested else ()
 
 
 def _string_set(value: RValue) -> Sequences:

@@ -206,5 +206,19 @@ class _Native(_Gaps, ParserBinary):
 
 
 class _Ascii(_Gaps, ParserASCII):
+    _in_numbers = False
+
+    def _readline(self) -> str:
+        line = super()._readline()
+        # saveRDS(ascii = NA) writes real numbers in hexadecimal, to lose no digit.
+        return repr(float.fromhex(line)) if self._in_numbers and "x" in line else line
+
+    def _parse_array_values(self, dtype: Any, length: int) -> np.ndarray:
+        self._in_numbers = True
+        try:
+            return super()._parse_array_values(dtype, length)
+        finally:
+            self._in_numbers = False
+
     def _raw_bytes(self, length: int) -> bytes:
         return bytes(int(self._readline(), 16) for _ in range(length))

@@ -93,11 +93,19 @@ class RValue:
             levels = dict(enumerate(self.attribute_texts("levels"), 1))
             return [levels[code] if code == code else "" for code in numbers.tolist()]
         if "Date" in classes:
-            return [_moment(days * 86400, "") for days in np.floor(numbers).tolist()]
+            return [moment_text(days * 86400) for days in np.floor(numbers).tolist()]
         if "POSIXct" in classes:
-            zone = next(iter(self.attribute_texts("tzone")), "")
-            return [_moment(seconds, zone) for seconds in numbers.tolist()]
+            zone = self.zone() or datetime.UTC
+            return [moment_text(seconds, zone) for seconds in numbers.tolist()]
         return cell_texts(numbers)
+
+    def zone(self) -> datetime.tzinfo | None:
+        """The time zone of a POSIXct vector. None if it names none, or one that is not known here."""
+        name = next(iter(self.attribute_texts("tzone")), "")
+        try:
+            return datetime.UTC if name in ("UTC", "GMT") else ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            return None
 
     def _string(self, item: RObject) -> str:
         if item.value is None:
@@ -118,15 +126,11 @@ def known_encoding(name: str | None) -> str:
     return "utf-8" if found == "ascii" else found
 
 
-def _moment(seconds: float, zone: str) -> str:
+def moment_text(seconds: float, zone: datetime.tzinfo = datetime.UTC) -> str:
     if not np.isfinite(seconds):
         return ""
     moment = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC) + datetime.timedelta(seconds=seconds)
-    try:
-        moment = moment.astimezone(ZoneInfo(zone)) if zone else moment
-    except (KeyError, ValueError, OSError):  # a zone that this machine does not know: keep the offset
-        return moment.isoformat(" ")
-    return cell_text(moment.replace(tzinfo=None))
+    return cell_text(moment.astimezone(zone).replace(tzinfo=None))
 
 
 def _expand(node: RObject) -> RObject:

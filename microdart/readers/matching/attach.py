@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -11,8 +12,8 @@ import pandas as pd
 
 from microdart.messages import InputError, Note, plural, preview
 from microdart.readers import headers
-from microdart.readers.contents import PHYLOSEQ, Input, Matrix, Part, Sequences, Table, Tree, as_table, naming
-from microdart.readers.matching import trees
+from microdart.readers.contents import BUNDLES, Input, Matrix, Part, Sequences, Table, Tree, as_table, naming
+from microdart.readers.matching import subjects, trees
 from microdart.readers.matching.choosing import best_fit, can_serve, candidates, choice_note, only_table
 from microdart.readers.matching.ids import Matching, match_asvs, near_miss
 from microdart.readers.matching.metadata import Metadata, count_matches, no_metadata, read_metadata
@@ -69,14 +70,42 @@ def metadata(reading: Reading, id_column: str | None) -> Metadata:
     pick = _pick(reading, "metadata", matches)
     if pick is None:
         return no_metadata()
-    with naming(pick.label):
+
+    def read(pick: Pick, id_column: str | None) -> Metadata:
         if id_column is None and reading.owns(pick.part, "metadata"):
             id_column = ""  # the row names
-        sheet = read_metadata(_table(pick.part), reading.samples, id_column, reading.inputs["counts"].label)
-    rows = len(sheet.frame) + len(sheet.without_counts)
+        with naming(pick.label):
+            return read_metadata(
+                _table(pick.part), reading.samples, id_column, reading.inputs["counts"].label
+            )
+
+    table, joined = _table(pick.part), None
+    if pick.option == "metadata" and (other := _samples_own(reading, pick, matches)):
+        own = no_metadata()
+        with suppress(InputError):  # a sheet that only came along does not stop the run
+            own = read(other, None)
+        with naming(pick.label):
+            joined = subjects.join_if_needed(own, table, reading.samples, id_column)
+        reading.notes += other.part.notes if joined else ()
+    sheet = joined or read(pick, id_column)
+    rows = len(table.rows) if joined else len(sheet.frame) + len(sheet.without_counts)
     _record(reading, pick, "metadata", f"{plural(rows, 'row')} × {plural(sheet.frame.shape[1], 'column')}")
     reading.notes += sheet.notes
     return sheet
+
+
+def _samples_own(reading: Reading, given: Pick, matches: Callable[[Part], int]) -> Pick | None:
+    """Another sheet of the samples, in the file of the counts or in that of the metadata."""
+
+    def others(part: Part) -> int:
+        return matches(part) if isinstance(part.value, Table) and part.value != given.part.value else 0
+
+    for option in ("counts", "metadata"):
+        with suppress(InputError):  # several would fit
+            pick = _beside(reading, option, "metadata", others)
+            if pick and pick.part is not given.part:
+                return pick
+    return None
 
 
 def sequences(reading: Reading, beside_counts: Part | None) -> dict[str, str]:
@@ -250,7 +279,7 @@ def _beside(reading: Reading, option: str, role: str, matches: Callable[[Part], 
     parts = [part for part in source.parts if part is not reading.counts and can_serve(part, role)]
     # The slots of one phyloseq object belong together. Those of another object come last.
     own = [part for part in parts if reading.owns(part, role)]
-    loose = [part for part in parts if part.form != PHYLOSEQ]
+    loose = [part for part in parts if part.form not in BUNDLES]
     declared = [part for part in loose if part.role == role]
     if own:
         return Pick(option, source, own[0])

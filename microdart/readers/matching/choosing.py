@@ -7,9 +7,9 @@ from typing import NoReturn
 from microdart.messages import InputError, Note, plural, preview
 from microdart.readers.contents import Input, Matrix, Part, Sequences, Table, Tree, naming
 from microdart.readers.matching.ids import match_samples
-from microdart.readers.tables.counts import CountTable, read_counts
+from microdart.readers.tables.counts import CountTable, are_ranks, read_counts
 from microdart.readers.tables.sequences import sequence_position
-from microdart.sheet.cells import mostly_sequences
+from microdart.sheet.cells import is_number, mostly_sequences
 
 _WANTED = {
     "counts": "a table of counts",
@@ -139,18 +139,21 @@ def _count_tables(source: Input, asv_names: Collection[str]) -> dict[Part, Count
     if not tables:
         heading = [f"{source.path}: none of its tables holds read counts."] if len(problems) > 1 else []
         raise InputError("\n".join(heading + problems[:6]))
-    return tables
+    # Beside true counts, a table with fractions was made from them.
+    return {part: table for part, table in tables.items() if not table.is_rounded} or tables
 
 
 def _is_of_asvs(part: Part, asv_names: Collection[str]) -> bool:
     value = part.value
     if isinstance(value, Table):
-        if not value.rows or sum(cell.isdecimal() for cell in value.rows[0][1:]) < 2:
+        if not value.rows or sum(map(is_number, value.rows[0][1:50])) < 2:
             return False
         sides = [value.header[1:], value.column(0)]
     else:
         assert isinstance(value, Matrix)
         sides = [value.row_ids or [], value.column_ids or []]
+    if any(map(are_ranks, sides)):
+        return False
     return part.role == "counts" or any(
         mostly_sequences(ids[:50])
         or 2 * sum(name in asv_names and not name.isdecimal() for name in ids) > len(ids)

@@ -15,6 +15,7 @@ _READS_SUFFIX = re.compile(
     r"[_.-](filt(ered)?|trim(med)?|cutadapt|merged|paired|sub|fwd|forward|[FR]|R?[12]|001|L00\d|S\d+)$", re.I
 )
 _MOST_SUFFIXES = 8
+LOOSELY = "without regard to case or leading zeros"
 _R_WORDS = {"NA", "NaN", "Inf", "NULL", "TRUE", "FALSE", "if", "else", "for", "in", "next", "function"}
 
 
@@ -58,6 +59,7 @@ def match_samples(ours: Collection[str], theirs: Collection[str]) -> Matching:
     if keys:
         key = max(keys, key=lambda key: len({key[name] for name in ours} & {key[name] for name in theirs}))
         _repair(matching, ours, theirs, key.__getitem__, "by the names of their FASTQ files")
+    _repair_loosely(matching, ours, theirs)
     return matching
 
 
@@ -83,6 +85,7 @@ def match_asvs(
     _repair(matching, ours, theirs, without_size, 'without the ";size=" of their IDs')
     _repair(matching, ours, theirs, lambda name: name.replace(" ", "_"), "with underscores for spaces")
     _undo_r(matching, ours, theirs)
+    _repair_loosely(matching, ours, theirs)
     return matching
 
 
@@ -97,18 +100,25 @@ def without_size(name: str) -> str:
     return re.sub(r";size=\d+;?", "", name)
 
 
-def near_miss(ours: Iterable[str], theirs: Iterable[str]) -> str:
-    """A sentence on IDs that are alike in a way that is not safe to repair, or nothing."""
+def without_case_or_zeros(name: str) -> str:
+    """Also without the X that R puts before a digit. The zero of 1.05 is no leading one."""
+    return re.sub(r"^X(?=\d)", "", re.sub(r"(?<!\d)(?<!\d\.)0+(?=\d)", "", name)).casefold()
+
+
+def near_misses(ours: Iterable[str], theirs: Iterable[str]) -> dict[str, str]:
+    """IDs that are alike in a way that is not safe to repair."""
 
     def loose(name: str) -> tuple[str, ...]:
         return tuple(piece.lstrip("0") for piece in re.findall(r"\d+|[^\W\d_]+", name.casefold()))
 
     known = {loose(name): name for name in sorted(theirs)}
-    for name in sorted(ours):
-        if other := known.get(loose(name)):
-            return (
-                f'"{name}" and "{other}" differ only in case, punctuation or leading zeros: spell them alike.'
-            )
+    return {name: known[loose(name)] for name in sorted(ours) if loose(name) in known}
+
+
+def near_miss(ours: Iterable[str], theirs: Iterable[str]) -> str:
+    """A sentence on the first of those, or nothing."""
+    for name, other in near_misses(ours, theirs).items():
+        return f'"{name}" and "{other}" differ only in case, punctuation or leading zeros: spell them alike.'
     return ""
 
 
@@ -119,6 +129,15 @@ def _exact(ours: Collection[str], theirs: Collection[str]) -> Matching:
 
 def _undo_r(matching: Matching, ours: Collection[str], theirs: Collection[str]) -> None:
     _repair(matching, ours, theirs, r_name, "after undoing R's changes to their IDs", one_is_key=True)
+
+
+def _repair_loosely(matching: Matching, ours: Collection[str], theirs: Collection[str]) -> None:
+    """Where either side has both 07 and 7, or both a and A, the difference means something."""
+    if len(matching.pairs) in (len(ours), len(theirs)):
+        return
+    keys = [{name: without_case_or_zeros(name) for name in side} for side in (ours, theirs)]
+    if all(len(set(side.values())) == len(side) for side in keys):
+        _repair(matching, ours, theirs, (keys[0] | keys[1]).__getitem__, LOOSELY)
 
 
 def _repair(

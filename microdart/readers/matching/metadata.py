@@ -1,8 +1,8 @@
 """The sample sheet: find its column of IDs, and line its rows up with the count table."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,8 @@ import pandas as pd
 from microdart.messages import InputError, Note, plural, preview, suggest
 from microdart.readers import headers
 from microdart.readers.contents import Table, refuse_duplicates
-from microdart.readers.matching.ids import Matching, match_samples, near_miss
+from microdart.readers.matching.ids import LOOSELY, Matching, match_samples, near_miss, near_misses
+from microdart.readers.matching.row_numbers import check_row_numbers
 from microdart.sheet.cells import (
     decimal_marks,
     is_missing,
@@ -29,6 +30,8 @@ class Metadata:
     categorical: frozenset[str] = frozenset()
     without_counts: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
+    levels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    verbatim: frozenset[str] = frozenset()
 
 
 def no_metadata() -> Metadata:
@@ -36,7 +39,10 @@ def no_metadata() -> Metadata:
 
 
 def count_matches(table: Table, samples: Sequence[str]) -> int:
-    return max(len(matching.pairs) for matching in _matchings(table, samples))
+    """IDs in another case count half, so that a sheet that matches as it stands has no rival in those."""
+    return max(
+        len(each.pairs) - len(each.repairs.get(LOOSELY, ())) // 2 for each in _matchings(table, samples)
+    )
 
 
 def read_metadata(table: Table, samples: Sequence[str], id_column: str | None, counts_label: str) -> Metadata:
@@ -57,6 +63,8 @@ def read_metadata(table: Table, samples: Sequence[str], id_column: str | None, c
         )
     refuse_duplicates(filter(None, ids), "sample IDs")
 
+    if id_column is None:
+        notes += check_row_numbers(table, id_at, samples)
     notes += matching.notes("sample", "metadata")
     if id_column is None and id_at > table.has_row_numbers():
         notes.append(Note(f'The sample IDs were found in the metadata column "{name}".'))
@@ -69,10 +77,26 @@ def read_metadata(table: Table, samples: Sequence[str], id_column: str | None, c
         cells, pd.Index(matched, dtype=object), pd.Index(columns, dtype=object), dtype=object
     )
     spare = sorted(set(ids) - set(matching.pairs.values()) - {""}, key=natural_key)
-    notes += _unmatched_notes(
-        [sample for sample in samples if sample not in matching.pairs], spare, ids.count("")
+    lacking = [sample for sample in samples if sample not in matching.pairs]
+    if 4 * len(alike := near_misses(lacking, spare)) > len(samples):  # it could be a whole group
+        raise InputError(
+            f"{plural(len(alike), 'sample')} of {counts_label} would be lost for the spelling of their IDs: "
+            f"{preview(alike)}.\n{near_miss(lacking, spare)}"
+        )
+    notes += _unmatched_notes(lacking, spare, ids.count(""))
+    return replace(declared_in(table, frame), without_counts=tuple(spare), notes=tuple(notes))
+
+
+def declared_in(table: Table, frame: pd.DataFrame) -> Metadata:
+    """A frame of a table's columns, with what the table declares about them."""
+    given = {" ".join(name.split()): name for name in table.header} | {name: name for name in table.header}
+    names = {name: given[name] for name in frame.columns if name in given}
+    return Metadata(
+        frame,
+        categorical=frozenset(name for name in names if names[name] in table.categorical),
+        levels={name: table.levels[names[name]] for name in names if names[name] in table.levels},
+        verbatim=frozenset(name for name in names if names[name] in table.verbatim),
     )
-    return Metadata(frame, table.categorical & set(columns), tuple(spare), tuple(notes))
 
 
 def _matchings(table: Table, samples: Sequence[str]) -> list[Matching]:
@@ -105,6 +129,15 @@ def _id_position(table: Table, matchings: list[Matching], notes: list[Note]) -> 
         # Ages and barcodes match a few numbered samples by chance.
         by_chance = all(map(is_number, matching.pairs.values())) and 2 * sizes[at] <= len(table.rows)
         if by_chance and matching.pairs and at not in named and at != first:
+            sizes[at], matchings[at] = 0, Matching()
+    # pandas numbers the rows from 0, which matches all but one of the samples numbered from 1.
+    if first and "0" in table.column(0) and "0" not in matchings[0].pairs.values() and max(sizes) > sizes[0]:
+        sizes[0], matchings[0] = 0, Matching()
+    # A column that matches as it stands is not rivalled by a counter that matches without its zeros.
+    loose = [at for at, matching in enumerate(matchings) if LOOSELY in matching.repairs and at not in named]
+    strict = [size for at, size in enumerate(sizes) if at not in loose and (at > 0 or not first)]
+    for at in loose:
+        if max(strict, default=0) >= _RIVAL_SHARE * sizes[at]:
             sizes[at], matchings[at] = 0, Matching()
     if not any(sizes):
         return next(iter(named), first if table.rows[0][0] in ("0", "1") else 0)
@@ -180,7 +213,7 @@ def _other_columns(table: Table, id_at: int, notes: list[Note]) -> dict[str, lis
             )
             notes.append(Note(text, warning=True))
         cells = table.column(at)
-        missing = set(filter(is_missing, set(cells)))
+        missing = {""} if table.header[at] in table.verbatim else set(filter(is_missing, set(cells)))
         values = [None if cell in missing else cell for cell in cells]
         if columns.setdefault(name, values) != values:
             raise InputError(f'two different columns are both named "{name}". Rename one of them.')

@@ -1,5 +1,6 @@
 """A table or a matrix as checked, sparse read counts. Which way round it lies is settled later."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ from microdart.messages import InputError, Note, plural, preview
 from microdart.readers import headers, limits
 from microdart.readers.contents import Axis, Matrix, Table, positions
 from microdart.readers.formats.sparse_row import unlike_zero
+from microdart.readers.tables.fractions import why_not_estimates
 from microdart.sheet.cells import (
     cell_text,
     decimal_marks,
@@ -29,21 +31,35 @@ _RAW_COUNTS = "Give the raw read counts, as DADA2 wrote them."
 
 @dataclass(frozen=True, eq=False)
 class CountTable:
-    values: csr_array  # int64
+    values: csr_array  # int64, once `read_counts` has checked them
     row_ids: list[str]
     column_ids: list[str]
     asvs_in: Axis | None = None  # if the format, or a column of taxonomy or sequences, says so
     corner: str = ""  # the header of the IDs
     about_asvs: Table | None = None  # IDs, and the columns of taxonomy or sequences
     notes: tuple[Note, ...] = ()
+    is_rounded: bool = False
 
     def ids(self, axis: Axis) -> list[str]:
         return self.row_ids if axis == "rows" else self.column_ids
 
 
 def read_counts(value: Table | Matrix) -> CountTable:
-    if isinstance(value, Table):
-        return _without_totals(_from_table(value))
+    table = _from_table(value) if isinstance(value, Table) else _from_matrix(value)
+    if are_ranks(table.row_ids) or are_ranks(table.column_ids):
+        raise InputError(
+            "it has a number for each rank, so it seems to hold a classifier's bootstraps, not counts."
+        )
+    table = _gaps_as_zeros(table)
+    _check_values(table.values, table.row_ids, table.column_ids)
+    return _whole_numbers(_without_totals(table))
+
+
+def are_ranks(names: Sequence[str]) -> bool:
+    return len(names) > 1 and all(map(headers.rank_of, names))
+
+
+def _from_matrix(value: Matrix) -> CountTable:
     if value.row_ids is None or value.column_ids is None:
         raise InputError(
             "the matrix lacks row or column names, so its samples and ASVs cannot be told apart."
@@ -51,8 +67,7 @@ def read_counts(value: Table | Matrix) -> CountTable:
     limits.check_size(len(value.row_ids), len(value.column_ids), 0)
     values = csr_array(value.values, copy=True)
     values.sum_duplicates()
-    checked = _whole_numbers(values, value.row_ids, value.column_ids)
-    return _without_totals(CountTable(checked, value.row_ids, value.column_ids, value.asvs_in))
+    return CountTable(values, value.row_ids, value.column_ids, value.asvs_in)
 
 
 def all_numbers(table: Table) -> bool:
@@ -76,50 +91,79 @@ def _from_table(table: Table) -> CountTable:
             f"it is not a table of counts: it has {plural(len(table.header), 'column')} and "
             f'{plural(len(table.rows), "row")} under the header "{preview(table.header)}".'
         )
-    if any(_is_annotation(row[0]) and _is_text(row[1:]) for row in table.rows):
+    if re.fullmatch(r"label group num(otu|asv|phylo)s", " ".join(table.header[:3]), re.I):
+        return _from_shared(table)
+    if any(
+        (_is_annotation(row[0]) or headers.names_remarks(row[0])) and _is_text(row[1:]) for row in table.rows
+    ):
         flipped = _from_columns(table.transposed())
         return replace(
             flipped,
             values=flipped.values.T.tocsr(),
             row_ids=flipped.column_ids,
             column_ids=flipped.row_ids,
-            asvs_in="columns",
+            asvs_in="columns" if flipped.asvs_in else None,
         )
     return _from_columns(table)
 
 
+def _from_shared(table: Table) -> CountTable:
+    """mothur's shared file: the OTU definition, the sample, the number of OTUs, and then the counts."""
+    labels = [label for label in dict.fromkeys(table.column(0)) if label != table.header[0]]
+    if len(labels) > 1:
+        raise InputError(
+            f"it is a mothur shared file with several sets of OTUs: {preview(labels)}. "
+            f"Keep the rows of one, as make.shared(label={labels[-1]}) does."
+        )
+    row_ids, column_ids = table.column(1), table.header[3:]
+    values, notes = _parse_cells(table.rows, list(range(3, len(table.header))), row_ids, column_ids)
+    return CountTable(values, row_ids, column_ids, "columns", table.header[1], notes=notes)
+
+
 def _from_columns(table: Table) -> CountTable:
     start = list(zip(*table.rows[:_ROWS_TO_JUDGE_BY], strict=True))
+    remarks = [
+        at
+        for at, name in enumerate(table.header)
+        if at and headers.names_remarks(name) and not all(map(is_number, table.column(at)))
+    ]
     text = [
         at
         for at, cells in enumerate(start)
-        if "0" not in cells and _is_text(cells) and _is_text(table.column(at))
+        if "0" not in cells and not any(map(is_number, cells)) and _is_text(table.column(at))
     ]
     about = [
         at
         for at, name in enumerate(table.header)
-        if (at in text and (mostly_sequences(start[at]) or ";" in "".join(start[at])))
+        if (at in text and (mostly_sequences(start[at]) or _are_lineages(start[at])))
         or (_is_annotation(name) and not all(map(is_number, start[at])))
     ]
-    id_at, ignored = _id_position(table, [at for at in text if at not in about], about)
+    remarks = [at for at in remarks if at not in about]
+    id_at, ignored = _id_position(table, [at for at in text if at not in about + remarks], about)
     about = [at for at in about if at != id_at]
     if about:
         about += [at for at, name in enumerate(table.header) if headers.names_confidence(name)]
-    numeric = sorted(set(range(len(table.header))) - {id_at, *ignored, *about})
-    strange = [f'"{table.header[at]}"' for at in numeric if at in text]
-    if strange or not numeric:
-        raise InputError(_not_counts(table, strange, about, len(numeric)))
+    others = sorted(set(range(len(table.header))) - {id_at, *ignored, *about, *remarks})
+    strange = [at for at in others if at in text]
+    numeric = sorted(set(others) - set(strange))
+    if 4 * len(strange) >= len(others):
+        raise InputError(
+            _not_counts([f'"{table.header[at]}"' for at in strange], bool(about and not numeric))
+        )
     row_ids, column_ids = table.column(id_at), [table.header[at] for at in numeric]
     values, notes = _parse_cells(table.rows, numeric, row_ids, column_ids)
+    if left_out := [f'"{table.header[at]}"' for at in sorted(remarks + strange)]:
+        said = f"Left out the text that the count table has under {plural(len(left_out), 'title')}."
+        notes += (Note(said, detail=f"{preview(left_out)}."),)
+    about_asvs = table.select([id_at, *about]) if about else None
     return CountTable(
-        _whole_numbers(values, row_ids, column_ids),
-        row_ids,
-        column_ids,
-        "rows" if about else None,
-        table.header[id_at],
-        table.select([id_at, *about]) if about else None,
-        notes,
+        values, row_ids, column_ids, "rows" if about else None, table.header[id_at], about_asvs, notes
     )
+
+
+def _are_lineages(cells: Sequence[str]) -> bool:
+    """A remark may have a semicolon too, but most have none."""
+    return 4 * sum(";" in cell for cell in cells) > len(cells)
 
 
 def _id_position(table: Table, text: list[int], about: list[int]) -> tuple[int, list[int]]:
@@ -139,17 +183,12 @@ def _id_position(table: Table, text: list[int], about: list[int]) -> tuple[int, 
     return 0, []
 
 
-def _not_counts(table: Table, strange: list[str], about: list[int], numeric: int) -> str:
-    if about and numeric == len(strange):
+def _not_counts(strange: list[str], is_about_asvs: bool) -> str:
+    if is_about_asvs:
         return "it seems to be a table of taxonomy or sequences, not of counts: it has no column of numbers."
-    if 4 * len(strange) >= numeric:
-        return (
-            f"it seems to be a sample sheet, not a table of counts: there is text under {preview(strange)}."
-        )
-    return (
-        f"there is text, not counts, under {preview(strange)}. Beside the counts there may be IDs, "
-        "taxonomy and sequences; move anything else to the metadata."
-    )
+    if not strange:
+        return "it is not a table of counts: it has no column of numbers."
+    return f"it seems to be a sample sheet, not a table of counts: there is text under {preview(strange)}."
 
 
 def _parse_cells(
@@ -205,17 +244,43 @@ def _decimal_mark(numbers: set[str]) -> tuple[str, tuple[Note, ...]]:
     return "." if "," in marked[0] else ",", (note,)
 
 
-def _whole_numbers(values: csr_array, row_ids: list[str], column_ids: list[str]) -> csr_array:
+def _gaps_as_zeros(table: CountTable) -> CountTable:
+    """Emu and pivot tables leave a cell empty for no reads. Then there are many gaps, and not one zero."""
+    values = table.values
+    if values.nnz < values.shape[0] * values.shape[1] or not values.data.all():
+        return table
+    gaps = np.isnan(values.toarray())
+    # A file that was cut short has its gaps in one row, and a sample that failed in one line or the other.
+    if (
+        min(gaps.any(axis=0).sum(), gaps.any(axis=1).sum()) < 2
+        or gaps.all(axis=0).any()
+        or gaps.all(axis=1).any()
+    ):
+        return table
+    note = Note(
+        f"The count table has no zeros, so its {plural(int(gaps.sum()), 'empty cell')} were read as 0."
+    )
+    filled = csr_array(
+        (np.nan_to_num(values.data, posinf=np.inf), values.indices, values.indptr), values.shape
+    )
+    return replace(table, values=filled, notes=(*table.notes, note))
+
+
+def _where(wrong: np.ndarray, values: csr_array, row_ids: list[str], column_ids: list[str]) -> str:
+    first = int(np.argmax(wrong))
+    row = row_ids[int(np.searchsorted(values.indptr, first, side="right")) - 1]
+    place = f"row {preview([row])}, column {preview([column_ids[values.indices[first]]])}"
+    shown = "" if np.isnan(values.data[first]) else f"{cell_text(values.data[first])} "
+    return f"{plural(int(wrong.sum()), 'cell')}, first {shown}in {place}"
+
+
+def _check_values(values: csr_array, row_ids: list[str], column_ids: list[str]) -> None:
     if 0 in values.shape:
         raise InputError(f"the table is empty: it has {values.shape[0]} rows and {values.shape[1]} columns.")
     data = values.data
 
     def where(wrong: np.ndarray) -> str:
-        first = int(np.argmax(wrong))
-        row = row_ids[int(np.searchsorted(values.indptr, first, side="right")) - 1]
-        place = f"row {preview([row])}, column {preview([column_ids[values.indices[first]]])}"
-        shown = "" if np.isnan(data[first]) else f"{cell_text(data[first])} "
-        return f"{plural(int(wrong.sum()), 'cell')}, first {shown}in {place}"
+        return _where(wrong, values, row_ids, column_ids)
 
     if (gaps := np.isnan(data)).any():
         raise InputError(
@@ -229,10 +294,20 @@ def _whole_numbers(values: csr_array, row_ids: list[str], column_ids: list[str])
         )
     if (huge := data > _LARGEST_COUNT).any():
         raise InputError(f"the table has values too large to be read counts ({where(huge)}). {_RAW_COUNTS}")
+
+
+def _whole_numbers(table: CountTable) -> CountTable:
+    values, data = table.values, table.values.data
     if (fractional := np.abs(data - np.rint(data)) > 1e-6).any():
-        raise InputError(
-            f"the table has fractions ({where(fractional)}), so it {_looks_like(values)}. {_RAW_COUNTS}"
+        if looks := why_not_estimates(values):
+            where = _where(fractional, values, table.row_ids, table.column_ids)
+            raise InputError(f"the table has fractions ({where}), so it {looks}. {_RAW_COUNTS}")
+        text = (
+            f"The count table has fractions in {plural(int(fractional.sum()), 'cell')}. They were taken for "
+            "estimated read counts, as Emu writes them, and rounded. "
+            "If they were normalised, give the raw counts."
         )
+        table = replace(table, notes=(*table.notes, Note(text, warning=True)), is_rounded=True)
     if not data.any():
         raise InputError("every count is 0.")
     if data.max() <= 1 and min(values.shape) > 1:
@@ -241,16 +316,7 @@ def _whole_numbers(values: csr_array, row_ids: list[str], column_ids: list[str])
         )
     whole = csr_array((np.rint(data).astype(np.int64), values.indices, values.indptr), shape=values.shape)
     whole.eliminate_zeros()
-    return whole
-
-
-def _looks_like(values: csr_array) -> str:
-    for total, name in ((1, "proportions (relative abundances)"), (100, "percentages (relative abundances)")):
-        for axis in (0, 1):
-            sums = values.sum(axis=axis)
-            if np.allclose(sums[sums > 0], total, rtol=0.02):
-                return f"looks like {name}: each sample sums to {total}"
-    return "looks like proportions" if values.data.max() <= 1 else "looks normalised or transformed"
+    return replace(table, values=whole)
 
 
 def _without_totals(table: CountTable) -> CountTable:
@@ -260,7 +326,7 @@ def _without_totals(table: CountTable) -> CountTable:
         for at, name in enumerate(ids[axis]):
             if headers.names_total(name):
                 line = (values[[at]] if axis == 0 else values[:, [at]]).toarray().ravel()
-                if not np.array_equal(2 * line, values.sum(axis=axis)):
+                if not np.allclose(2.0 * line, values.sum(axis=axis), rtol=0, atol=0.5):
                     raise InputError(
                         f'the {side} "{name}" seems to hold totals, but is not the sum of the others. '
                         "Remove or rename it."

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from microdart.messages import InputError, Note, plural, preview
 from microdart.readers import headers
 from microdart.readers.contents import Sequences, Table, refuse_duplicates
+from microdart.readers.matching.ids import without_case_or_zeros
 from microdart.sheet.cells import is_missing, is_sequence, mostly_sequences
 
 _TO_DNA = str.maketrans("U", "T", "-.~ \t")
@@ -58,9 +59,7 @@ def sequence_column(table: Table) -> Sequences | None:
 
 
 def read_sequences(value: Sequences, asv_ids: Collection[str]) -> tuple[dict[str, str], list[Note]]:
-    """A header's first word is its ID, unless the whole header is an ID of the count table."""
-    known = set(asv_ids)
-    names = [header if header in known else next(iter(header.split()), "") for header, _ in value.records]
+    names = _names([header for header, _ in value.records], set(asv_ids))
     if "" in names:
         raise InputError(f"sequence number {names.index('') + 1} has no ID.")
     refuse_duplicates(names, "sequence IDs")
@@ -78,3 +77,18 @@ def read_sequences(value: Sequences, asv_ids: Collection[str]) -> tuple[dict[str
     if any("-" in letters for _, letters in value.records):
         notes.append(Note("The sequences came aligned; their gaps were removed."))
     return {name: letters for name, letters in sequences.items() if letters}, notes
+
+
+def _names(lines: list[str], known: set[str]) -> list[str]:
+    """A header's first word is its ID, unless the count table has all of it, or another of its fields."""
+    names = [line if line in known else next(iter(line.split()), "") for line in lines]
+    if not known.isdisjoint(names):
+        return names
+    fields = [[*re.split(r"[\s|]+", line), ""] for line in lines]  # mothur writes "read Otu001|size|samples"
+    loose = set(map(without_case_or_zeros, known))
+    for at in (0, 1):
+        others = [each[at] for each in fields]
+        found = sum(without_case_or_zeros(name) in loose and not (at and name.isdecimal()) for name in others)
+        if 2 * found > min(len(known), len(lines)) and len(set(others)) == len(others):
+            return others
+    return names

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection
+from dataclasses import replace
 
 import pandas as pd
 
@@ -9,25 +10,29 @@ from microdart.messages import InputError, Note, preview
 from microdart.readers import headers
 from microdart.readers.contents import Table, refuse_duplicates
 from microdart.readers.headers import RANKS
+from microdart.readers.tables.lineages import (
+    DOMAINS,
+    Pieces,
+    clean,
+    declared_rank,
+    place,
+    split_lineage,
+    usual_shift,
+)
 from microdart.sheet.cells import is_missing, is_number, mostly_sequences
 
-# Greengenes and SILVA 138 (g__), older SILVA (D_5__), and SINTAX (g:).
-_PREFIX = re.compile(r"(?P<letter>sk|[dkpcofgst])(?:__|:)|D_(?P<depth>\d\d?)__|__", re.I)
-_CONFIDENCE = re.compile(r"\(\d+(\.\d+)?\)$")
-_RANK_OF_LETTER = {rank[0]: rank for rank in RANKS} | {"d": "domain", "sk": "domain", "t": "strain"}
-_UNKNOWN = {"unassigned", "unclassified", "unknown", "unidentified", "none", "null", "root"}
 _EXTRA_RANK = re.compile(
     r"(sub|super|infra)(kingdom|phylum|class|order|family|genus|species|group|division)|division|strain"
 )
-_KINGDOMS = {"Bacteria", "Archaea", "Fungi", "Eukaryota"}
+_KINGDOMS = {*DOMAINS, "Fungi"}
+_RANK_OF_INITIAL = {rank[0].upper(): rank for rank in (*RANKS, "domain")}  # Kraken's
+_NO_RANK = re.compile(r"match|hit|method|source|database|accession|taxid|identity|label|status|lowest", re.I)
 _ROWS_TO_JUDGE_BY = 200
-
-Lineage = dict[str, str]  # rank -> name
 
 
 def holds_taxonomy(table: Table) -> bool:
     # One rank is not enough: a sample sheet may have a column "class" or "family".
-    ranks = _rank_positions(table)
+    ranks = _rank_positions(_with_rank_names(table))
     has_ranks = len(ranks) > 1 or (bool(ranks) and len(table.header) == 2)
     return has_ranks or _lineage_position(table) is not None or bool(_unnamed_ranks(table))
 
@@ -37,7 +42,9 @@ def read_taxonomy(
 ) -> tuple[pd.DataFrame, list[Note]]:
     """Indexed by the column of which `count_matches` is highest."""
     notes: list[Note] = []
-    ranks, lineage_at = _rank_positions(table), _lineage_position(table)
+    table = _with_rank_names(table)
+    ranks = _rank_positions(table)
+    lineage_at = _lineage_position(table) if len(ranks) < 2 else None
     if lineage_at is not None and ";" in table.header[lineage_at]:  # there is no header
         table = Table([""] * len(table.header), [table.header, *table.rows])
     if not ranks and lineage_at is None:
@@ -47,7 +54,7 @@ def read_taxonomy(
                 f"it does not seem to be a taxonomy: it has {preview(filter(None, table.header), 6)}. "
                 'It needs columns of ranks (Kingdom, Phylum, ...), or lineages in a column "Taxon".'
             )
-        if _clean(table.header[ranks[0]]) in _KINGDOMS:  # there is no header
+        if _KINGDOMS.intersection(map(clean, table.header)):  # there is no header
             table = Table([""] * len(table.header), [table.header, *table.rows])
     keys = [at for at in range(len(table.header)) if at not in ranks and at != lineage_at]
     keys = [at for at in keys if not headers.names_confidence(table.header[at])]
@@ -61,15 +68,20 @@ def read_taxonomy(
         )
     ids = table.column(id_at)
     refuse_duplicates(ids, "ASV IDs")
-    if lineage_at is not None and len(ranks) < 2:
-        lineage_of = {text: _split_lineage(text) for text in set(table.column(lineage_at))}
-        lineages = [lineage_of[text] for text in table.column(lineage_at)]
-        found = {rank for lineage in lineage_of.values() for rank, name in lineage.items() if name}
-        order = [*RANKS, *sorted(found - set(RANKS), key=lambda rank: (len(rank), rank))]
-        columns = {rank: [lineage.get(rank, "") for lineage in lineages] for rank in order}
+    if lineage_at is not None:
+        pieces_of = {text: split_lineage(text) for text in set(table.column(lineage_at))}
+        columns = _placed([pieces_of[text] for text in table.column(lineage_at)], notes)
     else:
         columns = _rank_columns(table, ranks, notes)
     return pd.DataFrame(columns, index=pd.Index(ids, dtype=object), dtype=object), notes
+
+
+def _with_rank_names(table: Table) -> Table:
+    """Columns headed D, P, C, O, F and G are ranks, if they hold names and one of them kingdoms."""
+    initials = [at for at, name in enumerate(table.header) if name.upper() in _RANK_OF_INITIAL]
+    if len(initials) < 3 or not any(_KINGDOMS.intersection(map(clean, _start(table, at))) for at in initials):
+        return table
+    return replace(table, header=[_RANK_OF_INITIAL.get(name.upper(), name) for name in table.header])
 
 
 def _rank_positions(table: Table) -> list[int]:
@@ -93,7 +105,9 @@ def _is_numeric(table: Table, at: int) -> bool:
 
 def _lineage_position(table: Table) -> int | None:
     for at, name in enumerate(table.header):
-        if headers.names_lineage(name) and not _is_numeric(table, at):
+        # MicrobiomeAnalyst heads the IDs with #TAXONOMY.
+        heads_ids = at == 0 and not any(len(split_lineage(cell)) > 1 for cell in _start(table, at))
+        if headers.names_lineage(name) and not _is_numeric(table, at) and not heads_ids:
             return at
     for at in range(1, len(table.header)):
         if len(table.header) < 6:
@@ -104,43 +118,28 @@ def _lineage_position(table: Table) -> int | None:
 
 
 def _unnamed_ranks(table: Table) -> list[int]:
-    """Columns such as V1 to V6 are ranks if the first of them names kingdoms."""
-    for at in range(1, min(len(table.header), 3)):
-        if _KINGDOMS.intersection(map(_clean, _start(table, at))):
-            return [
-                each
-                for each in range(at, len(table.header))
-                if not _is_numeric(table, each) and not mostly_sequences(_start(table, each))
-            ]
+    """Columns such as V1 to V6 are ranks, from the one that names kingdoms on."""
+
+    def can_be_rank(at: int) -> bool:
+        name, cells = table.header[at], _start(table, at)
+        is_other = _NO_RANK.search(name) or headers.names_remarks(name) or headers.names_confidence(name)
+        return not (is_other or _is_numeric(table, at) or mostly_sequences(cells))
+
+    for first in range(1, min(len(table.header), 5)):
+        if _KINGDOMS.intersection(map(clean, _start(table, first))):
+            found = [first, *filter(can_be_rank, range(first + 1, len(table.header)))]
+            stems = {at: re.sub(r"\d+", "", table.header[at]) for at in found}
+            series = [at for at in found if stems[at] == stems[first]]
+            return series if len(series) > 2 and not _KINGDOMS & {clean(table.header[first])} else found
     return []
 
 
-def _clean(cell: str) -> str:
-    prefix = _PREFIX.match(cell)
-    name = _CONFIDENCE.sub("", cell[prefix.end() :] if prefix else cell).strip(' "')
-    return "" if is_missing(name) or name.casefold() in _UNKNOWN else name
-
-
-def _rank_at(depth: int) -> str:
-    return RANKS[depth] if depth < len(RANKS) else f"rank{depth + 1}"
-
-
-def _split_lineage(text: str) -> Lineage:
-    separator = (
-        ";" if ";" in text else "|" if "|" in text else "," if re.search(r", ?\w(__|:)", text) else ";"
-    )
-    pieces = [piece.strip() for piece in text.split(separator)]
-    lineage: Lineage = {}
-    for depth, piece in enumerate(pieces[pieces[0].lower() in ("root", "r__root") :]):
-        prefix = _PREFIX.match(piece)
-        if prefix and prefix["letter"]:
-            rank = _RANK_OF_LETTER[prefix["letter"].lower()]
-        else:
-            rank = _rank_at(int(prefix["depth"]) if prefix and prefix["depth"] else depth)
-        lineage[rank] = lineage.get(rank) or _clean(piece)
-    if domain := lineage.pop("domain", ""):
-        lineage["kingdom"] = domain
-    return lineage
+def _placed(lineages: list[Pieces], notes: list[Note]) -> dict[str, list[str]]:
+    lineage_of, said = place(lineages)
+    notes += said
+    found = {rank for lineage in lineage_of.values() for rank, name in lineage.items() if name}
+    order = [*RANKS, *sorted(found - set(RANKS), key=lambda rank: (len(rank), rank))]
+    return {rank: [lineage_of[pieces].get(rank, "") for pieces in lineages] for rank in order}
 
 
 def _rank_columns(table: Table, ranks: list[int], notes: list[Note]) -> dict[str, list[str]]:
@@ -148,16 +147,34 @@ def _rank_columns(table: Table, ranks: list[int], notes: list[Note]) -> dict[str
     if not any(map(headers.rank_of, named.values())):
         if all(map(headers.is_numbered_rank, named.values())):
             ranks = sorted(ranks, key=lambda at: int(re.sub(r"\D", "", named[at])))
-        named = {at: _rank_at(depth) for depth, at in enumerate(ranks)}
         notes.append(Note("The taxonomy does not name its ranks; they were taken to run from kingdom down."))
+        return _placed([tuple(row) for row in table.select(ranks).rows], notes)
+    columns = _named_columns(table, named, notes)
+    lineages = list(zip(*(columns.get(rank, [""] * len(table.rows)) for rank in RANKS), strict=True))
+    if usual_shift(set(lineages)) > 0 and set(columns) <= set(RANKS):
+        # As when DADA2 is given a database with one level more than its taxLevels.
+        text = "The taxonomy's columns hold other ranks than their titles say. Ranks were told by the names."
+        notes.append(Note(text, warning=True))
+        return _placed(lineages, [])
+    return columns
+
+
+def _name_under(rank: str, cell: str) -> str:
+    """f__Lachnospiraceae in the column of genera says that the genus is not known."""
+    declared = declared_rank(cell)
+    is_higher = rank in RANKS and declared in ("domain", *RANKS[: RANKS.index(rank)])
+    return "" if is_higher and rank != "kingdom" else clean(cell)
+
+
+def _named_columns(table: Table, named: dict[int, str], notes: list[Note]) -> dict[str, list[str]]:
     columns: dict[str, list[str]] = {}
     repeated = []
     # Domain sorts before Kingdom, and Species before Species_exact, whatever their order in the file.
     for at in sorted(named, key=lambda at: table.header[at].lower()):
         rank = headers.rank_of(named[at]) or named[at].lower()
-        name_of = {cell: _clean(cell) for cell in set(table.column(at))}
+        name_of = {cell: _name_under(rank, cell) for cell in set(table.column(at))}
         names = [name_of[cell] for cell in table.column(at)]
-        if rank in columns:
+        if columns.get(rank, names) != names:
             repeated.append(rank)
             names = [first or second for first, second in zip(columns[rank], names, strict=True)]
         columns[rank] = names

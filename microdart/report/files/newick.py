@@ -11,7 +11,8 @@ from pathlib import Path
 from microdart.findings import Findings
 from microdart.report.tables.rows import asv_rows
 
-_PLAIN = re.compile(r"[A-Za-z0-9.\-]+")  # not "_", which a strict reader turns into a space
+# ape keeps quotes as part of a name, so only names that would break the format get them.
+_PLAIN = re.compile(r"[^\s:;,()\[\]'\"]+")
 _RESERVED = re.compile(r"[\s:;,=()\[\]'\"]")  # NHX has no way to quote these
 _FIELDS = ("called", "log2_fold_change", "p_value", "layer", "group", "stability")
 

@@ -35,7 +35,10 @@ def write_record(findings: Findings, path: Path) -> None:
         "calls": {method: [int(c.called.sum()) for c in calls] for method, calls in findings.calls.items()},
         "settings": _settings(findings),
         "versions": versions(),
-        "inputs": [asdict(source) for source in study.sources],
+        "inputs": [
+            {"role": source.role, "path": source.current_path, "sha256": source.sha256, "found": source.found}
+            for source in study.sources
+        ],
         "samples": {"analysed": len(findings.samples), "excluded": len(findings.excluded_samples)},
         "asvs": {"analysed": len(findings.asvs), "excluded": len(findings.excluded_asvs)},
         "distances": findings.distances.kind,
@@ -53,7 +56,7 @@ def write_record(findings: Findings, path: Path) -> None:
 def write_config(findings: Findings, path: Path, destination: Path) -> None:
     """Paths are relative to the folder, so that a project can be moved or shared whole."""
     sources = findings.study.sources
-    inputs = {source.role: _relative(source.path, destination) for source in sources if source.path}
+    inputs = {source.role: _relative(source.current_path, destination) for source in sources if source.path}
     options = {name: value for name, value in _settings(findings).items() if value not in (None, ())}
     header = "# Repeat this run with: microdart run --config config.toml -o FOLDER\n"
     if in_memory := [source.role for source in sources if not source.path] or ([] if sources else ["counts"]):

@@ -7,8 +7,8 @@ import struct
 import pandas as pd
 import pytest
 
+from microdart.folders import split_choice
 from microdart.readers import read_study
-from microdart.readers.formats.files import split_choice
 from tests.readers.small_study import FOLDER, clean, contents, frame_of, read, refusal, said
 
 
@@ -70,7 +70,7 @@ def test_rival_sheets_are_listed(save):
 
 
 def test_a_workbook_with_no_fitting_sheet(save):
-    sheet = frame_of("metadata").rename(index=str.upper)
+    sheet = frame_of("metadata").rename(index="other {}".format)
     assert "nothing in it fits as the metadata" in refusal(metadata=save(workbook(one=sheet, two=sheet)))
 
 

@@ -46,6 +46,9 @@ def test_all_digit_ids_from_excel_have_no_decimals(save):
         (["reads/a_1.fq.gz", "reads/b_1.fq.gz"], ["a", "b"], "FASTQ"),
         (["X1.a_R1.fastq.gz", "X2.a_R1.fastq.gz"], ["1-a", "2-a"], "FASTQ"),
         (["a", "b"], ["a_R1.fastq.gz", "b_R1.fastq.gz"], "FASTQ"),
+        (["01", "02", "10"], ["1", "2", "10"], "leading zeros"),
+        (["X01", "X02"], ["1", "2"], "leading zeros"),
+        (["s1_a", "S2_A"], ["S001_A", "S002_a"], "case or leading zeros"),
     ],
 )
 def test_changed_ids_are_matched_and_said(ours, theirs, words):
@@ -69,9 +72,47 @@ def test_fastq_names_of_other_visits_are_not_matched():
         read_study(table_of(["a_1_R1.fastq", "b_1_R1.fastq"]), sheet_of(["a_2_R1.fastq", "b_2_R1.fastq"]))
 
 
-def test_ids_that_are_merely_alike_are_pointed_out_but_not_matched():
-    with pytest.raises(InputError, match='"007" and "7" differ only in case, punctuation or leading zeros'):
-        read_study(table_of(["007", "008"]), sheet_of(["7", "8"]))
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [(["a-1", "a-2"], ["a_1", "a_2"]), (["07", "007"], ["7", "8"]), (["1.05", "1.06"], ["1.5", "1.6"])],
+)
+def test_ids_that_are_merely_alike_are_pointed_out_but_not_matched(ours, theirs):
+    with pytest.raises(InputError, match="differ only in case, punctuation or leading zeros"):
+        read_study(table_of(ours), sheet_of(theirs))
+
+
+def test_a_group_is_not_lost_for_its_spelling():
+    with pytest.raises(InputError, match=r'2 samples .* would be lost .*\n"a-1" and "a_1" differ'):
+        read_study(table_of(["a-1", "a-2", "b1", "b2"]), sheet_of(["a_1", "a_2", "b1", "b2"]))
+
+
+def test_a_counter_does_not_rival_ids_that_match_as_they_stand(save):
+    study = read_study(table_of(["01", "02", "03"]), save("order,tube,arm\n1,03,c\n2,01,a\n3,02,b\n"))
+    assert study.metadata["arm"].tolist() == list("abc")
+
+
+@pytest.mark.parametrize("title", ["", "Unnamed: 0"])
+@pytest.mark.parametrize(
+    ("start", "ids"),
+    [
+        (0, {"sample": [f"S{at}" for at in range(1, 9)]}),
+        (0, {}),
+        (1, {"SampleID": [f"S{at}" for at in range(8, 0, -1)]}),
+    ],
+)
+def test_row_numbers_do_not_give_samples_their_neighbours_metadata(title, start, ids, save):
+    sheet = pd.DataFrame(ids | {"arm": list("abababab")}, range(start, start + 8))
+    path = save(sheet.to_csv(index_label=title))
+    with pytest.raises(InputError, match="only its row numbers"):
+        read_study(table_of("12345678"), path)
+    assert read_study(table_of("12345678"), path, id_column=title).metadata["arm"]["1"] == sheet["arm"][1]
+
+
+@pytest.mark.parametrize(("names", "warns"), [(["S1", "S2", "S3"], False), (["ab", "cd", "ef"], True)])
+def test_row_numbers_from_one_serve_where_nothing_contradicts_them(names, warns):
+    study = read_study(table_of("123"), pd.DataFrame({"sample": names}, [1, 2, 3]))
+    assert study.metadata["sample"].tolist() == names
+    assert any(note.warning for note in study.notes) == warns
 
 
 def test_ids_are_found_in_any_column():

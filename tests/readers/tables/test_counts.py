@@ -26,7 +26,6 @@ def with_cell(value):
         (lambda _: with_cell("NA"), "If a gap means no reads, write 0"),
         (lambda _: with_cell("12x"), '"12x" (ASV3, 12-b)'),
         (lambda _: with_cell(1e30), "too large to be read counts"),
-        (lambda counts: counts.assign(remark="fine"), 'text, not counts, under "remark"'),
     ],
 )
 def test_what_is_not_counts_is_refused_for_what_it_looks_like(change, words, save):
@@ -111,3 +110,72 @@ def test_long_rows_of_zeros_are_read_like_any_others(kind, flip, save):
     table = counts.T.assign(taxonomy="Bacteria;Firmicutes") if flip else counts
     assert np.array_equal(read_study(save(table.to_csv())).counts.toarray(), values)
     assert read_table(save(counts.to_csv())).equals(counts.astype(str).astype(object).rename_axis(None))
+
+
+@pytest.mark.parametrize("digits", [2, 6, 15])
+def test_estimated_counts_are_rounded_and_normalised_ones_refused(digits):
+    counts = frame_of("counts")
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        shared_out = (counts + (counts > 0) * rng.uniform(-0.45, 0.45, counts.shape)).round(digits)
+        for estimates in (shared_out, shared_out.where(rng.random(counts.shape) < 0.2, counts)):
+            study = read(counts=estimates)
+            assert contents(study) == clean()
+            assert "estimated read counts, as Emu writes them, and rounded" in said(study)
+        factors = rng.lognormal(0, 0.5, 16)
+        for scaled in (
+            counts * factors,
+            (counts * factors).T,
+            1e6 * shared_out / shared_out.sum(),
+            counts + 0.5,
+        ):
+            assert "looks normalised" in refusal(counts=scaled.round(digits))
+        assert "transformed" in refusal(counts=np.log2(counts + 1).round(digits))
+
+
+def test_empty_cells_are_zeros_in_a_table_that_has_no_other(save):
+    study = read(counts=save(frame_of("counts").astype(str).replace("0", "").to_csv()))
+    assert contents(study) == clean()
+    assert "empty cells were read as 0" in said(study)
+
+
+@pytest.mark.parametrize("flip", [False, True])
+@pytest.mark.parametrize(
+    ("name", "cells"), [("Bemerkung", ["odd; look again"]), ("Notes", ["2", "twice"]), ("comment", [])]
+)
+def test_a_column_of_remarks_is_left_out(name, cells, flip, save):
+    counts = frame_of("counts").T if flip else frame_of("counts")
+    counts.insert(3, name, [""] * (len(counts) - len(cells)) + cells)
+    study = read(counts=save(counts.to_csv()))
+    assert contents(study) == clean()
+    assert f'under 1 title. "{name}"' in said(study)
+
+
+def test_mothurs_files(save):
+    plain = read()
+    counts = frame_of("counts").rename(index=lambda name: f"Otu{name[3:]:0>3}")
+    shared = counts.T.rename_axis("Group").reset_index()
+    shared.insert(0, "label", 0.03)
+    shared.insert(2, "numOtus", 24)
+    fasta = "".join(
+        f">read_{name}\tOtu{name[3:]:0>4}|12|a-b\n{text}\n" for name, text in plain.sequences.items()
+    )
+    lineages = "".join(
+        f"Otu{name[3:]:0>3}\t9\t{'(100);'.join(row)}(99);\n" for name, row in frame_of("taxonomy").iterrows()
+    )
+    others = {
+        "sequences": save(fasta, "fasta"),
+        "taxonomy": save("OTU\tSize\tTaxonomy\n" + lineages, "taxonomy"),
+    }
+    assert contents(read(counts=save(shared.to_csv(sep="\t", index=False)), **others)) == clean()
+    both = pd.concat([shared, shared.assign(label=0.05)]).to_csv(sep="\t", index=False)
+    assert "several sets of OTUs: 0.03, 0.05" in refusal(counts=save(both), **others)
+
+    lines = [
+        "#Compressed Format: groupIndex,abundance.",
+        "\t".join(["Representative_Sequence", "total", *counts]),
+    ]
+    for name, row in counts.iterrows():
+        lines.append("\t".join([name, str(row.sum()), *(f"{at},{n}" for at, n in enumerate(row, 1) if n)]))
+    assert contents(read(counts=save("\n".join(lines)), **others)) == clean()
+    assert "truncated or damaged" in refusal(counts=save("\n".join(lines)[:-1]), **others)

@@ -75,7 +75,9 @@ def test_newick_keeps_ids_and_distances(case, tmp_path):
     write_trees(result, tmp_path)
     ids = list(result.asvs["asv_id"])
     for name in ("tree.nwk", "tree.nhx"):
-        tree = TreeNode.read([(tmp_path / name).read_text(encoding="utf-8")], format="newick")
+        tree = TreeNode.read(
+            [(tmp_path / name).read_text(encoding="utf-8")], format="newick", convert_underscores=False
+        )
         assert sorted(tip.name for tip in tree.tips()) == sorted(ids)
         distance = tree.find(ids[0]).distance(tree.find(ids[-1]))
         assert distance == pytest.approx(result.phylogeny.get_distance(ids[0], ids[-1]))

@@ -1,0 +1,98 @@
+"""Sequences that differ only in where they start or end, merged as by DADA2's collapseNoMismatch.
+
+Two sequences match if they overlap without a mismatch. Then one of them starts inside the other,
+so only the places where some sequence's first bases recur have to be looked at, and not all pairs.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+_LEAST_OVERLAP = 20  # DADA2's
+_BATCH = 500
+_HASH_BITS = 24
+_MIXERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0xD6E8FEB86659FD93], dtype=np.uint64)
+
+
+def find_variants(sequences: Sequence[str]) -> dict[int, list[int]]:
+    """For each sequence to be merged, the kept ones that it matches. It goes into the first of them.
+
+    The sequences are distinct or empty, and come most abundant first. One is kept if it matches no
+    kept one before it.
+    """
+    position = {letters: at for at, letters in enumerate(sequences) if len(letters) >= _LEAST_OVERLAP}
+    matches = defaultdict(set)
+    for one, other in _overlapping(sorted(position)):
+        if one != other:
+            matches[position[one]].add(position[other])
+            matches[position[other]].add(position[one])
+    merged: dict[int, list[int]] = {}
+    for at in sorted(matches):
+        if any(other < at and other not in merged for other in matches[at]):
+            merged[at] = []
+    return {at: sorted(matches[at].difference(merged)) for at in merged}
+
+
+def _overlapping(ordered: list[str]) -> Iterator[tuple[str, str]]:
+    """Pairs of which the second starts within the first, and agrees with it until either ends."""
+    if not ordered:
+        return
+    shorter = _longest_prefixes(ordered)
+
+    def prefixes_of(text: str, at: int) -> Iterator[str]:
+        while at >= 0:
+            if text.startswith(ordered[at]):
+                yield ordered[at]
+            at = shorter[at]
+
+    for letters, at in zip(ordered, shorter, strict=True):
+        if at >= 0:
+            yield from ((letters, other) for other in prefixes_of(letters, at))
+    for letters, offset in _inner_starts(ordered):
+        rest = letters[offset:]
+        after = bisect_right(ordered, rest)
+        yield from ((letters, other) for other in prefixes_of(rest, after - 1))
+        for other in ordered[after : bisect_left(ordered, rest + "~", after)]:
+            # Amplicons of neighbouring regions share a conserved end, and are no variants for that.
+            if 2 * len(rest) >= min(len(letters), len(other)):
+                yield letters, other
+
+
+def _longest_prefixes(ordered: list[str]) -> list[int]:
+    """For each of the sorted sequences, the longest other that it starts with, or -1."""
+    found: list[int] = []
+    for at, letters in enumerate(ordered):
+        before = at - 1
+        while before >= 0 and not letters.startswith(ordered[before]):
+            before = found[before]
+        found.append(before)
+    return found
+
+
+def _inner_starts(sequences: list[str]) -> Iterator[tuple[str, int]]:
+    """The places past a sequence's first base where another may start. A hash lets a few more through."""
+    width = max(_LEAST_OVERLAP, min(map(len, sequences)) // 2)
+    is_start = np.zeros(1 << _HASH_BITS, dtype=bool)
+    is_start[_hashes("".join(letters[:width] for letters in sequences), width, step=width)] = True
+    for first in range(0, len(sequences), _BATCH):
+        batch = sequences[first : first + _BATCH]
+        starts = np.cumsum([0, *map(len, batch)])
+        places = np.flatnonzero(is_start[_hashes("".join(batch), width)])
+        owners = np.searchsorted(starts, places, side="right") - 1
+        inside = (places > starts[owners]) & (places + width <= starts[owners + 1])
+        for owner, offset in zip(
+            owners[inside].tolist(), (places - starts[owners])[inside].tolist(), strict=True
+        ):
+            yield batch[owner], offset
+
+
+def _hashes(text: str, width: int, step: int = 1) -> np.ndarray:
+    """Of each window of the text, from the eight letters at its start, its middle and its end."""
+    data = text.encode("ascii", "replace")
+    count = (len(data) - width) // step + 1
+    total = np.zeros(count, dtype=np.uint64)
+    for offset, mixer in zip((0, (width - 8) // 2, width - 8), _MIXERS, strict=True):
+        total += np.ndarray(count, "<u8", data, offset, (step,)) * mixer
+    return (total >> np.uint64(64 - _HASH_BITS)).view(np.int64)

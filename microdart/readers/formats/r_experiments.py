@@ -1,0 +1,100 @@
+"""Bioconductor's SummarizedExperiment, and the classes built on it such as TreeSummarizedExperiment."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from microdart.messages import InputError, Note
+from microdart.readers.contents import EXPERIMENT, Matrix, Part, Sequences, Tree
+from microdart.readers.formats.r_columns import table_of
+from microdart.readers.formats.r_values import RValue
+
+if TYPE_CHECKING:
+    from skbio import TreeNode
+
+Reader = Callable[[RValue], Iterator[Part]]  # of the plain objects in the slots
+
+_EXPORT = (
+    "saveRDS(list(counts = as.matrix(assay({0})), samples = as.data.frame(colData({0})), "
+    'taxa = as.data.frame(rowData({0}))), "study.rds")'
+)
+
+
+def is_experiment(value: RValue) -> bool:
+    return value.attributes().keys() >= {"assays", "colData"}
+
+
+def experiment_parts(value: RValue, name: str, read: Reader) -> Iterator[Part]:
+    """Its rows are the ASVs. The names of both sides are kept outside the matrix."""
+    slots = value.attributes()
+    asvs, about_asvs = _rows(value)
+    samples = slots["colData"].attribute_texts("rownames")
+    counts, notes = _counts(slots["assays"], name, read)
+    if asvs and samples and counts.values.shape != (len(asvs), len(samples)):
+        raise ValueError("names that do not fit the matrix")
+    counts = Matrix(counts.values, asvs or counts.row_ids, samples or counts.column_ids, "rows")
+    yield Part(counts, EXPERIMENT, name, "counts", notes)
+    asvs, samples = counts.row_ids or [], counts.column_ids or []
+    for role, ids, frame in (("metadata", samples, slots["colData"]), ("taxonomy", asvs, about_asvs)):
+        table, notes = table_of(ids, _list_data(frame).items())
+        if table.rows:
+            yield Part(table, EXPERIMENT, name, role, notes)
+    for part in read(slots["referenceSeq"]) if "referenceSeq" in slots else ():
+        if isinstance(part.value, Sequences):  # they go with the rows by position
+            records = [(asv, letters) for asv, (_, letters) in zip(asvs, part.value.records, strict=True)]
+            yield Part(Sequences(records), EXPERIMENT, name, "sequences")
+    # Rows that lie on several trees have no distances between them.
+    trees = slots["rowTree"].items() if "rowTree" in slots else []
+    for part in read(trees[0]) if len(trees) == 1 else ():
+        if isinstance(part.value, Tree):
+            links = _list_data(slots.get("rowLinks"))
+            tips = links["nodeLab"].texts() if "nodeLab" in links else asvs
+            yield replace(
+                part,
+                value=_relabelled(part.value, dict(zip(tips, asvs, strict=True))),
+                form=EXPERIMENT,
+                name=name,
+            )
+
+
+def _list_data(holder: RValue | None) -> dict[str, RValue]:
+    """The members of a DataFrame or a SimpleList."""
+    members = holder.attributes().get("listData") if holder else None
+    return members.members() if members else {}
+
+
+def _rows(value: RValue) -> tuple[list[str], RValue | None]:
+    """The row names and rowData. Classes with genomic ranges keep both there."""
+    holder = value.attributes().get("rowRanges", value)
+    slots = holder.attributes()
+    named = slots.get("partitioning") or slots.get("ranges") or holder
+    return named.attribute_texts("NAMES"), slots.get("elementMetadata")
+
+
+def _counts(assays: RValue, name: str, read: Reader) -> tuple[Matrix, tuple[Note, ...]]:
+    """The assay "counts", or else the first."""
+    held = assays.attributes().get("data")
+    members = held.attributes()["listData"] if held else None
+    items, names = (members.items(), members.attribute_texts("names")) if members else ([], [])
+    at = names.index("counts") if "counts" in names else 0
+    for part in read(items[at]) if items else ():
+        if isinstance(part.value, Matrix):
+            text = f'No assay is called "counts", so the first of {len(items)} was taken.'
+            return part.value, (Note(text),) if len(items) > 1 and "counts" not in names else ()
+    raise InputError(
+        "its SummarizedExperiment is from an old Bioconductor, or keeps its counts outside the file. "
+        f"Export it from R:\n  {_EXPORT.format(name or 'x')}"
+    )
+
+
+def _relabelled(tree: Tree, row_of_tip: dict[str, str]) -> Tree:
+    """Renaming the rows leaves the tips as they were, and rowLinks says which is which."""
+
+    def build() -> "TreeNode":
+        root, rows = tree.build(), set(row_of_tip.values())
+        for tip in root.tips():
+            tip.name = row_of_tip.get(tip.name, None if tip.name in rows else tip.name)
+        root.clear_caches()
+        return root
+
+    return Tree(build)
