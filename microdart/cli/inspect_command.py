@@ -31,7 +31,12 @@ def describe(study: Study, input_arguments: list[str]) -> str:
     for name, cells in study.metadata.items():
         try:
             is_labels = name in study.categorical or name in subjects or _holds_ids(cells)
-            columns[name] = read_column(cells, categorical=is_labels)
+            columns[name] = read_column(
+                cells,
+                categorical=is_labels,
+                declared=study.levels.get(name, ()),
+                verbatim=name in study.verbatim,
+            )
         except InputError as error:
             notes.append(Note(" ".join(str(error).split()), warning=True))
         else:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from microdart.messages import InputError, Note, preview
-from microdart.sheet.cells import cell_texts, is_missing, to_number
+from microdart.sheet.cells import cell_texts, is_missing, is_number, to_number
+from microdart.sheet.dates import is_date
 
 if TYPE_CHECKING:
     from skbio import TreeNode
@@ -18,6 +19,7 @@ Axis = Literal["rows", "columns"]
 PHYLOSEQ = "phyloseq object"
 EXPERIMENT = "SummarizedExperiment"
 BUNDLES = (PHYLOSEQ, EXPERIMENT)  # forms whose slots belong together
+_MOST_ARRANGED = 12  # levels that someone would put in order by hand
 
 
 @dataclass(frozen=True)
@@ -102,9 +104,12 @@ def as_table(value: Table | Matrix) -> Table:
 
 
 def from_columns(
-    header: list[str], columns: Sequence[Sequence[str]], factors: Mapping[str, Sequence[str]] | None = None
+    header: list[str],
+    columns: Sequence[Sequence[str]],
+    factors: Mapping[str, Sequence[str]] | None = None,
+    labels: Collection[str] = (),
 ) -> Table:
-    """`factors` has the levels of the columns that declare some.
+    """`factors` has the levels of the columns that declare some. `labels` are groups beyond doubt.
 
     A factor of numbers was made on purpose. One with any text may be a mere effect of reading it.
     """
@@ -112,12 +117,21 @@ def from_columns(
         name: tuple(dict.fromkeys(level for level in declared if not is_missing(level)))
         for name, declared in (factors or {}).items()
     }
-    categorical = frozenset(
+    categorical = frozenset(labels) | {
         name
         for name, cells in zip(header, columns, strict=True)
         if name in levels and all(to_number(cell) is not None for cell in set(cells) - {""})
-    )
+    }
+    levels = {
+        name: order for name, order in levels.items() if name in categorical or not _are_measured(order)
+    }
     return Table(header, [list(row) for row in zip(*columns, strict=True)], categorical, levels=levels)
+
+
+def _are_measured(levels: Sequence[str]) -> bool:
+    """Dates, or numbers with a stray "<0.1", which stringsAsFactors makes a factor of."""
+    is_unarranged = len(levels) > _MOST_ARRANGED or list(levels) == sorted(levels)
+    return is_unarranged and 2 * sum(is_number(level) or is_date(level) for level in levels) > len(levels)
 
 
 def positions(count: int) -> list[str]:

@@ -118,5 +118,8 @@ def _frame(frame: pd.DataFrame, as_text: bool) -> Table | Matrix:
         for name, kind in zip(names, frame.dtypes, strict=True)
         if isinstance(kind, pd.CategoricalDtype)
     }
+    ordered = [
+        name for name, kind in zip(names, frame.dtypes, strict=True) if getattr(kind, "ordered", False)
+    ]
     corner = "" if cell_text(frame.index.name) in names else cell_text(frame.index.name)
-    return from_columns([corner, *names], [index, *columns], factors)
+    return from_columns([corner, *names], [index, *columns], factors, ordered)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -48,13 +48,13 @@ def table_of(row_names: list[str], vectors: Iterable[tuple[str, RValue]]) -> tup
         ["", *(name for name, _ in columns)],
         [row_names, *(column.cells for _, column in columns)],
         {name: column.levels for name, column in columns if column.levels is not None},
+        [name for name, column in columns if column.is_labels],
     )
-    labels = {name for name, column in columns if column.is_labels}
     notes = [note for _, column in columns for note in column.notes]
     if nested:
         text = f"Columns of an R data frame that hold lists or matrices were left out: {preview(nested)}."
         notes.append(Note(text))
-    return replace(table, categorical=table.categorical | labels), tuple(notes)
+    return table, tuple(notes)
 
 
 def row_numbers(height: int) -> list[str]:

@@ -28,6 +28,12 @@ def test_factors_and_categories_keep_their_order():
     assert (study.levels, study.categorical) == ({"the dose": ("10", "0", "5")}, {"the dose"})
 
 
+def test_a_factor_that_a_stray_cell_made_declares_no_groups():
+    assert read(metadata="column-kinds.rds").levels == {"dose": ("1", "5")}
+    dates = frame_of("metadata")[["collected"]].astype("category")
+    assert read(metadata=dates).levels == {}
+
+
 def test_value_labels_become_the_cells_in_the_order_of_their_codes():
     study = read(metadata="spss.rds")
     assert cells(study, "diagnosis") == [None, "UC", "Crohn", "Healthy"]
