@@ -20,7 +20,7 @@ from microdart.sheet.columns import subject_like_columns
 
 _MOST_ASVS = 200
 _FEWEST_ASVS = 10
-_FEWEST_UNITS = 6
+_FEWEST_UNITS = 8
 # A column counts if its samples are this alike, and by this many standard errors. Half that likeness will do
 # in sets so large that it adds half again to the variance of an effect.
 _LEAST_LIKENESS = 0.1
@@ -81,9 +81,9 @@ def independence_notes(
             f"treated as independent. {_FALSE_OR_MISSED}"
         )
         return [Note(text, warning=True, detail=f'Add --subject "{named[0]}".')]
-    if residuals is None or len(residuals.profiles) < len(sheet):
+    if counts is None or residuals is None or len(residuals.profiles) < len(sheet):
         return []
-    return _twin_notes(residuals, sheet)
+    return _twin_notes(residuals, counts > 0, sheet)
 
 
 def _residuals(design: Design, counts: np.ndarray) -> _Residuals | None:
@@ -203,8 +203,11 @@ def _gaps(residuals: _Residuals) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate(closest), np.concatenate(gaps)
 
 
-def _twin_notes(residuals: _Residuals, sheet: pd.DataFrame) -> list[Note]:
+def _twin_notes(residuals: _Residuals, present: np.ndarray, sheet: pd.DataFrame) -> list[Note]:
     closest, gaps = _gaps(residuals)
+    # Two samples that one bacterium dominates are close because of all that both lack, which proves nothing.
+    in_both, in_either = (present & present[closest]).sum(axis=1), (present | present[closest]).sum(axis=1)
+    gaps[(in_both < _FEWEST_ASVS) | (2 * in_both < in_either)] = 1
     twins, kin = (np.flatnonzero(np.maximum(gaps, gaps[closest]) < ratio) for ratio in (_TWINS, _KIN))
     matters = len(twins) >= _SHARE_OF_TWINS * len(sheet)
     if residuals.profiles.shape[1] >= _ASVS_FOR_KIN and len(kin) >= max(

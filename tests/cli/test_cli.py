@@ -245,3 +245,27 @@ def test_the_dart_command_writes_four_columns_and_keeps_earlier_output(cli, tmp_
 def test_help_loads_no_numerical_library():
     code = "import sys; from microdart.cli import main; main([]); print('numpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split()[-1] == "False"
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        (
+            ["--test", "site"],
+            'as "arm" and as "site". A run tests one column. To allow for another, use --adjust',
+        ),
+        (["--subject", "patient", "--subject=site"], "--subject was given twice"),
+        (["--metadata", "other.csv"], "--metadata was given twice"),
+    ],
+)
+def test_two_answers_to_what_is_compared_are_refused(run, more, words):
+    done = run(*more, "-o", "out")
+    assert (done.status, words in done.err) == (2, True)
+
+
+def test_a_setting_given_twice_takes_its_last_value_and_says_so(run, tmp_path):
+    more = ["--test", "arm", "--alpha", "0.2", "--alpha", "0.05", "--sensitivity", "--no-sensitivity"]
+    done = run(*more, "-o", "out")
+    assert 'Warning: --alpha was given twice, as "0.2" and as "0.05". The last one counts.' in done.err
+    assert "--no-sensitivity were both given" in done.err
+    assert "alpha = 0.05" in (tmp_path / "out" / "config.toml").read_text(encoding="utf-8")
