@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from microdart.prepare.controls import find_controls
 from microdart.sheet.cells import cell_text
 from microdart.sheet.columns import Column, subject_like_columns
 from microdart.study import Study
@@ -40,8 +41,12 @@ class Suggestion:
 
 
 def suggest_design(study: Study, columns: dict[str, Column]) -> Suggestion | None:
+    reads = pd.Series(study.counts.sum(axis=1), study.sample_ids)[study.metadata.index]
+    # A run leaves out blanks and mock communities, so they make no group here.
+    controls = [name for each in find_controls(study, reads[reads > 0], None) for name in each.samples]
+    columns = {name: replace(column, values=column.values.drop(controls)) for name, column in columns.items()}
     subject = next(iter(subject_like_columns(study.metadata)), None)
-    subjects = study.metadata[subject] if subject else None
+    subjects = study.metadata[subject].drop(controls) if subject else None
     visits = next(_visits(columns, subjects), None) if subjects is not None else None
     taken = {*subject_like_columns(study.metadata), visits[0] if visits else None}
     testable = [column for name, column in columns.items() if name not in taken and _is_testable(column)]

@@ -102,3 +102,9 @@ def test_ids_of_which_some_are_all_digits_need_no_correcting(name, cells):
     text = describe(read(metadata=frame_of("metadata").assign(**{name: cells})), [])
     assert f"{name} label" in squeezed(text)
     assert "Warnings" not in text
+
+
+def test_blanks_are_no_group_and_declared_levels_keep_their_order():
+    sheet = frame_of("metadata")[[]].assign(group=["UC", "CD"] * 7 + ["extraction blank"] * 2)
+    assert command_for(sheet) == "microdart run --test group -o results"
+    assert "Healthy (5), Crohn (5), UC (5)" in describe(read(metadata="spss.rds"), [])

@@ -21,7 +21,7 @@ _MISSING_SCHEMES = {"blank": (), "no-missing": (), "insdc:missing": _INSDC_TERMS
 
 def find_table(all_rows: list[Row], separator: str = "") -> tuple[Table, tuple[Note, ...]]:
     """Step over titles, comments, empty rows and empty columns, and square up what is left."""
-    rows = [(line, cells) for line, cells in all_rows if _filled(cells)]
+    rows = [(line, cells) for line, cells in all_rows if _filled(cells) and not cells[0].startswith("```")]
     if not rows:
         raise InputError("it is empty.")
     start = _header_position(rows)
@@ -32,10 +32,13 @@ def find_table(all_rows: list[Row], separator: str = "") -> tuple[Table, tuple[N
         notes.append(Note(text, detail=f"{preview(titles)}."))
 
     body, comments = [], []
+    # QIIME 2's directives stand in the column of IDs, wherever a spreadsheet has moved it.
+    below = rows[start + 1][1] if start + 1 < len(rows) else []
+    marks_at = next((at for at, cell in enumerate(below) if cell.startswith("#q2:")), 0)
     directives: dict[str, dict[str, str]] = {"#q2:types": {}, "#q2:missing": {}}
     for line, cells in rows[start + 1 :]:
-        if cells[0].lower().startswith("#q2:"):
-            directives[cells[0].lower()] = dict(zip(header, map(str.lower, cells), strict=False))
+        if marks_at < len(cells) and cells[marks_at].lower().startswith("#q2:"):
+            directives[cells[marks_at].lower()] = dict(zip(header, map(str.lower, cells), strict=False))
         elif _is_comment(cells, header):
             comments.append(cells[0])
         else:

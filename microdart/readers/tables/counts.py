@@ -1,9 +1,8 @@
 """A table or a matrix as checked, sparse read counts. Which way round it lies is settled later."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import compress, count
 
 import numpy as np
@@ -11,11 +10,10 @@ from scipy.sparse import csr_array
 
 from microdart.messages import InputError, Note, plural, preview
 from microdart.readers import headers, limits
-from microdart.readers.contents import Axis, Matrix, Table, positions
+from microdart.readers.contents import Matrix, Table, positions
 from microdart.readers.formats.sparse_row import unlike_zero
-from microdart.readers.tables.fractions import why_not_estimates
+from microdart.readers.tables.count_values import RAW_COUNTS, CountTable, checked
 from microdart.sheet.cells import (
-    cell_text,
     decimal_marks,
     is_missing,
     is_number,
@@ -25,23 +23,7 @@ from microdart.sheet.cells import (
 )
 
 _ROWS_TO_JUDGE_BY = 25
-_LARGEST_COUNT = 2**40  # far beyond any sequencer, and far from overflow when counts are summed
-_RAW_COUNTS = "Give the raw read counts, as DADA2 wrote them."
-
-
-@dataclass(frozen=True, eq=False)
-class CountTable:
-    values: csr_array  # int64, once `read_counts` has checked them
-    row_ids: list[str]
-    column_ids: list[str]
-    asvs_in: Axis | None = None  # if the format, or a column of taxonomy or sequences, says so
-    corner: str = ""  # the header of the IDs
-    about_asvs: Table | None = None  # IDs, and the columns of taxonomy or sequences
-    notes: tuple[Note, ...] = ()
-    is_rounded: bool = False
-
-    def ids(self, axis: Axis) -> list[str]:
-        return self.row_ids if axis == "rows" else self.column_ids
+_OTU_TALLIES = ("numotus", "numasvs", "numphylos")
 
 
 def read_counts(value: Table | Matrix) -> CountTable:
@@ -50,9 +32,7 @@ def read_counts(value: Table | Matrix) -> CountTable:
         raise InputError(
             "it has a number for each rank, so it seems to hold a classifier's bootstraps, not counts."
         )
-    table = _gaps_as_zeros(table)
-    _check_values(table.values, table.row_ids, table.column_ids)
-    return _whole_numbers(_without_totals(table))
+    return checked(table)
 
 
 def are_ranks(names: Sequence[str]) -> bool:
@@ -91,7 +71,7 @@ def _from_table(table: Table) -> CountTable:
             f"it is not a table of counts: it has {plural(len(table.header), 'column')} and "
             f'{plural(len(table.rows), "row")} under the header "{preview(table.header)}".'
         )
-    if re.fullmatch(r"label group num(otu|asv|phylo)s", " ".join(table.header[:3]), re.I):
+    if _is_shared(table):
         return _from_shared(table)
     if any(
         (_is_annotation(row[0]) or headers.names_remarks(row[0])) and _is_text(row[1:]) for row in table.rows
@@ -107,20 +87,29 @@ def _from_table(table: Table) -> CountTable:
     return _from_columns(table)
 
 
+def _is_shared(table: Table) -> bool:
+    """mothur's shared file has the OTU definition, the sample and the number of OTUs beside the counts."""
+    names = {name.casefold().replace(" ", "") for name in table.header if len(name) < 12}
+    return {"label", "group"} <= names and not names.isdisjoint(_OTU_TALLIES)
+
+
 def _from_shared(table: Table) -> CountTable:
-    """mothur's shared file: the OTU definition, the sample, the number of OTUs, and then the counts."""
-    labels = [label for label in dict.fromkeys(table.column(0)) if label != table.header[0]]
+    names = [name.casefold().replace(" ", "") for name in table.header]
+    label_at, group_at = names.index("label"), names.index("group")
+    labels = dict.fromkeys(
+        row[label_at] for row in table.rows if row[group_at] not in ("", table.header[group_at])
+    )
     if len(labels) > 1:
         raise InputError(
             f"it is a mothur shared file with several sets of OTUs: {preview(labels)}. "
-            f"Keep the rows of one, as make.shared(label={labels[-1]}) does."
+            f"Keep the rows of one, as make.shared(label={list(labels)[-1]}) does."
         )
-    row_ids, column_ids = table.column(1), table.header[3:]
-    values, notes = _parse_cells(table.rows, list(range(3, len(table.header))), row_ids, column_ids)
-    return CountTable(values, row_ids, column_ids, "columns", table.header[1], notes=notes)
+    aside = [at for at, name in enumerate(names) if name in ("label", *_OTU_TALLIES)]
+    return replace(_from_columns(table, (group_at, aside)), asvs_in="columns")
 
 
-def _from_columns(table: Table) -> CountTable:
+def _from_columns(table: Table, layout: tuple[int, list[int]] | None = None) -> CountTable:
+    """`layout` has the column of IDs and those to step over, if the format fixes them."""
     start = list(zip(*table.rows[:_ROWS_TO_JUDGE_BY], strict=True))
     remarks = [
         at
@@ -139,7 +128,7 @@ def _from_columns(table: Table) -> CountTable:
         or (_is_annotation(name) and not all(map(is_number, start[at])))
     ]
     remarks = [at for at in remarks if at not in about]
-    id_at, ignored = _id_position(table, [at for at in text if at not in about + remarks], about)
+    id_at, ignored = layout or _id_position(table, [at for at in text if at not in about + remarks], about)
     about = [at for at in about if at != id_at]
     if about:
         about += [at for at, name in enumerate(table.header) if headers.names_confidence(name)]
@@ -229,7 +218,7 @@ def _parse_cells(
 def _decimal_mark(numbers: set[str]) -> tuple[str, tuple[Note, ...]]:
     marks = decimal_marks(numbers)
     if not marks:
-        raise InputError(f"its numbers mix decimal points and commas. {_RAW_COUNTS}")
+        raise InputError(f"its numbers mix decimal points and commas. {RAW_COUNTS}")
     marked = sorted(text for text in numbers if "." in text or "," in text)
     if len(marks) == 1 or not marked:
         return marks[0], ()
@@ -242,100 +231,3 @@ def _decimal_mark(numbers: set[str]) -> tuple[str, tuple[Note, ...]]:
         )
     note = Note(f'Counts such as "{marked[0]}" were read as whole numbers with a thousands separator.')
     return "." if "," in marked[0] else ",", (note,)
-
-
-def _gaps_as_zeros(table: CountTable) -> CountTable:
-    """Emu and pivot tables leave a cell empty for no reads. Then there are many gaps, and not one zero."""
-    values = table.values
-    if values.nnz < values.shape[0] * values.shape[1] or not values.data.all():
-        return table
-    gaps = np.isnan(values.toarray())
-    # A file that was cut short has its gaps in one row, and a sample that failed in one line or the other.
-    if (
-        min(gaps.any(axis=0).sum(), gaps.any(axis=1).sum()) < 2
-        or gaps.all(axis=0).any()
-        or gaps.all(axis=1).any()
-    ):
-        return table
-    note = Note(
-        f"The count table has no zeros, so its {plural(int(gaps.sum()), 'empty cell')} were read as 0."
-    )
-    filled = csr_array(
-        (np.nan_to_num(values.data, posinf=np.inf), values.indices, values.indptr), values.shape
-    )
-    return replace(table, values=filled, notes=(*table.notes, note))
-
-
-def _where(wrong: np.ndarray, values: csr_array, row_ids: list[str], column_ids: list[str]) -> str:
-    first = int(np.argmax(wrong))
-    row = row_ids[int(np.searchsorted(values.indptr, first, side="right")) - 1]
-    place = f"row {preview([row])}, column {preview([column_ids[values.indices[first]]])}"
-    shown = "" if np.isnan(values.data[first]) else f"{cell_text(values.data[first])} "
-    return f"{plural(int(wrong.sum()), 'cell')}, first {shown}in {place}"
-
-
-def _check_values(values: csr_array, row_ids: list[str], column_ids: list[str]) -> None:
-    if 0 in values.shape:
-        raise InputError(f"the table is empty: it has {values.shape[0]} rows and {values.shape[1]} columns.")
-    data = values.data
-
-    def where(wrong: np.ndarray) -> str:
-        return _where(wrong, values, row_ids, column_ids)
-
-    if (gaps := np.isnan(data)).any():
-        raise InputError(
-            f"the counts have gaps: empty or NA in {where(gaps)}. The table looks truncated, or merged from "
-            "several runs without filling in. If a gap means no reads, write 0."
-        )
-    if (negative := data < 0).any():
-        raise InputError(
-            f"the table has negative values ({where(negative)}), so it looks log-transformed or centred "
-            f"(CLR or VST). {_RAW_COUNTS}"
-        )
-    if (huge := data > _LARGEST_COUNT).any():
-        raise InputError(f"the table has values too large to be read counts ({where(huge)}). {_RAW_COUNTS}")
-
-
-def _whole_numbers(table: CountTable) -> CountTable:
-    values, data = table.values, table.values.data
-    if (fractional := np.abs(data - np.rint(data)) > 1e-6).any():
-        if looks := why_not_estimates(values):
-            where = _where(fractional, values, table.row_ids, table.column_ids)
-            raise InputError(f"the table has fractions ({where}), so it {looks}. {_RAW_COUNTS}")
-        text = (
-            f"The count table has fractions in {plural(int(fractional.sum()), 'cell')}. They were taken for "
-            "estimated read counts, as Emu writes them, and rounded. "
-            "If they were normalised, give the raw counts."
-        )
-        table = replace(table, notes=(*table.notes, Note(text, warning=True)), is_rounded=True)
-    if not data.any():
-        raise InputError("every count is 0.")
-    if data.max() <= 1 and min(values.shape) > 1:
-        raise InputError(
-            f"the table holds only 0 and 1, so it looks like presence and absence. {_RAW_COUNTS}"
-        )
-    whole = csr_array((np.rint(data).astype(np.int64), values.indices, values.indptr), shape=values.shape)
-    whole.eliminate_zeros()
-    return replace(table, values=whole)
-
-
-def _without_totals(table: CountTable) -> CountTable:
-    """A spreadsheet's row or column of totals would otherwise be tested as the most abundant ASV."""
-    values, ids, notes = table.values, [table.row_ids, table.column_ids], list(table.notes)
-    for axis, side in enumerate(("row", "column")):
-        for at, name in enumerate(ids[axis]):
-            if headers.names_total(name):
-                line = (values[[at]] if axis == 0 else values[:, [at]]).toarray().ravel()
-                if not np.allclose(2.0 * line, values.sum(axis=axis), rtol=0, atol=0.5):
-                    raise InputError(
-                        f'the {side} "{name}" seems to hold totals, but is not the sum of the others. '
-                        "Remove or rename it."
-                    )
-                kept = np.delete(np.arange(len(ids[axis])), at)
-                values = values[kept] if axis == 0 else values[:, kept]
-                ids[axis] = ids[axis][:at] + ids[axis][at + 1 :]
-                notes.append(
-                    Note(f'The {side} "{name}" of the count table sums the others, and was left out.')
-                )
-                break
-    return replace(table, values=values, row_ids=ids[0], column_ids=ids[1], notes=tuple(notes))

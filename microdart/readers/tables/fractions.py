@@ -38,8 +38,10 @@ def _is_scaled(values: csr_array) -> bool:
     for row in np.argsort(-np.diff(values.indptr), kind="stable")[:_LINES_TO_JUDGE_BY]:
         distinct = np.unique(values.data[values.indptr[row] : values.indptr[row + 1]])
         smallest = distinct[distinct > 0][:_VALUES_TO_JUDGE_BY]
-        if len(smallest) >= _FEWEST_VALUES and (np.abs(smallest - np.rint(smallest)) > 1e-6).any():
-            verdicts.append(_has_unit(smallest))
+        whole = np.abs(smallest - np.rint(smallest)) < 1e-6
+        if len(smallest) >= _FEWEST_VALUES and not whole.all():
+            # Estimates are whole wherever no read was shared, and any unit of 1/n would fit those.
+            verdicts.append(whole.mean() <= 0.5 and _has_unit(smallest))
     return 2 * sum(verdicts) > len(verdicts)
 
 

@@ -1,6 +1,8 @@
 """Taxonomy, from columns of ranks or from lineage strings, as clean names under standard ranks."""
 
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
@@ -73,7 +75,27 @@ def read_taxonomy(
         columns = _placed([pieces_of[text] for text in table.column(lineage_at)], notes)
     else:
         columns = _rank_columns(table, ranks, notes)
+    columns = _spelt_alike(columns, notes)
     return pd.DataFrame(columns, index=pd.Index(ids, dtype=object), dtype=object), notes
+
+
+def _spelt_alike(columns: dict[str, list[str]], notes: list[Note]) -> dict[str, list[str]]:
+    """BLAUTIA and "Blautia." take the commonest spelling, so that one genus is not told as several."""
+    changed: dict[str, str] = {}
+    for rank, names in columns.items():
+        tally, usual = Counter(names), dict[str, str]()
+        spelling = {
+            name: usual.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+            for name in sorted(tally, key=lambda name: (-tally[name], name.isupper(), len(name), name))
+        }
+        changed |= {name: other for name, other in spelling.items() if name != other}
+        columns[rank] = [spelling[name] for name in names]
+    if changed:
+        pairs = preview(f'"{name}" is "{other}"' for name, other in sorted(changed.items()))
+        notes.append(
+            Note("Taxa that differ only in case or a full stop were read as one.", detail=f"{pairs}.")
+        )
+    return columns
 
 
 def _with_rank_names(table: Table) -> Table:

@@ -145,3 +145,8 @@ def test_outcomes_take_a_categorical_of_numbers_for_groups():
     )
     assert set(coded["comparison"]) == {"2 vs 1", "3 vs 1", "global"}
     assert np.allclose(coded["estimate"], named["estimate"], equal_nan=True)
+
+
+def test_qiimes_directives_move_with_the_column_of_ids(save):
+    study = read(metadata=save(f"run\t#SampleID\ncategorical\t#q2:types\n1\t{SAMPLES[0]}\n2\t{SAMPLES[1]}\n"))
+    assert (study.categorical, study.samples_without_counts) == ({"run"}, ())

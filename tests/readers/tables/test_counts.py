@@ -179,3 +179,20 @@ def test_mothurs_files(save):
         lines.append("\t".join([name, str(row.sum()), *(f"{at},{n}" for at, n in enumerate(row, 1) if n)]))
     assert contents(read(counts=save("\n".join(lines)), **others)) == clean()
     assert "truncated or damaged" in refusal(counts=save("\n".join(lines)[:-1]), **others)
+
+
+def test_a_shared_file_that_a_spreadsheet_rearranged(save):
+    shared = (
+        frame_of("counts")
+        .T.assign(numOtus=24, Remarks="checked", label=0.03)
+        .rename_axis("Group")
+        .reset_index()
+    )
+    assert contents(read(counts=save(shared.iloc[:, ::-1].to_csv(index=False)))) == clean()
+
+
+def test_totals_may_lack_their_corner_and_a_table_may_be_fenced(save):
+    counts = frame_of("counts")
+    counts.loc["Total"] = counts.sum()
+    counts["Total"] = counts.iloc[:-1].sum(axis=1)
+    assert contents(read(counts=save(f"```csv\n{counts.to_csv()}```\n"))) == clean()

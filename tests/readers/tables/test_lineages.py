@@ -98,3 +98,7 @@ def test_a_family_in_the_column_of_genera_is_no_genus():
         {"Family": "f__Lachnospiraceae", "Genus": ["f__Lachnospiraceae", "g__Blautia"]}, ["ASV1", "ASV2"]
     )
     assert read(taxonomy=table).taxonomy["genus"].tolist()[:2] == ["", "Blautia"]
+
+
+def test_one_taxon_has_one_spelling():
+    assert ranks_of(PLAIN, PLAIN, PLAIN + ".", PLAIN.upper()) == [PLAIN] * 4

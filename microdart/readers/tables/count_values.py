@@ -1,0 +1,137 @@
+"""Whether the numbers of a table are read counts, and what is repaired to make them so."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from microdart.messages import InputError, Note, plural, preview
+from microdart.readers import headers
+from microdart.readers.contents import Axis, Table
+from microdart.readers.tables.fractions import why_not_estimates
+from microdart.sheet.cells import (
+    cell_text,
+)
+
+_LARGEST_COUNT = 2**40  # far beyond any sequencer, and far from overflow when counts are summed
+RAW_COUNTS = "Give the raw read counts, as DADA2 wrote them."
+
+
+@dataclass(frozen=True, eq=False)
+class CountTable:
+    values: csr_array  # int64, once they are checked
+    row_ids: list[str]
+    column_ids: list[str]
+    asvs_in: Axis | None = None  # if the format, or a column of taxonomy or sequences, says so
+    corner: str = ""  # the header of the IDs
+    about_asvs: Table | None = None  # IDs, and the columns of taxonomy or sequences
+    notes: tuple[Note, ...] = ()
+    is_rounded: bool = False
+
+    def ids(self, axis: Axis) -> list[str]:
+        return self.row_ids if axis == "rows" else self.column_ids
+
+
+def checked(table: CountTable) -> CountTable:
+    table = _gaps_as_zeros(_without_totals(table))
+    _check_values(table.values, table.row_ids, table.column_ids)
+    return _whole_numbers(table)
+
+
+def _gaps_as_zeros(table: CountTable) -> CountTable:
+    """Emu and pivot tables leave a cell empty for no reads. Then there are many gaps, and not one zero."""
+    values = table.values
+    if values.nnz < values.shape[0] * values.shape[1] or not values.data.all():
+        return table
+    gaps = np.isnan(values.toarray())
+    # A file that was cut short has its gaps in one row, and a sample that failed in one line or the other.
+    if (
+        min(gaps.any(axis=0).sum(), gaps.any(axis=1).sum()) < 2
+        or gaps.all(axis=0).any()
+        or gaps.all(axis=1).any()
+    ):
+        return table
+    note = Note(
+        f"The count table has no zeros, so its {plural(int(gaps.sum()), 'empty cell')} were read as 0."
+    )
+    filled = csr_array(
+        (np.nan_to_num(values.data, posinf=np.inf), values.indices, values.indptr), values.shape
+    )
+    return replace(table, values=filled, notes=(*table.notes, note))
+
+
+def _where(wrong: np.ndarray, values: csr_array, row_ids: list[str], column_ids: list[str]) -> str:
+    first = int(np.argmax(wrong))
+    row = row_ids[int(np.searchsorted(values.indptr, first, side="right")) - 1]
+    place = f"row {preview([row])}, column {preview([column_ids[values.indices[first]]])}"
+    shown = "" if np.isnan(values.data[first]) else f"{cell_text(values.data[first])} "
+    return f"{plural(int(wrong.sum()), 'cell')}, first {shown}in {place}"
+
+
+def _check_values(values: csr_array, row_ids: list[str], column_ids: list[str]) -> None:
+    if 0 in values.shape:
+        raise InputError(f"the table is empty: it has {values.shape[0]} rows and {values.shape[1]} columns.")
+    data = values.data
+
+    def where(wrong: np.ndarray) -> str:
+        return _where(wrong, values, row_ids, column_ids)
+
+    if (gaps := np.isnan(data)).any():
+        raise InputError(
+            f"the counts have gaps: empty or NA in {where(gaps)}. The table looks truncated, or merged from "
+            "several runs without filling in. If a gap means no reads, write 0."
+        )
+    if (negative := data < 0).any():
+        raise InputError(
+            f"the table has negative values ({where(negative)}), so it looks log-transformed or centred "
+            f"(CLR or VST). {RAW_COUNTS}"
+        )
+    if (huge := data > _LARGEST_COUNT).any():
+        raise InputError(f"the table has values too large to be read counts ({where(huge)}). {RAW_COUNTS}")
+
+
+def _whole_numbers(table: CountTable) -> CountTable:
+    values, data = table.values, table.values.data
+    if (fractional := np.abs(data - np.rint(data)) > 1e-6).any():
+        if looks := why_not_estimates(values):
+            where = _where(fractional, values, table.row_ids, table.column_ids)
+            raise InputError(f"the table has fractions ({where}), so it {looks}. {RAW_COUNTS}")
+        text = (
+            f"The count table has fractions in {plural(int(fractional.sum()), 'cell')}. They were taken for "
+            "estimated read counts, as Emu writes them, and rounded. "
+            "If they were normalised, give the raw counts."
+        )
+        table = replace(table, notes=(*table.notes, Note(text, warning=True)), is_rounded=True)
+    if not data.any():
+        raise InputError("every count is 0.")
+    if data.max() <= 1 and min(values.shape) > 1:
+        raise InputError(f"the table holds only 0 and 1, so it looks like presence and absence. {RAW_COUNTS}")
+    whole = csr_array((np.rint(data).astype(np.int64), values.indices, values.indptr), shape=values.shape)
+    whole.eliminate_zeros()
+    return replace(table, values=whole)
+
+
+def _without_totals(table: CountTable) -> CountTable:
+    """A spreadsheet's row or column of totals would otherwise be tested as the most abundant ASV."""
+    values, ids, notes = table.values, [table.row_ids, table.column_ids], list(table.notes)
+    for axis, side in enumerate(("row", "column")):
+        for at, name in enumerate(ids[axis]):
+            if headers.names_total(name):
+                line = (values[[at]] if axis == 0 else values[:, [at]]).toarray().ravel()
+                # A gap among the totals, such as their corner, contradicts nothing.
+                gaps_as_zeros = csr_array(
+                    (np.nan_to_num(values.data), values.indices, values.indptr), values.shape
+                )
+                if (np.abs(2.0 * line - gaps_as_zeros.sum(axis=axis)) > 0.5).any():
+                    raise InputError(
+                        f'the {side} "{name}" seems to hold totals, but is not the sum of the others. '
+                        "Remove or rename it."
+                    )
+                kept = np.delete(np.arange(len(ids[axis])), at)
+                values = values[kept] if axis == 0 else values[:, kept]
+                ids[axis] = ids[axis][:at] + ids[axis][at + 1 :]
+                notes.append(
+                    Note(f'The {side} "{name}" of the count table sums the others, and was left out.')
+                )
+                break
+    return replace(table, values=values, row_ids=ids[0], column_ids=ids[1], notes=tuple(notes))
