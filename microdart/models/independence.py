@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from microdart.designs.base import Design
 from microdart.fits.matrices import first_samples, independent_columns, per_subject, varies_within
@@ -30,6 +31,7 @@ _LEAST_Z = 5.0
 _TWINS, _KIN = 0.5, 0.7
 _SHARE_OF_TWINS, _SHARE_OF_KIN = 0.05, 0.12
 _FEWEST_KIN, _ASVS_FOR_KIN = 10, 100
+_FLOOR = 0.1  # added to distances: where all are tiny, chance makes some many times smaller
 _LARGEST_SET = 12
 _ROWS_AT_ONCE = 1000
 _FALSE_OR_MISSED = "If they belong together, findings can be false, or be missed."
@@ -191,15 +193,17 @@ def _gaps(residuals: _Residuals) -> tuple[np.ndarray, np.ndarray]:
     """Each unit's closest other one, and the least ratio between its distances to one and to the next."""
     both = np.hstack([residuals.profiles, residuals.shared]).astype(np.float32)
     depth = min(_LARGEST_SET, len(both) // 2)
+    # Over few ASVs, the best of so many pairs correlates well by chance: Fisher's z, at 1 in 1,000.
+    by_chance = np.tanh(-ndtri(0.001 / len(both) ** 2) / np.sqrt(residuals.profiles.shape[1] - 3))
     closest, gaps = [], []
     for start in range(0, len(both), _ROWS_AT_ONCE):
         rows = np.arange(start, min(start + _ROWS_AT_ONCE, len(both)))
-        # With a floor: samples that hold next to nothing are all close, and by chance some much closer.
-        apart = np.maximum(1 - both[rows] @ both.T, 0) + 0.1
+        apart = np.maximum(1 - both[rows] @ both.T, 0) + _FLOOR
         apart[rows - start, rows] = np.inf
         nearest = np.sort(np.partition(apart, depth - 1, axis=1)[:, :depth], axis=1)
         closest.append(apart.argmin(axis=1))
-        gaps.append((nearest[:, :-1] / nearest[:, 1:]).min(axis=1))
+        is_close = nearest[:, :-1] - _FLOOR < 1 - by_chance
+        gaps.append(np.where(is_close, nearest[:, :-1] / nearest[:, 1:], 1).min(axis=1))
     return np.concatenate(closest), np.concatenate(gaps)
 
 

@@ -106,3 +106,8 @@ def test_a_subject_column_is_believed_where_the_counts_show_nothing():
 def test_the_paired_design_of_a_trial_draws_no_warning():
     study = study_with(tables=trial_tables(visits=(0, 30)))
     assert not warnings(selected(study, test="arm", subject="patient", time="day", before=0, after=30))
+
+
+def test_among_few_asvs_chance_seldom_makes_twins():
+    studies = (clustered(seed, sets=12, size=1, n_asvs=15) for seed in range(40))
+    assert sum(bool(warned(counts, sheet[["g"]])) for counts, sheet in studies) <= 1
