@@ -21,11 +21,37 @@ STRUCTURE = {
     "udca-trial": {"subject": "host_subject_id", "time": "visit", "before": "pre", "after": "post"},
     "mouse-gut": {"subject": "host_subject_id", "time": "age"},
     "dog-epilepsy": {"subject": "Household"},
+    "infants": {"subject": "subject", "time": "month"},
+    "tumour-pairs": {"subject": "subject"},
+}
+
+
+# Cohorts share one set of file names. These are the comparisons with real effects, as options of `analyze`.
+COMPARISONS = {
+    "caries": {"test": "CaseStatus", "baseline": "Control"},
+    "crohn-biopsies": {"test": "diagnosis", "where": ["diagnosis=control", "diagnosis=CD"]},
+    "crohn-loads": {"test": "status", "where": ["cohort=disease"]},
+    "ibs": {"test": "disease"},
+    "mouse-diabetes": {"test": "antibiotics"},
+    "parkinson": {"test": "case_control"},
+    "smoking": {"test": "smoker", "baseline": "never", "where": ["smoker=never", "smoker=cigarette"]},
+    "vaginosis": {"test": "bv", "where": ["bv=healthy", "bv=bv"]},
+}
+_COHORT_FILES = {
+    "counts": "counts.tsv.gz",
+    "metadata": "samples.tsv",
+    "taxonomy": "taxonomy.tsv.gz",
+    "sequences": "sequences.fasta.gz",
+    "tree": "tree.nwk",
 }
 
 
 def paths(folder: Path, name: str) -> dict[str, Path]:
-    return {role: folder / name / file for role, file in FILES[name].items()}
+    """`folder` has a subfolder for each study. The cohorts lie beside it, in cohorts/."""
+    if name in FILES:
+        return {role: folder / name / file for role, file in FILES[name].items()}
+    files = {role: folder.parent / "cohorts" / name / file for role, file in _COHORT_FILES.items()}
+    return {role: file for role, file in files.items() if file.exists() or role == "counts"}
 
 
 def read(folder: Path, name: str) -> microdart.Study:

@@ -4,11 +4,14 @@ import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
-SCENARIOS = ("null", "depth", "clade", "partial", "scatter", "reference", "oneway")
+SCENARIOS = ("null", "depth", "clade", "partial", "scatter", "reference", "oneway", "carriage", "loss")
 FOLD = 6.0
 _SHARE_AFFECTED = 0.12
 _SHARE_ONE_WAY = 0.3  # these all fall, as under an antibiotic, and drag the median ASV with them
 _CLADE_DISTANCE = 0.10
+_ONE_WAY = ("oneway", "loss")
+BY_CARRIAGE = ("carriage", "loss")  # the others change how much of an ASV its carriers have
+_LOSERS = 0.6  # of the carriers
 
 
 def find_clades(distances: np.ndarray) -> list[np.ndarray]:
@@ -24,18 +27,18 @@ def draw_effects(
 ) -> np.ndarray:
     """Each ASV's direction: 1, −1, or 0 for none. `top`, the most abundant, has one only in `reference`."""
     effects = np.zeros(n_asvs)
-    wanted = round((_SHARE_ONE_WAY if scenario == "oneway" else _SHARE_AFFECTED) * n_asvs)
+    wanted = round((_SHARE_ONE_WAY if scenario in _ONE_WAY else _SHARE_AFFECTED) * n_asvs)
     if scenario == "scatter":
         chosen = rng.choice(np.delete(np.arange(n_asvs), top), wanted, replace=False)
         effects[chosen] = rng.choice([-1, 1], wanted)
-    elif scenario in ("clade", "partial", "reference", "oneway"):
+    elif scenario not in ("null", "depth"):
         for index in rng.permutation(len(clades)):
             if np.count_nonzero(effects) >= wanted:
                 break
             members = clades[index][clades[index] != top]
             if scenario == "partial":
                 members = rng.choice(members, round(0.6 * len(members)), replace=False)
-            effects[members] = -1 if scenario == "oneway" else rng.choice([-1, 1])
+            effects[members] = -1 if scenario in _ONE_WAY else rng.choice([-1, 1])
     if scenario == "reference":
         effects[top] = rng.choice([-1, 1])
     return effects
@@ -45,6 +48,14 @@ def keep_rates(exposure: np.ndarray, effects: np.ndarray) -> np.ndarray:
     """samples × ASVs. `exposure` runs from 0 to 1, and a rise is made by thinning at the other end."""
     falls, rises = FOLD ** -exposure[:, None], FOLD ** (exposure[:, None] - 1)
     return np.where(effects < 0, falls, np.where(effects > 0, rises, 1.0))
+
+
+def keep_carriers(
+    exposure: np.ndarray, subject: np.ndarray, effects: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """As `keep_rates`, but all or nothing: at the low end, six subjects in ten lose the ASV outright."""
+    risk = np.where(effects < 0, exposure[:, None], 1 - exposure[:, None]) * (effects != 0)
+    return (rng.random((subject.max() + 1, len(effects)))[subject] >= _LOSERS * risk).astype(float)
 
 
 def thin(counts: np.ndarray, rates: np.ndarray, depth: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -9,7 +9,7 @@ from microdart.designs.base import Design
 from microdart.designs.independent import Independent
 from microdart.designs.repeated import Repeated
 from microdart.designs.trend import Trend
-from microdart.simulation.implant import draw_effects, keep_rates, thin
+from microdart.simulation.implant import BY_CARRIAGE, draw_effects, keep_carriers, keep_rates, thin
 
 _MOST = 200  # samples, or subjects, in a replicate
 
@@ -39,6 +39,7 @@ class Replicate:
     counts: np.ndarray
     design: Design
     truth: np.ndarray  # comparisons × ASVs
+    effects: np.ndarray  # each ASV's direction
 
 
 def draw_replicate(source: RealTable, design: str, scenario: str, rng: np.random.Generator) -> Replicate:
@@ -46,6 +47,8 @@ def draw_replicate(source: RealTable, design: str, scenario: str, rng: np.random
     top, n_asvs = int(source.counts.sum(axis=0).argmax()), source.counts.shape[1]
     effects = draw_effects(scenario, source.clades, top, n_asvs, rng)
     rates, depth = keep_rates(assigned.exposure, effects), np.full(len(assigned.samples), 0.5)
+    if scenario in BY_CARRIAGE:
+        rates = keep_carriers(assigned.exposure, assigned.design.subject, effects, rng)
     if scenario == "depth":
         depth /= 3**assigned.exposure
     if assigned.confounder is not None:  # it moves clades of its own, and halves the depth
@@ -53,7 +56,9 @@ def draw_replicate(source: RealTable, design: str, scenario: str, rng: np.random
         depth /= 2**assigned.confounder
     truth = np.tile(effects != 0, (assigned.design.n_tested + (assigned.design.n_tested > 1), 1))
     truth[assigned.idle] = False
-    return Replicate(thin(source.counts[assigned.samples], rates, depth, rng), assigned.design, truth)
+    return Replicate(
+        thin(source.counts[assigned.samples], rates, depth, rng), assigned.design, truth, effects
+    )
 
 
 def _some_samples(source: RealTable, rng: np.random.Generator) -> np.ndarray:
