@@ -32,11 +32,12 @@ from microdart.simulation.implant import SCENARIOS, find_clades
 from microdart.simulation.scenarios import ASSIGNMENTS, RealTable, draw_replicate
 
 MIN_READS = 1000
+TWO_GROUP_STUDIES = [*studies.FILES, "parkinson", "crohn-biopsies"]
 STUDIES_FOR = {
     "change": ["udca-trial"],
-    "trend": ["hct-trial", "mouse-gut"],
-    "levels": ["hct-trial", "mouse-gut"],
-    "pairs": ["dog-epilepsy"],
+    "trend": ["hct-trial", "mouse-gut", "infants"],
+    "levels": ["hct-trial", "mouse-gut", "infants"],
+    "pairs": ["dog-epilepsy", "tumour-pairs"],
     "three": ["udca-trial"],
 }
 NEEDS = {
@@ -161,6 +162,7 @@ def main(arguments: list[str] | None = None) -> pd.DataFrame:
     parser.add_argument(
         "--studies", type=Path, help="a folder with the studies named in benchmarks/studies.py"
     )
+    parser.add_argument("--only", nargs="+", metavar="NAME", help="these of its studies or cohorts")
     for name in NEEDS["change"]:
         parser.add_argument(f"--{name}", help="as for microdart run")
     parser.add_argument("--design", nargs="+", choices=ASSIGNMENTS, default=["groups"])
@@ -177,9 +179,11 @@ def main(arguments: list[str] | None = None) -> pd.DataFrame:
 
     scores = []
     for design in args.design:
-        for name in STUDIES_FOR.get(design, studies.FILES) if args.studies else [args.counts]:
+        for name in (
+            (args.only or STUDIES_FOR.get(design, TWO_GROUP_STUDIES)) if args.studies else [args.counts]
+        ):
             if args.studies:
-                study, structure = studies.read(args.studies, name), studies.STRUCTURE[name]
+                study, structure = studies.read(args.studies, name), studies.STRUCTURE.get(name, {})
             else:
                 study = microdart.read_study(**{key: getattr(args, key) for key in (*FILES, *READ_OPTIONS)})
                 structure = {key: getattr(args, key) for key in NEEDS["change"] if getattr(args, key)}

@@ -1,5 +1,6 @@
 """The public studies behind the figures in docs/, as files in a folder that you name."""
 
+from functools import cache
 from pathlib import Path
 
 import microdart
@@ -54,5 +55,6 @@ def paths(folder: Path, name: str) -> dict[str, Path]:
     return {role: file for role, file in files.items() if file.exists() or role == "counts"}
 
 
+@cache
 def read(folder: Path, name: str) -> microdart.Study:
     return microdart.read_study(**paths(folder, name))

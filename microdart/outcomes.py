@@ -14,7 +14,9 @@ from microdart.messages import InputError, preview
 from microdart.methods.base import Problem
 from microdart.methods.passes import methods_of
 from microdart.models.comparisons import describe_model
+from microdart.models.selected import selection_phrases
 from microdart.pipeline import answer, runner_for
+from microdart.prepare.spelling import as_the_sheet_spells
 from microdart.readers import read_distances, read_numbers
 from microdart.readers.matching.features import canonical_order, matched_distances
 from microdart.readers.plain import read_sheet
@@ -70,6 +72,7 @@ def analyze_outcomes(
         verbatim=sheet.verbatim,
         samples_without_counts=tuple(sheet.frame.index.difference(values.index)),
     )
+    settings = as_the_sheet_spells(settings, placeholder)
     samples, model, notes = select_model(placeholder, settings)
     problem = Problem(
         values=values.to_numpy()[samples.rows],
@@ -86,7 +89,7 @@ def analyze_outcomes(
         model,
         settings,
         runner_for(settings, jobs, None),
-        description=describe_model(model, settings, settings.where),
+        description=describe_model(model, settings, selection_phrases(placeholder, settings)),
         asvs=pd.DataFrame({"asv_id": values.columns}),
         excluded_samples=samples.excluded,
     )

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microdart.analysis.setup import tree_for
 from microdart.checking import check_settings, whole_number
 from microdart.messages import InputError, Note, plural
 from microdart.methods import paper
@@ -58,7 +57,7 @@ def dart(
     else:
         order = canonical_order(p_values.index)
         matrix, notes = matched_distances(square, p_values.index[order], "p-values")
-    tree = tree_for(matrix, whole_number("--samples", n_samples, 1), settings, paper.METHOD.max_children)
+    tree = paper.METHOD.tree(matrix, whole_number("--samples", n_samples, 1), settings)
     layer = published.dart(p_values.to_numpy()[order], tree, settings.alpha).layer[np.argsort(order)]
     if len(order) < FEWEST_FEATURES and tree.n_layers == 1:
         notes.append(Note(f"With only {plural(len(order), 'feature')} there is one layer, and DART is BH."))

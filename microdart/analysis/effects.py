@@ -10,6 +10,7 @@ from microdart.fits.wald import contrasts
 from microdart.messages import Note
 from microdart.methods import method_named
 from microdart.methods.base import Problem, Solution
+from microdart.methods.sizes import Size, Sizes
 from microdart.multitest.bh import q_values
 
 
@@ -26,20 +27,54 @@ class Effects:
     # The log2 fold change that would be called four times in five, were this the only ASV to differ.
     # It is on the scale of the estimates, which zeros pull towards no change. Infinite if none would be.
     detectable: np.ndarray
+    direction: np.ndarray  # of the evidence: 1, −1, or NaN where there is none
+    dart_q_value: np.ndarray
+    amount: Size  # the fold change among carriers
+    presence: Size  # the odds ratio of carrying the ASV
+    differs_in: np.ndarray  # for a call: presence, amount, both or overall
 
 
 def effects_of(problem: Problem, solution: Solution) -> tuple[Effects, ...]:
     """The headline method's. Ready-made outcomes keep their own unit."""
     method, unit, found = method_named(problem.methods[0]), np.log(2) if problem.are_counts else 1.0, []
     for answer, contrast in zip(solution.answers, contrasts(problem.design.n_tested), strict=True):
-        test, p_value = answer.test, answer.p_value
+        details, p_value = answer.details(), answer.p_value
+        test, unknown = details.test, Size(*np.full((4, len(p_value)), np.nan))
+        sizes = details.sizes or Sizes(unknown, unknown)
         estimate = test.estimate / unit
         error = np.where(test.fit.testable, test.std_error / unit, np.nan)
         margin = stdtrit(test.df, 0.975) * error
         needed = method.lone_t(problem, contrast[:1], float(np.median(test.df))) + stdtrit(test.df, 0.8)
         interval = estimate - margin, estimate + margin
-        found.append(Effects(estimate, error, *interval, p_value, q_values(p_value), needed * error))
+        found.append(
+            Effects(
+                estimate,
+                error,
+                *interval,
+                p_value,
+                q_values(p_value),
+                detectable=needed * error,
+                direction=np.where((answer.sign != 0) & ~np.isnan(p_value), answer.sign, np.nan),
+                dart_q_value=details.q_value,
+                amount=sizes.amount,
+                presence=sizes.presence,
+                differs_in=np.where(
+                    answer.calls.called & (details.sizes is not None), _differs_in(sizes, answer.sign), ""
+                ),
+            )
+        )
     return tuple(found)
+
+
+def _differs_in(sizes: Sizes, sign: np.ndarray) -> np.ndarray:
+    """The parts with p < 0.05, if one of them goes the finding's way."""
+    presence, amount = sizes.presence.p_value < 0.05, sizes.amount.p_value < 0.05
+    explains = (presence & (sizes.presence.estimate * sign > 0)) | (
+        amount & (sizes.amount.estimate * sign > 0)
+    )
+    return np.array(["overall", "presence", "amount", "both"], dtype=object)[
+        explains * (presence + 2 * amount)
+    ]
 
 
 def too_small_notes(solution: Solution, effects: Sequence[Effects]) -> list[Note]:

@@ -15,7 +15,7 @@ from microdart.models.build import Model, build_model, model_columns
 from microdart.models.cautions import design_cautions
 from microdart.models.independence import independence_notes
 from microdart.multitest.fdrl import nearest_neighbours
-from microdart.multitest.tree import AggregationTree, build_tree
+from microdart.multitest.tree import AggregationTree
 from microdart.phylogeny.distances import Distances, asv_distances
 from microdart.prepare.catalog import Catalog, catalog_asvs
 from microdart.prepare.filters import Filtered, filter_asvs
@@ -75,7 +75,7 @@ def set_up(
     distances = asv_distances(
         study, list(catalog.ids[asvs]), sequences, [catalog.members[a] for a in asvs], cache
     )
-    trimming = trimming_notes(sequences, distances.matrix if distances.kind == "jc69" else None)
+    trimming = trimming_notes(sequences)
     distances = replace(distances, notes=(*distances.notes, *trimming))
 
     # A method's own reference is in no tree of that method, whichever method is the headline.
@@ -112,18 +112,11 @@ def build_trees(
     for name, method in METHODS.items():
         if name in loners:
             others = np.delete(np.arange(len(distances)), loners[name])
-            tree = tree_for(distances[np.ix_(others, others)], n_rows, settings, method.max_children)
+            tree = method.tree(distances[np.ix_(others, others)], n_rows, settings)
             trees[name] = tree.with_loner(loners[name])
         else:
-            trees[name] = tree_for(distances, n_rows, settings, method.max_children)
+            trees[name] = method.tree(distances, n_rows, settings)
     return trees
-
-
-def tree_for(distances: np.ndarray, n_rows: int, settings: Settings, max_children: float) -> AggregationTree:
-    children = settings.max_children or max_children
-    return build_tree(
-        distances, n_rows, layers=settings.layers, max_children=children, bounds=settings.max_distance
-    )
 
 
 def find_neighbours(distances: np.ndarray, settings: Settings) -> dict[str, np.ndarray]:

@@ -13,9 +13,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import gammaln
 
-from microdart.designs.estimable import check_levels, check_matrix
+from microdart.designs.estimable import check_levels, check_matrix, column_owners
 from microdart.designs.shuffling import shuffled_orders
 from microdart.designs.words import Picture, Words
+from microdart.fits.carriers import CarrierFit, centred, fit_carriers
 from microdart.fits.least_squares import fit_least_squares
 from microdart.fits.matrices import (
     averaging_operator,
@@ -77,7 +78,7 @@ class Design(ABC):
             check_levels(
                 variable, subject, unit if name in predictors.tested else "sample", name in predictors.tested
             )
-        check_matrix(encoded.matrix, encoded, "sample")
+        check_matrix(encoded.matrix, column_owners(encoded), "sample")
         return cls(encoded.matrix, len(encoded.terms[-1].columns), subject, strata(predictors, subject))
 
     def check(self, predictors: Predictors) -> list[Note]:
@@ -116,6 +117,11 @@ class Design(ABC):
         """`outcomes` has the rows of the model, and a column for each ASV."""
         return fit_least_squares(self.matrix, outcomes, self.n_tested)
 
+    @cached_property
+    def sample_weights(self) -> np.ndarray:
+        """tested columns × samples: about how much each sample's value counts in each coefficient."""
+        return np.linalg.pinv(self.matrix)[-self.n_tested :]
+
     def tested_part(self, values: np.ndarray) -> tuple[np.ndarray, list[Fit]]:
         """How much of each sample's value goes with the tested variable, and fits that say if any does."""
         fit = self.fit(self.outcomes(values[:, None]))
@@ -124,6 +130,29 @@ class Design(ABC):
     def subject_of_share(self, place: np.ndarray) -> np.ndarray:
         """Whose are these columns of `Fit.subject_shares`."""
         return place
+
+    # Carriers. `presence` is samples × ASVs, from 0 to 1, and `amounts` are logs times the presence.
+
+    @property
+    def sample_matrix(self) -> np.ndarray:
+        """The model with a row for each sample, for outcomes that cannot be put through `outcomes`."""
+        return self.matrix
+
+    def effect_of(self, coefficients: np.ndarray) -> np.ndarray:
+        """What these tested coefficients do to each sample, beside the average sample."""
+        effect = self.matrix[:, -self.n_tested :] @ coefficients
+        return effect - effect.mean()
+
+    def lowest(self, values: np.ndarray) -> np.ndarray:
+        """For each sample, the lowest value among the samples that its amount is compared with."""
+        return np.full(len(values), values.min())
+
+    def carrier_outcomes(self, presence: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+        """Outcomes for `fit` that tell of the amounts among carriers alone, and are 0 for all others."""
+        return centred(presence, amounts)
+
+    def fit_carriers(self, presence: np.ndarray, amounts: np.ndarray) -> CarrierFit:
+        return fit_carriers(self.matrix, self.n_tested, presence, amounts, presence.sum(axis=0))
 
     # Permutations and resamples.
 
@@ -192,8 +221,8 @@ def null_parts(
     return basis @ inside, outcomes - basis @ (projections - inside @ (inside.T @ projections))
 
 
-def chance_of_labels(rows: np.ndarray) -> float:
-    """`rows` has the tested columns of each subject."""
-    sizes = np.unique(rows @ np.pi ** np.arange(rows.shape[1]), return_counts=True)[1]
-    mirrors = 2 if len(sizes) > 2 or sizes[0] == sizes[1] else 1
-    return mirrors * math.exp(gammaln(sizes + 1).sum() - gammaln(len(rows) + 1))
+def chance_of_labels(*sets: np.ndarray) -> float:
+    """Of these very labels, or their mirror image, if the rows of each set are put in a random order."""
+    sizes = [np.unique(rows @ np.pi ** np.arange(rows.shape[1]), return_counts=True)[1] for rows in sets]
+    mirrors = 2 if all(len(each) != 2 or each[0] == each[1] for each in sizes) else 1
+    return mirrors * math.exp(sum(gammaln(each + 1).sum() - gammaln(each.sum() + 1) for each in sizes))

@@ -26,9 +26,8 @@ def check_levels(variable: Variable, subject: np.ndarray, unit: str, tested: boo
         raise InputError(f'"{variable.name}" has only one {unit} at level {preview(lonely)}.\n{way_out}')
 
 
-def check_matrix(matrix: np.ndarray, encoded: Encoded, unit: str) -> None:
-    """`unit` is what a row of the model stands for."""
-    owners = column_owners(encoded)
+def check_matrix(matrix: np.ndarray, owners: list[str], unit: str) -> None:
+    """`owners` has each column's term, and `unit` is what a row of the model stands for."""
     if len(matrix) <= matrix.shape[1]:
         raise no_freedom(owners, plural(len(matrix), unit))
     keep = independent_columns(matrix)

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import gammaln
 
-from microdart.designs.base import Design
+from microdart.designs.base import Design, chance_of_labels
 from microdart.designs.estimable import column_owners, no_freedom
 from microdart.designs.independent import Independent
 from microdart.designs.words import Words
+from microdart.fits.carriers import CarrierFit, fit_carriers
 from microdart.fits.matrices import (
+    first_samples,
     independent_columns,
+    subject_minimum,
     varies_within,
 )
 from microdart.fits.mixed import fit_mixed
@@ -27,6 +28,9 @@ if TYPE_CHECKING:
     from microdart.sheet.columns import Column
     from microdart.sheet.sieve import Samples
     from microdart.sheet.variables import Predictors
+
+
+_SETS_THAT_LIMIT = 60  # more matched sets allow any p-value that matters
 
 
 class Repeated(Design):
@@ -60,6 +64,30 @@ class Repeated(Design):
     def fit(self, outcomes: np.ndarray, doubt_boundary: bool = False) -> Fit:
         return fit_mixed(self.matrix, outcomes, self.n_tested, self.subject, doubt_boundary)
 
+    @cached_property
+    def is_within(self) -> bool:
+        """Whether the tested variable differs more within subjects than between them."""
+        axes = np.linalg.qr(self.matrix)[0][:, -self.n_tested :]
+        return bool(((self.averaging @ axes)[self.subject] ** 2).sum() <= self.n_tested / 2)
+
+    def lowest(self, values: np.ndarray) -> np.ndarray:
+        return subject_minimum(self.subject, values) if self.is_within else super().lowest(values)
+
+    def fit_carriers(self, presence: np.ndarray, amounts: np.ndarray) -> CarrierFit:
+        """Within subjects each has an intercept. Between them each is a row: its carried samples' mean."""
+        share = self.averaging @ presence
+        carried = share * np.bincount(self.subject)[:, None]
+        if self.is_within:
+            repeats = np.maximum(carried - 1, 0).sum(axis=0)
+            weight = share[self.subject]  # which makes the fit one of pairs of carried samples
+            return fit_carriers(
+                self.matrix, self.n_tested, presence * weight, amounts * weight, repeats, self.subject
+            )
+        means = self.averaging @ self.matrix
+        keep = independent_columns(means) | (np.arange(means.shape[1]) >= means.shape[1] - self.n_tested)
+        subjects = np.minimum(carried, 1).sum(axis=0)
+        return fit_carriers(means[:, keep], self.n_tested, share, self.averaging @ amounts, subjects)
+
     def null_parts(self, outcomes: np.ndarray, contrast: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         axes, residuals = super().null_parts(outcomes, contrast)
         mean_axes, mean_residuals = self.averaging @ axes, self.averaging @ residuals
@@ -71,9 +99,13 @@ class Repeated(Design):
 
     @cached_property
     def smallest_p_value(self) -> float:
-        if (varying := varies_within(self.subject, self.matrix[:, -self.n_tested :])).any():
-            return 2 * math.exp(-gammaln(np.bincount(self.subject)[varying] + 1).sum())
-        return super().smallest_p_value
+        """Labels can change places within each subject that has several, and between all the others."""
+        tested = self.matrix[:, -self.n_tested :]
+        varying = varies_within(self.subject, tested)
+        if varying.sum() > _SETS_THAT_LIMIT:
+            return 0.0
+        sets = [tested[self.subject == each] for each in np.flatnonzero(varying)]
+        return chance_of_labels(*sets, tested[first_samples(self.subject)[~varying]])
 
 
 def _check_both_levels(design: Design, owners: list[str]) -> None:

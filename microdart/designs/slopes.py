@@ -11,11 +11,16 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from microdart.designs.base import Design, chance_of_labels, null_parts, strata
-from microdart.designs.estimable import check_matrix
+from microdart.designs.estimable import check_matrix, column_owners
+from microdart.fits.carriers import CarrierFit, centred, fit_carriers
 from microdart.fits.least_squares import fit_least_squares
 from microdart.fits.matrices import (
+    averaging_operator,
     first_samples,
+    independent_columns,
+    per_subject,
     slope_operator,
+    subject_minimum,
     varies_within,
 )
 from microdart.fits.wald import Fit
@@ -40,15 +45,13 @@ class Slopes(Design):
     def over(cls, time: np.ndarray, predictors: Predictors, subject: np.ndarray) -> Design:
         time = time - (np.bincount(subject, time) / np.bincount(subject))[subject]
         encoded = predictors.encoded
-        matrix = _slope_rows(encoded, subject, time)
-        check_matrix(matrix, encoded, "subject")
+        matrix, owners, is_level = _slope_rows(encoded, subject, time)
+        check_matrix(matrix, owners, "subject")
         if predictors.focus is not None:
             return cls(matrix, len(encoded.terms[-1].columns), subject, strata(predictors, subject), time)
         # The intercept is tested: make it the average subject's, and put it last. A covariate's own
         # slope is not centred: the trend that is tested is the one without it.
-        for span in encoded.spans():
-            if not varies_within(subject, encoded.matrix[:, span]).any():
-                matrix[:, span] -= matrix[:, span].mean(axis=0)
+        matrix[:, is_level] -= matrix[:, is_level].mean(axis=0)
         return cls(np.roll(matrix, -1, axis=1), 1, subject, strata(predictors, subject), time)
 
     @property
@@ -70,13 +73,18 @@ class Slopes(Design):
         return slope_operator(self.subject, self.time)
 
     def rows(self, encoded: Encoded) -> np.ndarray:
-        return _slope_rows(encoded, self.subject, self.time)
+        return _slope_rows(encoded, self.subject, self.time)[0]
 
     def outcomes(self, values: np.ndarray) -> np.ndarray:
         return self._sloping @ values
 
     def fit(self, outcomes: np.ndarray, doubt_boundary: bool = False) -> Fit:
         return fit_least_squares(self.matrix, outcomes, self.n_tested, self.row_weights)
+
+    @cached_property
+    def sample_weights(self) -> np.ndarray:
+        roots = np.sqrt(self.row_weights)
+        return (np.linalg.pinv(self.matrix * roots[:, None])[-self.n_tested :] * roots) @ self._sloping
 
     def tested_part(self, values: np.ndarray) -> tuple[np.ndarray, list[Fit]]:
         part, fits = super().tested_part(values)
@@ -87,6 +95,46 @@ class Slopes(Design):
             fits.append(fit_least_squares(self.matrix, self.averaging @ values[:, None], self.n_tested))
             part += (self.matrix[:, -self.n_tested :] @ fits[1].estimate[0])[self.subject]
         return part, fits
+
+    @cached_property
+    def sample_matrix(self) -> np.ndarray:
+        rows = self.matrix[self.subject]
+        return np.hstack([rows, rows * self.time[:, None]])
+
+    def effect_of(self, coefficients: np.ndarray) -> np.ndarray:
+        slopes = (
+            coefficients * np.ones(self.n_subjects)
+            if self.tests_intercept
+            else super().effect_of(coefficients)
+        )
+        return slopes[self.subject] * self.time
+
+    def lowest(self, values: np.ndarray) -> np.ndarray:
+        return subject_minimum(self.subject, values)
+
+    def carrier_outcomes(self, presence: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+        share, slopes = self._carrier_slopes(presence, amounts)
+        if self.tests_intercept:
+            return slopes
+        weights = self.row_weights[:, None]
+        return centred(share * weights, slopes * weights) / weights
+
+    def fit_carriers(self, presence: np.ndarray, amounts: np.ndarray) -> CarrierFit:
+        share, slopes = self._carrier_slopes(presence, amounts)
+        carried = self.averaging @ presence * np.bincount(self.subject)[:, None]
+        subjects, weights = np.clip(carried - 1, 0, 1).sum(axis=0), self.row_weights[:, None]
+        return fit_carriers(self.matrix, self.n_tested, share * weights, slopes * weights, subjects)
+
+    def _carrier_slopes(self, presence: np.ndarray, amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How much of a subject's slope its carried samples can tell, and their slope times that share.
+
+        Both are sums over pairs of carried samples, so a subject with only one tells nothing.
+        """
+        carried, lateness = self.averaging @ presence, self._sloping @ presence
+        mean_time = per_subject(self.subject, self.time / np.bincount(self.subject)[self.subject]) @ presence
+        share = carried * (self._sloping @ (presence * self.time[:, None])) - mean_time * lateness
+        slopes = carried * (self._sloping @ amounts) - lateness * (self.averaging @ amounts)
+        return share * (share > 1e-9), slopes * (share > 1e-9)
 
     def null_parts(self, outcomes: np.ndarray, contrast: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         roots = np.sqrt(self.row_weights)[:, None]
@@ -137,10 +185,24 @@ def need_order(time: Column, purpose: str) -> None:
         )
 
 
-def _slope_rows(encoded: Encoded, subject: np.ndarray, time: np.ndarray) -> np.ndarray:
-    """A covariate that changes within subjects enters with its own slope."""
-    rows = encoded.matrix[first_samples(subject)]
-    for span in encoded.spans():
-        if varies_within(subject, encoded.matrix[:, span]).any():
-            rows[:, span] = slope_operator(subject, time) @ encoded.matrix[:, span]
-    return rows
+def _slope_rows(
+    encoded: Encoded, subject: np.ndarray, time: np.ndarray
+) -> tuple[np.ndarray, list[str], np.ndarray]:
+    """The model's rows, the term of each column, and which columns are the levels of variables.
+
+    A covariate that changes within subjects enters twice: by its mean level, and by its own slope.
+    """
+    rows, owners = encoded.matrix[first_samples(subject)], np.array(column_owners(encoded))
+    changes = np.array([varies_within(subject, column).any() for column in encoded.matrix.T])
+    if not changes.any():
+        return rows, list(owners), np.arange(len(owners)) > 0
+    rows[:, changes] = averaging_operator(subject) @ encoded.matrix[:, changes]
+    levels = np.flatnonzero(independent_columns(rows) | ~changes)[1:]  # its mean may be the same in all
+    slopes = slope_operator(subject, time) @ (encoded.matrix - rows[subject])[:, changes]
+    sloping = independent_columns(slopes.round(12))
+    matrix = np.hstack([rows[:, :1], slopes[:, sloping], rows[:, levels]])
+    return (
+        matrix,
+        ["", *owners[changes][sloping], *owners[levels]],
+        np.arange(matrix.shape[1]) > sloping.sum(),
+    )

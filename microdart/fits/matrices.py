@@ -18,6 +18,13 @@ def first_samples(subject: np.ndarray) -> np.ndarray:
     return np.unique(subject, return_index=True)[1]
 
 
+def subject_minimum(subject: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """For each sample, the lowest value of its subject."""
+    lowest = np.full(subject.max() + 1, np.inf)
+    np.minimum.at(lowest, subject, values)
+    return lowest[subject]
+
+
 def slope_operator(subject: np.ndarray, time: np.ndarray) -> csr_array:
     """subjects × samples: takes each subject's least-squares slope. `time` is centred in each subject."""
     return per_subject(subject, time / np.bincount(subject, time**2)[subject])

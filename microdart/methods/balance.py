@@ -1,82 +1,72 @@
 """Calibrated DART's yardstick: a set of ASVs that do not respond, sequenced equally deep in all groups."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from microdart.designs.base import Design
 from microdart.fits.wald import Fit, joint_contrast, level_deviations, wald_test
-from microdart.methods.logratios import log_counts
+from microdart.methods.amounts import Yardstick, typical_drift
+from microdart.methods.thinning import Thinned, rounded
 
 _IMBALANCE_P = 0.05
 _STANDARD_ERRORS = 2.0
+_FAR_SHALLOWER = 3.0
 
 
-@dataclass(frozen=True, eq=False)
-class Balanced:
-    counts: np.ndarray  # the original array itself, if depth needed no balancing
-    logs: np.ndarray
-    reference: np.ndarray  # which ASVs are in the reference set
+def log_reads(counts: np.ndarray, members: np.ndarray | bool = True) -> np.ndarray:
+    return np.log(counts.sum(axis=1, where=members) + 0.5)
 
 
-def balance(
-    counts: np.ndarray,
-    logs: np.ndarray,
-    design: Design,
-    chosen: np.ndarray | None,
-    zero: float,
-    rng: np.random.Generator,
-) -> Balanced:
-    """Balance on all reads, find the set, balance the original counts on it, and find it again.
+def balanced(counts: np.ndarray, depth: np.ndarray, design: Design) -> Thinned:
+    """Thinned so that the log `depth` no longer goes with the tested variable, if it seems to."""
+    excess, fits = design.tested_part(depth)
+    if not any(_differs(fit, design) for fit in fits):
+        return Thinned(counts)
+    return Thinned(counts, rounded(excess.min() - excess))
 
-    `logs` are those of `counts`. A set that the user has `chosen` is taken as it is.
+
+def quiet_asvs(thinned: Thinned, depth: np.ndarray, design: Design) -> np.ndarray:
+    """The ASVs that stay as they are, both overall and among their carriers.
+
+    What "as they are" means is set by the typical ASV's amount among its carriers. Its overall level
+    would not do: that falls when a disease thins out the community.
     """
-
-    def balanced_on(members: np.ndarray, earlier: Balanced | None = None) -> Balanced:
-        rates = thinning_rates(counts.sum(axis=1, where=members), design)
-        if rates is None and earlier is not None and earlier.counts is counts:
-            return earlier
-        thinned = counts if rates is None else _thin(counts, rates, rng)
-        new_logs = logs if rates is None else log_counts(thinned, zero)
-        return Balanced(thinned, new_logs, reference_set(new_logs, design) if chosen is None else chosen)
-
-    if chosen is not None:
-        return balanced_on(chosen)
-    first = balanced_on(np.ones(counts.shape[1], dtype=bool))
-    return balanced_on(first.reference, first)
+    fit = design.fit_carriers(thinned.presence, Yardstick(depth).amounts(thinned))
+    drift, in_amount = typical_drift(fit, design)
+    overall = design.fit(
+        design.outcomes(thinned.roots * np.exp(-(depth + thinned.loss + drift) / 4)[:, None])
+    )
+    return _nearest(np.maximum(_apart(overall, design, centred=False), in_amount))
 
 
-def reference_set(logs: np.ndarray, design: Design) -> np.ndarray:
-    """The ASVs whose effect on centred log-ratios lies within two standard errors of the median effect."""
+def median_asvs(logs: np.ndarray, design: Design) -> np.ndarray:
+    """The ASVs whose effect on centred log-ratios is like the median effect."""
     outcomes = design.outcomes(logs)
-    fit = design.fit(outcomes - outcomes.mean(axis=1, keepdims=True))
+    return _nearest(_apart(design.fit(outcomes - outcomes.mean(axis=1, keepdims=True)), design, centred=True))
+
+
+def _apart(fit: Fit, design: Design, centred: bool) -> np.ndarray:
+    """In standard errors from 0, or from the median. With several groups, for each against their mean."""
     deviations = level_deviations(design.n_tested)
     effects = fit.estimate @ deviations.T
     errors = np.sqrt(np.einsum("kp,mpq,kq->mk", deviations, fit.covariance, deviations))
-    distance = (np.abs(effects - np.median(effects, axis=0)) / errors).max(axis=1)
+    return (np.abs(effects - (np.median(effects, axis=0) if centred else 0)) / errors).max(axis=1)
+
+
+def _nearest(distance: np.ndarray) -> np.ndarray:
     nearest_two = np.partition(distance, 1)[1]  # so that the set is never empty, nor one ASV by itself
     return distance <= max(_STANDARD_ERRORS, nearest_two * (1 + 1e-9))
 
 
-def thinning_rates(reads: np.ndarray, design: Design) -> np.ndarray | None:
-    """The share of each sample's reads to keep, so that depth no longer goes with the tested variable.
-
-    None if there is no sign that it does.
-    """
-    excess, fits = design.tested_part(np.log(reads + 0.5))
-    if not any(_differs(fit, design) for fit in fits):
-        return None
-    return np.exp(excess.min() - excess).round(9)  # rounding errors must not change the random draws
+def shallow_groups(depth: np.ndarray, design: Design) -> np.ndarray:
+    """Which tested columns are groups with far fewer reads than both the baseline and some other group."""
+    tested = design.sample_matrix[:, -design.n_tested :]
+    if design.n_tested == 1 or not np.isin(tested, (0, 1)).all() or tested.sum(axis=1).max() > 1:
+        return np.zeros(design.n_tested, dtype=bool)
+    excess = design.fit(design.outcomes(depth[:, None])).estimate[0]
+    return excess < min(excess.max(), 0) - np.log(_FAR_SHALLOWER)
 
 
 def _differs(fit: Fit, design: Design) -> bool:
     if not fit.testable[0]:  # depth follows the design exactly, as in a table rarefied by group
         return bool(np.abs(fit.estimate).max() > 1e-9)
     return bool(wald_test(fit, joint_contrast(design.n_tested)).p_value[0] < _IMBALANCE_P)
-
-
-def _thin(counts: np.ndarray, rates: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    thinned = counts.copy()
-    cells = np.flatnonzero((counts > 0) & (rates < 1)[:, None])
-    thinned.flat[cells] = rng.binomial(counts.flat[cells], rates[cells // counts.shape[1]])
-    return thinned

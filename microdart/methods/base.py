@@ -1,7 +1,7 @@
 """What every method is given, and what it gives back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,9 +10,10 @@ from scipy.special import stdtrit
 from microdart.designs.base import Design
 from microdart.fits.wald import Test
 from microdart.messages import Note
-from microdart.methods.logratios import ZERO, log_counts, log_reference
+from microdart.methods.sizes import Sizes
 from microdart.multitest.dart import Calls
-from microdart.multitest.tree import AggregationTree
+from microdart.multitest.tree import AggregationTree, build_tree
+from microdart.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,30 +30,29 @@ class Problem:
     reference: np.ndarray | None = None  # the ASVs that the user chose as the reference
     are_counts: bool = True
     # What the sensitivity checks vary:
-    zero: float = ZERO
-    summed_reference: np.ndarray | None = None  # ASVs whose total reads stand in for the reference
+    zero: float | None = None  # test log-ratios with this for a zero, whatever the method would do
+    other_reference: np.ndarray | None = None  # the ASVs that do not respond: measure against something else
 
-    def yardstick(self, counts: np.ndarray, logs: np.ndarray, members: np.ndarray) -> np.ndarray:
-        """The log of the reference, on the rows of the model."""
-        if self.summed_reference is None:
-            return self.design.outcomes(log_reference(logs, members))
-        return self.design.outcomes(
-            log_counts(counts.sum(axis=1, where=self.summed_reference, keepdims=True))
-        )
+
+@dataclass(frozen=True, eq=False)
+class Details:
+    """What is reported beside the calls, and is too slow to work out for every resample."""
+
+    log_ratios: np.ndarray  # samples × tested ASVs, in natural logs with zeros replaced
+    test: Test  # of those
+    q_value: np.ndarray  # at most alpha for exactly the calls
+    top_subject: np.ndarray  # who adds most to each ASV's evidence
+    sizes: Sizes | None  # None for a global test, and for ready-made outcomes
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
     """One method's answer to one comparison, for each tested ASV."""
 
-    test: Test
     p_value: np.ndarray  # NaN where there was nothing to test: the ASV is the reference, or does not vary
     calls: Calls
-
-    @property
-    def sign(self) -> np.ndarray:
-        """The direction of the effect; 0 for a global test."""
-        return np.sign(np.nan_to_num(self.test.estimate)).astype(np.int8)
+    sign: np.ndarray  # the direction of the evidence; 0 for a global test
+    details: Callable[[], Details]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +63,17 @@ class Solution:
     reference: np.ndarray | None = None  # which columns the log-ratios were taken to
     reference_is_covariate: bool = False
     share_thinned: float = 0.0  # of the reads, to balance depth
+    spared: bool = False  # whether groups with very few reads were kept out of the others' comparisons
 
 
 class Method(ABC):
     title: str  # in a sentence
     short_title: str  # in a figure
+    pooling = "the geometric mean of"  # several reference ASVs, for a manuscript
     min_count: int  # the filter's defaults
     min_prevalence: float
     max_children: float  # of a node of its tree
+    extra_layers = 0  # beyond the paper's number
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -80,8 +83,17 @@ class Method(ABC):
         return None
 
     @abstractmethod
-    def solve(self, problem: Problem, logs: np.ndarray, rng: np.random.Generator) -> Solution:
-        """`logs` are the log counts, or the ready-made outcomes."""
+    def solve(self, problem: Problem) -> Solution: ...
+
+    def tree(self, distances: np.ndarray, n_rows: int, settings: Settings) -> AggregationTree:
+        return build_tree(
+            distances,
+            n_rows,
+            layers=settings.layers,
+            max_children=settings.max_children or self.max_children,
+            bounds=settings.max_distance,
+            extra_layers=self.extra_layers,
+        )
 
     def lone_t(self, problem: Problem, contrast: np.ndarray, df: float) -> float:
         """The t at which one ASV with normal noise is called by itself. Infinite if none would be."""
@@ -96,8 +108,22 @@ class Method(ABC):
 
     @abstractmethod
     def describe_reference(self, ids: Sequence[str]) -> str:
-        """For a manuscript: completes "counts were expressed as log-ratios to ..."."""
+        """For a manuscript: what the counts were measured against, if the user named nothing."""
+
+    def describe_outcome(self, reference: str) -> str:
+        """For a manuscript: a sentence without its full stop, ending in the reference."""
+        return f"Zeros were replaced by 0.5, and counts were expressed as log-ratios to {reference}"
 
     @abstractmethod
     def describe_test(self, dart: str, alpha: float) -> tuple[str, str]:
         """For a manuscript: what completes "ASVs were called by ...", and the sentences after that."""
+
+
+def sign_of(test: Test) -> np.ndarray:
+    return np.sign(np.nan_to_num(test.estimate)).astype(np.int8)
+
+
+def top_subjects(test: Test, design: Design) -> np.ndarray:
+    """For each ASV, the subject who adds most to its effect."""
+    shares = test.fit.subject_shares(np.einsum("mk,mkq->mq", test.scores, test.contrasts))
+    return design.subject_of_share(shares.argmax(axis=1))

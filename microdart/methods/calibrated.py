@@ -8,12 +8,15 @@ import numpy as np
 
 from microdart.designs.base import Design
 from microdart.fits.matrices import independent_columns
-from microdart.fits.wald import Test, contrasts, wald_test
-from microdart.messages import Note, plural
-from microdart.methods.balance import balance
-from microdart.methods.base import Answer, Method, Problem, Solution
-from microdart.multitest.calibrated import Evidence, calibrated_dart, passes_gate
-from microdart.multitest.dart import Calls
+from microdart.messages import Note, cite, plural
+from microdart.methods.amounts import Yardstick, fitted_yardstick
+from microdart.methods.balance import balanced, log_reads, quiet_asvs
+from microdart.methods.base import Method, Problem, Solution
+from microdart.methods.logratios import ZERO
+from microdart.methods.parts import Response, amount_part, joint_answers, overall_part
+from microdart.methods.sizes import Sizes, measure_sizes
+from microdart.methods.sparing import spare
+from microdart.methods.thinning import Thinned
 from microdart.multitest.tails import Permutations, tail_p_values
 from microdart.multitest.tree import AggregationTree
 
@@ -22,24 +25,22 @@ _SPARE_SUBJECTS = 6  # with fewer to spare, one more covariate costs more than i
 
 class Calibrated(Method):
     title, short_title = "calibrated DART", "Calibrated DART"
+    pooling = "the summed reads of"
     min_count, min_prevalence = 1, 0.1  # rare ASVs gain most from their relatives
     max_children = math.inf  # each member needs evidence of its own, so a node can take in a whole clade
 
-    def solve(self, problem: Problem, logs: np.ndarray, rng: np.random.Generator) -> Solution:
-        design, tree = problem.design, problem.trees[self.name]
+    # The paper's number of layers supposes that each has a third of the nodes of the one below. Tuned
+    # layers have about half, and end far below the width at which real diseases move relatives together.
+    extra_layers = 2
+
+    def solve(self, problem: Problem) -> Solution:
+        tree = problem.trees[self.name]
         if not problem.are_counts:
-            return Solution(_answers(design, design.outcomes(logs), tree, problem.alpha))
-        balanced = balance(problem.values, logs, design, problem.reference, problem.zero, rng)
-        yardstick = problem.yardstick(balanced.counts, balanced.logs, balanced.reference)
-        outcomes = design.outcomes(balanced.logs).take(problem.tested, axis=1)
-        outcomes -= yardstick
-        if problem.reference is None:  # a spike-in's level is the signal, and must not be adjusted away
-            design = _with_covariate(design, yardstick)
-        thinned = (
-            0.0 if balanced.counts is problem.values else 1 - balanced.counts.sum() / problem.values.sum()
-        )
-        answers = _answers(design, outcomes, tree, problem.alpha)
-        return Solution(answers, balanced.reference, design is not problem.design, thinned)
+            part = Response(problem.design, problem.design.outcomes(problem.values), 1.0)
+            return Solution(
+                joint_answers([part], tree, problem.alpha, lambda contrast: (problem.values, part, None))
+            )
+        return spare(problem, _from_counts(problem, tree), self.solve)
 
     def lone_t(self, problem: Problem, contrast: np.ndarray, df: float) -> float:
         level, design = problem.alpha / len(problem.tested), problem.design
@@ -58,10 +59,17 @@ class Calibrated(Method):
 
     def notes(self, problem: Problem, solution: Solution) -> list[Note]:
         notes, members = [], solution.reference
+        if solution.spared:
+            text = (
+                "Some groups have far fewer reads than the rest. They were left out of the other groups' "
+                "comparisons, so that those keep their reads. Their own and the global test have little "
+                "power."
+            )
+            notes.append(Note(text, warning=True))
         if solution.share_thinned:
             text = (
                 "Sequencing depth went with the tested variable, which alone would make ASVs seem to differ. "
-                f"To balance it, {solution.share_thinned:.0%} of the reads were set aside at random."
+                f"To balance it, {solution.share_thinned:.0%} of the reads were set aside."
             )
             notes.append(Note(text, warning=solution.share_thinned > 0.8))
         if members is not None and problem.reference is None and members.mean() < 0.5:
@@ -74,52 +82,82 @@ class Calibrated(Method):
         return notes
 
     def describe_reference(self, ids: Sequence[str]) -> str:
-        return f"the geometric mean of {plural(len(ids), 'reference ASV')} that did not appear to respond"
+        return f"{self.pooling} {plural(len(ids), 'ASV')} that did not appear to respond"
+
+    def describe_outcome(self, reference: str) -> str:
+        return (
+            "Each ASV had two outcomes: the fourth root of its relative count, and its log relative count in "
+            f"the samples that carried it. Counts were relative to {reference}"
+        )
 
     def describe_test(self, dart: str, alpha: float) -> tuple[str, str]:
         return f"a calibrated form of {dart}", (
             "In this form, p-values are widened to allow for the skewness and kurtosis of the permutation "
-            "distribution, group tests allow for correlation between ASVs and are held to a stricter level, "
-            "nothing is called unless a global test rejects, and a member of a group is called only if it "
-            f"agrees with the group in sign and has p ≤ {2 * alpha:g} on its own. Its error control "
-            "has been shown by simulation, not proved."
+            f"distribution, those of the two outcomes are joined by the Cauchy combination {cite('cauchy')}, "
+            "group tests allow for correlation between ASVs and are held to a stricter level, nothing is "
+            "called unless a global test rejects, and a member of a group is called only if it agrees with "
+            f"the group in sign and has p ≤ {2 * alpha:g} on its own. Its error control has been shown by "
+            "simulation, not proved."
         )
 
 
-def _with_covariate(design: Design, yardstick: np.ndarray) -> Design:
+def _from_counts(problem: Problem, tree: AggregationTree) -> Solution:
+    design, is_given = problem.design, problem.reference is not None and problem.other_reference is None
+    members, level, thinned = _reference(problem)
+    reference = (level + thinned.loss)[:, None]
+    # A spike-in's level is the signal, and must not be adjusted away. After thinning, the groups' levels
+    # are equal by force, and adjusting for them would only seem to take noise out.
+    adjusted = (
+        design
+        if is_given or thinned.log_rates is not None
+        else _with_covariate(design, design.outcomes(reference))
+    )
+    yardstick = Yardstick(level) if is_given else fitted_yardstick(thinned, level, design)
+
+    parts = [
+        overall_part(thinned, reference, adjusted, problem.zero),
+        amount_part(thinned, yardstick.amounts(thinned), design),
+    ]
+
+    def measure(contrast: np.ndarray) -> tuple[np.ndarray, Response, Sizes | None]:
+        log_ratios = thinned.logs(ZERO) - reference
+        sizes = measure_sizes(thinned.counts, design, contrast[0], yardstick) if len(contrast) == 1 else None
+        return log_ratios, Response(adjusted, design.outcomes(log_ratios), 1.0), sizes
+
+    reads = problem.values.sum(axis=1)
+    share_thinned = float(-np.expm1(thinned.loss) @ reads / reads.sum()) + 0.0
+    return Solution(
+        joint_answers(parts, tree, problem.alpha, measure), members, adjusted is not design, share_thinned
+    )
+
+
+def _reference(problem: Problem) -> tuple[np.ndarray, np.ndarray, Thinned]:
+    """The reference's ASVs, the log of their reads, and the tested ASVs' counts balanced on those."""
+    counts, design, members, first = problem.values, problem.design, problem.reference, None
+    if problem.other_reference is not None:
+        members = np.ones(counts.shape[1], dtype=bool) if members is None else problem.other_reference
+    elif members is None:
+        depth = log_reads(counts)
+        first = balanced(counts, depth, design)
+        members = quiet_asvs(first, depth, design)
+    level = log_reads(counts, members)
+    thinned = balanced(
+        counts if len(problem.tested) == counts.shape[1] else counts[:, problem.tested], level, design
+    )
+    is_same = first is not None and first.counts is thinned.counts and first.log_rates is thinned.log_rates
+    return members, level, first if first is not None and is_same else thinned
+
+
+def _with_covariate(design: Design, reference: np.ndarray) -> Design:
     """Let each ASV follow the reference at a rate of its own.
 
-    An ASV that is mostly zero hardly rises with depth, and an abundant one rises faster than the
-    reference. In a plain log-ratio both would carry the reference's noise.
+    An ASV that is mostly zero is seen more often as depth rises, and an abundant one is not. Left in the
+    outcome, that would be noise.
     """
-    matrix = np.insert(design.matrix, -design.n_tested, yardstick[:, 0], axis=1)
+    matrix = np.insert(design.matrix, -design.n_tested, reference[:, 0], axis=1)
     if design.n_subjects - matrix.shape[1] < _SPARE_SUBJECTS or not independent_columns(matrix).all():
         return design
     return replace(design, matrix=matrix)
-
-
-def _answers(design: Design, outcomes: np.ndarray, tree: AggregationTree, alpha: float) -> tuple[Answer, ...]:
-    fit = design.fit(outcomes, doubt_boundary=True)
-    tests = [wald_test(fit, contrast) for contrast in contrasts(design.n_tested)]
-    evidence = [
-        _evidence(test, c, design, outcomes)
-        for test, c in zip(tests, contrasts(design.n_tested), strict=True)
-    ]
-    # With several groups, each comparison would be a fresh chance too: the global gate comes first.
-    if len(tests) > 1 and not passes_gate(evidence[-1], tree, alpha):
-        calls = [Calls.alone(np.zeros(tree.n_features, dtype=bool))] * len(tests)
-    else:
-        calls = [calibrated_dart(each, tree, alpha) for each in evidence]
-    return tuple(map(Answer, tests, [each.p_values for each in evidence], calls))
-
-
-def _evidence(test: Test, contrast: np.ndarray, design: Design, outcomes: np.ndarray) -> Evidence:
-    scores = np.where(test.fit.testable[:, None], test.scores, np.nan)
-    axes, residuals = design.null_parts(outcomes, contrast)
-    residuals = np.ascontiguousarray(residuals.T)
-    residuals /= np.maximum(np.sqrt(np.einsum("ij,ij->i", residuals, residuals)), 1e-100)[:, None]
-    permutations = Permutations(axes, residuals, design.smallest_p_value)
-    return Evidence(scores, test.df, test.directions(), test.fit.correlation_df, permutations)
 
 
 METHOD = Calibrated("calibrated")

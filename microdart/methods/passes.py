@@ -6,7 +6,6 @@ import numpy as np
 
 from microdart.methods import METHODS
 from microdart.methods.base import Problem, Solution
-from microdart.methods.logratios import log_counts
 from microdart.methods.rivals import rival_named
 from microdart.multitest.dart import Calls
 from microdart.settings import Settings
@@ -18,11 +17,10 @@ def methods_of(settings: Settings) -> tuple[str, ...]:
 
 
 def run_methods(problem: Problem, rng: np.random.Generator) -> dict[str, Solution]:
-    logs = log_counts(problem.values, problem.zero) if problem.are_counts else problem.values
     solved: dict[str, Solution] = {}
     for name in problem.methods:
         if name in METHODS:
-            solved[name] = METHODS[name].solve(problem, logs, rng)
+            solved[name] = METHODS[name].solve(problem)
             continue
         decide, near = rival_named(name).decide, problem.neighbours.get(name, np.empty(0))
         solved[name] = Solution(

@@ -1,19 +1,21 @@
 """Calibrated DART: the paper's tree and recursion, with tests that hold for correlated features."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from microdart.multitest.bh import bh
-from microdart.multitest.dart import Calls, climb
+from microdart.multitest.bh import bh, q_values
+from microdart.multitest.dart import Calls, Recursion, node_sums
 from microdart.multitest.tails import Permutations, tail_p_values
 from microdart.multitest.tree import AggregationTree, Layer
 
 # The paper's budget covers nodes that are wholly null. It leaves nothing for the null members that a
 # rightly rejected node takes along, so nodes get half of it, and the other half pays for those.
 _NODE_COST = 2.0
+_HIGHEST_P = 0.99  # nearer to 1, one part would cancel any evidence of the other
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,40 +33,113 @@ class Evidence:
         return tail_p_values(self.scores, self.df, self.permutations)
 
 
-def passes_gate(evidence: Evidence, tree: AggregationTree, alpha: float) -> bool:
-    """Whether BH rejects anything among all features and nodes. Without this each layer is a fresh chance."""
-    if bh(evidence.p_values, alpha / 2).any():  # a tree has fewer nodes than features: the pool must reject
-        return True
-    tested = ~np.isnan(evidence.p_values)
-    pool = [evidence.p_values]
-    pool += [_pool_members(evidence, layer, tested)[1][layer.n_children >= 2] for layer in tree.layers]
-    return bool(bh(np.concatenate(pool), alpha).any())
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """Several kinds of evidence on the same features, such as two outcomes of each."""
+
+    parts: Sequence[Evidence]
+    weights: Sequence[float]
+    tree: AggregationTree
+
+    @cached_property
+    def _own(self) -> tuple[np.ndarray, np.ndarray]:
+        return cauchy(np.array([part.p_values for part in self.parts]), self.weights)
+
+    @property
+    def p_values(self) -> np.ndarray:
+        return self._own[0]
+
+    def leading_parts(self, calls: Calls) -> np.ndarray:
+        """The part that a feature was called by, or else its own strongest."""
+        return np.where(calls.part >= 0, calls.part, self._own[1])
+
+    @cached_property
+    def gate(self) -> float:
+        """The lowest level at which BH rejects anything among all features and nodes together."""
+        tested = ~np.isnan(self.p_values)[None]
+        pool = [self.p_values]
+        pool += [
+            self._nodes(layer, tested & (layer.n_children >= 2)[layer.nodes])[0][0]
+            for layer in self.tree.layers
+        ]
+        return float(np.fmin.reduce(q_values(np.concatenate(pool)), initial=1))
+
+    def passes_gate(self, alpha: float) -> bool:
+        """Without this each layer would be a fresh chance."""
+        # A tree has fewer nodes than features, so BH at half the level settles it without any node test.
+        return bool(bh(self.p_values, alpha / 2).any()) or self.gate <= alpha
+
+    def calls(self, alpha: float) -> Calls:
+        if not self.passes_gate(alpha):
+            return Calls.alone(np.zeros(self.tree.n_features, dtype=bool))
+        return self._recursion.calls(alpha)
+
+    def q_values(self, alpha: float) -> np.ndarray:
+        return np.maximum(self._recursion.q_values(alpha), self.gate)
+
+    @property
+    def _recursion(self) -> Recursion:
+        return Recursion(self.p_values, self.tree, self._test_nodes, _NODE_COST, null_share(self.p_values))
+
+    def _test_nodes(
+        self, layer: Layer, working: np.ndarray, alphas: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """A rejected node calls the members that lean its way with p ≤ 2α, in the part that leads it."""
+        p_values, leading, scores = self._nodes(layer, working)
+        leading, joins = leading[:, layer.nodes], np.zeros(working.shape, dtype=bool)
+        for number, (part, pooled) in enumerate(zip(self.parts, scores, strict=True)):
+            agrees = (part.scores * pooled[:, layer.nodes]).sum(axis=2) > 0
+            joins |= (leading == number) & agrees & (part.p_values <= 2 * alphas[:, None])
+        return p_values, np.where(joins, leading, -1)
+
+    def _nodes(self, layer: Layer, working: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
+        """For each row of `working` and each node: its p-value, its leading part, and each part's score."""
+        # Most nodes keep their members from one level of alpha to the next, and are tested once.
+        changed = node_sums(layer.nodes, np.diff(working, axis=0, prepend=False)) > 0
+        number = np.maximum.accumulate(np.cumsum(changed).reshape(changed.shape) * changed)
+        rows, members = np.nonzero(working & changed[:, layer.nodes])
+        pools = number[rows, layer.nodes[members]]  # pool 0 is empty
+        scores, p_values = zip(
+            *(_pool(part, pools, members, number.max() + 1) for part in self.parts), strict=True
+        )
+        joined, leading = cauchy(np.array(p_values), self.weights)
+        return joined[number], leading[number], [each[number] for each in scores]
 
 
-def calibrated_dart(evidence: Evidence, tree: AggregationTree, alpha: float) -> Calls:
-    """A rejected node calls only the members that lean its way, with p ≤ 2α of their own."""
-    if not passes_gate(evidence, tree, alpha):
-        return Calls.alone(np.zeros(tree.n_features, dtype=bool))
+def cauchy(p_values: np.ndarray, weights: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
+    """Liu and Xie's combination (JASA 115, 2020) of each column, and the row that adds most to it.
 
-    def test_nodes(layer: Layer, working: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        scores, p_values = _pool_members(evidence, layer, working)
-        agrees = (evidence.scores * scores[layer.nodes]).sum(axis=1) > 0
-        return p_values, working & agrees & (evidence.p_values <= 2 * alpha)
+    It needs no knowledge of how the rows are correlated. A row that is NaN leaves its weight to the others.
+    """
+    known = ~np.isnan(p_values)
+    shares = known * np.array(weights, dtype=float)[:, None]
+    shares /= np.maximum(shares.sum(axis=0), 1e-300)
+    bounded = np.clip(np.where(known, p_values, 0.5), 1e-300, _HIGHEST_P)
+    joined = np.arctan2(1, (shares / np.tan(np.pi * bounded)).sum(axis=0)) / np.pi
+    return np.where(known.sum(axis=0) > 1, joined, np.fmin.reduce(p_values)), (shares / bounded).argmax(
+        axis=0
+    )
 
-    return climb(evidence.p_values, tree, alpha, test_nodes, _NODE_COST)
+
+def null_share(p_values: np.ndarray) -> float:
+    """Storey's estimate (JRSS B 64, 2002), from the p-values above one half; at least a half."""
+    return float(np.clip(2 * ((p_values > 0.5).sum() + 1) / max((p_values >= 0).sum(), 1), 0.5, 1))
 
 
-def _pool_members(evidence: Evidence, layer: Layer, working: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each node's T = Σ tⱼ / √(Σⱼₖ rⱼₖ) over its working members, and its p-value."""
-    members = np.flatnonzero(working & (layer.n_children >= 2)[layer.nodes])
-    nodes, row = np.unique(layer.nodes[members], return_inverse=True)
-    summing = csr_array((np.ones(len(members)), (row, members)), shape=(len(nodes), len(working)))
-    df = np.full(len(nodes), evidence.correlation_df)
+def _pool(
+    evidence: Evidence, pools: np.ndarray, members: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each pool's T = Σ tⱼ / √(Σⱼₖ rⱼₖ) over its members, and its p-value; NaN if none of them was tested."""
+    tested = ~np.isnan(evidence.p_values[members])
+    members = members[tested]
+    used, row = np.unique(pools[tested], return_inverse=True)
+    summing = csr_array((np.ones(len(members)), (row, members)), shape=(len(used), len(evidence.df)))
+    df = np.full(len(used), evidence.correlation_df)
     np.minimum.at(df, row, evidence.df[members])
     pooled = summing @ evidence.scores / _spread(summing, evidence.directions)[:, None]
     permutations = replace(evidence.permutations, residuals=summing @ evidence.permutations.residuals)
-    scores, p_values = np.zeros((len(layer.n_children), pooled.shape[1])), np.ones(len(layer.n_children))
-    scores[nodes], p_values[nodes] = pooled, tail_p_values(pooled, df, permutations)
+    scores, p_values = np.zeros((count, pooled.shape[1])), np.full(count, np.nan)
+    scores[used], p_values[used] = pooled, tail_p_values(pooled, df, permutations)
     return scores, p_values
 
 

@@ -6,12 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from microdart.multitest.bh import bh
+from microdart.multitest.bh import q_values
 from microdart.multitest.tree import AggregationTree, Layer
 
-# Given a layer and the features still in play: each node's p-value, and the features that a
-# rejection of their node would call.
-NodeTest = Callable[[Layer, np.ndarray], tuple[np.ndarray, np.ndarray]]
+# Given a layer, the features still in play, and levels of alpha: each node's p-value, and for each feature
+# the part of the evidence by which its node would call it, or −1. All have a row for each level.
+NodeTest = Callable[[Layer, np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+# The levels at which a call with a group is looked for, to give it an adjusted p-value.
+_LEVELS = (
+    np.array([0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 20, 25, *range(30, 101, 10), 125, 150, 200, 250, 300, 400, 500])
+    / 1000
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +27,7 @@ class Calls:
     layer: np.ndarray  # 0 if not called, 1 if called on its own
     node: np.ndarray  # the node that called it, numbered within its layer; −1 on layers 0 and 1
     node_p_value: np.ndarray  # that node's p-value; NaN on layers 0 and 1
+    part: np.ndarray  # the part of the evidence that led that node; −1 on layers 0 and 1
 
     @property
     def called(self) -> np.ndarray:
@@ -29,59 +36,94 @@ class Calls:
     @classmethod
     def alone(cls, called: np.ndarray) -> "Calls":
         """Calls that no group had a part in."""
-        return cls(called.astype(int), np.full(len(called), -1), np.full(len(called), np.nan))
+        shape = called.shape
+        return cls(called.astype(int), np.full(shape, -1), np.full(shape, np.nan), np.full(shape, -1))
 
 
-def dart(p_values: np.ndarray, tree: AggregationTree, alpha: float) -> Calls:
+@dataclass(frozen=True, eq=False)
+class Recursion:
+    """Test layer after layer, with one budget of expected false calls for them all.
+
+    A feature whose p-value is NaN takes no part.
+    """
+
+    p_values: np.ndarray
+    tree: AggregationTree
+    test_nodes: NodeTest
+    node_cost: float = 1.0  # nodes' p-values are multiplied by this before they meet the threshold
+    null_share: float = 1.0  # of the features; layer 1 is charged for these alone
+
+    def calls(self, alpha: float) -> Calls:
+        return Calls(*(row for (row,) in vars(self._climb(np.array([alpha]))).values()))
+
+    def q_values(self, alpha: float) -> np.ndarray:
+        """Adjusted p-values that are at most `alpha` for exactly the calls at `alpha`.
+
+        A call with a group can come and go as the level rises, since layer 1 takes the group's best
+        members away. So a call gets the lowest level from which it holds all the way to `alpha`, and any
+        other feature the first level above `alpha` that calls it.
+        """
+        levels = np.union1d(_LEVELS, [alpha])
+        called, at = self._climb(levels).called, int(np.searchsorted(levels, alpha))
+        called[: at + 1] = np.logical_and.accumulate(called[at::-1])[::-1]
+        return np.minimum(q_values(self.p_values), np.where(called, levels[:, None], 1).min(axis=0))
+
+    def _climb(self, alphas: np.ndarray) -> Calls:
+        """Calls with a row for each level."""
+        calls = Calls.alone(q_values(self.p_values) <= alphas[:, None])
+        spent = self.null_share * alphas * calls.called.sum(axis=1)  # m·t at BH's own threshold
+        below = np.arange(self.tree.n_features)
+        for number, layer in enumerate(self.tree.layers, start=2):
+            working = ~calls.called & ~np.isnan(self.p_values)
+            tested = node_sums(layer.parents, node_sums(below, working) > 0) >= 2
+            below = layer.nodes
+            if not tested.any():
+                continue
+            working &= tested[:, layer.nodes]
+            node_p, part = self.test_nodes(layer, working, alphas)
+            charged, at_stake = np.where(tested, self.node_cost * node_p, np.inf), working.sum(axis=1)
+            gains = node_sums(layer.nodes, working & (part >= 0))
+            threshold = _thresholds(charged, gains, at_stake, spent, calls.called.sum(axis=1), alphas)
+            spent += at_stake * np.maximum(threshold, 0)
+            new = working & (part >= 0) & (charged <= threshold[:, None])[:, layer.nodes]
+            rows, features = np.nonzero(new)
+            calls.layer[new], calls.node[new], calls.part[new] = number, layer.nodes[features], part[new]
+            calls.node_p_value[new] = node_p[rows, layer.nodes[features]]
+        return calls
+
+
+def published(p_values: np.ndarray, tree: AggregationTree) -> Recursion:
     """BH, then on each layer Stouffer's sum over a node's uncalled members. It assumes independence."""
     scores = -ndtri(np.clip(p_values, np.finfo(float).tiny, 1 - np.finfo(float).epsneg))
 
-    def stouffer(layer: Layer, working: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        sizes = np.bincount(layer.nodes, working)
-        sums = np.bincount(layer.nodes, np.where(working, scores, 0))
-        return ndtr(-sums / np.sqrt(np.maximum(sizes, 1))), working
+    def stouffer(layer: Layer, working: np.ndarray, alphas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        sizes, sums = node_sums(layer.nodes, working), node_sums(layer.nodes, np.where(working, scores, 0))
+        return ndtr(-sums / np.sqrt(np.maximum(sizes, 1))), np.zeros(working.shape, dtype=int)
 
-    return climb(p_values, tree, alpha, stouffer)
-
-
-def climb(
-    p_values: np.ndarray, tree: AggregationTree, alpha: float, test_nodes: NodeTest, node_cost: float = 1.0
-) -> Calls:
-    """Test layer after layer, with one budget of expected false calls for them all.
-
-    Nodes' p-values are multiplied by `node_cost` before they meet the threshold. A feature whose
-    p-value is NaN takes no part.
-    """
-    calls = Calls.alone(bh(p_values, alpha))
-    spent = alpha * calls.called.sum()  # m·t at BH's own threshold
-    below = np.arange(tree.n_features)
-    for number, layer in enumerate(tree.layers, start=2):
-        working = ~calls.called & ~np.isnan(p_values)
-        tested = np.bincount(layer.parents, np.bincount(below, working) > 0) >= 2
-        below = layer.nodes
-        if not tested.any():
-            continue
-        node_p, callable_ = test_nodes(layer, working)
-        charged = node_cost * node_p
-        at_stake = np.bincount(layer.nodes, working)[tested].sum()
-        gains = np.bincount(layer.nodes, callable_)[tested]
-        threshold = _threshold(charged[tested], gains, at_stake, spent, int(calls.called.sum()), alpha)
-        if threshold is None:
-            continue
-        spent += at_stake * threshold
-        new = callable_ & (tested & (charged <= threshold))[layer.nodes]
-        calls.layer[new] = number
-        calls.node[new] = layer.nodes[new]
-        calls.node_p_value[new] = node_p[layer.nodes[new]]
-    return calls
+    return Recursion(p_values, tree, stouffer)
 
 
-def _threshold(
-    node_p: np.ndarray, gains: np.ndarray, at_stake: float, spent: float, n_called: int, alpha: float
-) -> float | None:
-    """The largest t ≤ α with (spent + at_stake·t) / calls(t) ≤ α, if it rejects any node."""
-    order = np.argsort(node_p)
-    total = np.maximum(n_called + np.cumsum(gains[order]), 1)
-    affordable = np.minimum((alpha * total - spent) / at_stake, alpha)
-    allowed = node_p[order] <= affordable
-    return float(affordable[allowed][-1]) if allowed.any() else None
+def dart(p_values: np.ndarray, tree: AggregationTree, alpha: float) -> Calls:
+    return published(p_values, tree).calls(alpha)
+
+
+def node_sums(nodes: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Each row of `values`, summed within the nodes."""
+    places = nodes + (nodes.max() + 1) * np.arange(len(values))[:, None]
+    return np.bincount(places.ravel(), values.ravel()).reshape(len(values), -1)
+
+
+def _thresholds(
+    node_p: np.ndarray,
+    gains: np.ndarray,
+    at_stake: np.ndarray,
+    spent: np.ndarray,
+    n_called: np.ndarray,
+    alphas: np.ndarray,
+) -> np.ndarray:
+    """The largest t ≤ α with (spent + at_stake·t) / calls(t) ≤ α that rejects a node, or else −1."""
+    rows, order = np.arange(len(alphas))[:, None], np.argsort(node_p, axis=1)
+    total = np.maximum(n_called[:, None] + np.cumsum(gains[rows, order], axis=1), 1)
+    budget = alphas[:, None] * total - spent[:, None]
+    affordable = np.minimum(budget / np.maximum(at_stake, 1)[:, None], alphas[:, None])
+    return np.where(node_p[rows, order] <= affordable, affordable, -1).max(axis=1)

@@ -51,15 +51,20 @@ def build_tree(
     layers: int | None = None,
     max_children: float = 3,
     bounds: Sequence[float] = (),
+    extra_layers: int = 0,
 ) -> AggregationTree:
     """Build the tree, tuning whatever is not given.
 
     `bounds` are g for layers 2, 3, ...; without `layers` they also set how many layers there are.
-    Features at a NaN or infinite distance never share a node.
+    `extra_layers` are added to the paper's number. Features at a NaN or infinite distance never share
+    a node.
     """
     n_features = len(distances)
-    if layers is None:
-        layers = len(bounds) + 1 if len(bounds) else tuning.default_layers(n_features, max_children)
+    if layers is None and len(bounds):
+        layers = len(bounds) + 1
+    elif layers is None:
+        layers = tuning.default_layers(n_features, max_children)
+        layers += extra_layers if layers > 1 else 0
     unit = tuning.distance_unit(n_samples, n_features)
     gap = tuning.largest_gap(distances) if layers > len(bounds) + 1 else 0.0
     built: list[Layer] = []

@@ -23,7 +23,7 @@ _PRIMERS = {
 _SLACK = 8  # bases of spacer or barcode that may stand outside a primer
 
 
-def trimming_notes(sequences: Sequence[str], _distances: object = None) -> list[Note]:
+def trimming_notes(sequences: Sequence[str]) -> list[Note]:
     notes = []
     if primers := _primers_left([sequence for sequence in sequences[:200] if sequence]):
         text = (

@@ -19,7 +19,7 @@ _NUISANCE = 0.1  # every coefficient of SE4 and SE5 that is not tested
 
 
 @dataclass(frozen=True)
-class Size:
+class StudySize:
     """What the paper fixes for a number of features."""
 
     n_samples: int
@@ -28,8 +28,8 @@ class Size:
 
 
 SIZES = {
-    100: Size(90, {3: (26,), math.inf: (16,)}, (2, 3)),
-    1000: Size(300, {3: (8, 22, 56), math.inf: (12, 26, 44)}, (6, 7)),
+    100: StudySize(90, {3: (26,), math.inf: (16,)}, (2, 3)),
+    1000: StudySize(300, {3: (8, 22, 56), math.inf: (12, 26, 44)}, (6, 7)),
 }
 
 

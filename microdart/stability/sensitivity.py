@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from microdart.methods.balance import reference_set
+from microdart.methods.balance import median_asvs
 from microdart.methods.base import Answer, Problem
 from microdart.methods.logratios import log_counts
 from microdart.stability.workers import Runner, Task, Verdict
@@ -24,12 +24,11 @@ def check_sensitivity(problem: Problem, answers: Sequence[Answer], runner: Runne
     if not called.any():
         return survives
 
-    # The other reference is of another kind than either method's: the total reads of the quiet ASVs.
-    quiet = reference_set(log_counts(problem.values), problem.design)
-    top = np.array([_most_influential(answer, problem) for answer in answers])
+    quiet = median_asvs(log_counts(problem.values), problem.design)
+    top = np.array([answer.details().top_subject for answer in answers])
     suspects, everyone = np.unique(top[called]), np.arange(problem.design.n_subjects)
     seed = runner.stream("real")  # as in the real analysis, so that little but the choice differs
-    tasks = [Task(seed, zero=0.1), Task(seed, zero=1.0), Task(seed, summed_reference=quiet)]
+    tasks = [Task(seed, zero=0.1), Task(seed, zero=1.0), Task(seed, other_reference=quiet)]
     tasks += [Task(seed, subjects=np.delete(everyone, subject)) for subject in suspects]
     concerns = [(name, called) for name in CHECKS[:3]] + [(CHECKS[3], called & (top == s)) for s in suspects]
 
@@ -42,10 +41,3 @@ def check_sensitivity(problem: Problem, answers: Sequence[Answer], runner: Runne
 
 def _holds(verdict: Verdict, sign: np.ndarray) -> np.ndarray:
     return verdict.called[0] & (verdict.sign[0] == sign)
-
-
-def _most_influential(answer: Answer, problem: Problem) -> np.ndarray:
-    """For each ASV, the subject who adds most to its effect."""
-    test, design = answer.test, problem.design
-    top = test.fit.subject_shares(np.einsum("mk,mkq->mq", test.scores, test.contrasts)).argmax(axis=1)
-    return design.subject_of_share(top)

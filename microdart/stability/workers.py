@@ -29,7 +29,7 @@ class Task:
     subjects: np.ndarray | None = None
     design: Design | None = None
     zero: float | None = None
-    summed_reference: np.ndarray | None = None
+    other_reference: np.ndarray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +102,7 @@ def _run_task(problem: Problem, task: Task) -> Verdict | None:
         problem,
         design=task.design or problem.design,
         zero=task.zero or problem.zero,
-        summed_reference=task.summed_reference,
+        other_reference=task.other_reference,
     )
     if task.subjects is not None:
         taken = problem.design.take(task.subjects)

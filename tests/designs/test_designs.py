@@ -127,7 +127,7 @@ def test_first_and_last_with_the_gap_as_a_covariate(as_dates):
     assert reasons["S004"] == "neither the before nor the after sample"
 
 
-def test_trends_compare_weighted_slopes_and_a_changing_covariate_enters_by_its_slope():
+def test_trends_compare_weighted_slopes_and_a_changing_covariate_enters_by_its_slope_and_its_level():
     counts, data, sequences = trial_tables(visits=(0, 7, 20, 60))
     kept = (data["day"] < 20) | (np.random.default_rng(0).random(len(data)) < 0.6)
     counts, data = counts[kept], data[kept]
@@ -138,10 +138,13 @@ def test_trends_compare_weighted_slopes_and_a_changing_covariate_enters_by_its_s
         columns.columns,
     ).T
     spread = subjects["day"].var(ddof=0) * subjects.size()
-    weights, rows = spread / (spread + spread.median()), subjects.first().assign(crp=slopes.pop("crp"))
+    weights, rows = (
+        spread / (spread + spread.median()),
+        subjects.first().assign(crp=slopes.pop("crp"), level=subjects["crp"].mean()),
+    )
     tables, design = (counts, data, sequences), {"subject": "patient", "time": "day"}
     result = analysed(tables, test="arm", adjust=["crp", "age"], **design)
-    assert_agrees(result, slopes, rows, f"crp + age + {ARM}", f"{ARM}[T.drug]", weights=weights)
+    assert_agrees(result, slopes, rows, f"crp + level + age + {ARM}", f"{ARM}[T.drug]", weights=weights)
     assert_agrees(analysed(tables, **design), slopes, rows, "1", "Intercept", weights=weights)
 
 

@@ -11,7 +11,6 @@ from microdart.designs.independent import Independent
 from microdart.designs.repeated import Repeated
 from microdart.designs.trend import Trend
 from microdart.methods import balance
-from microdart.methods import calibrated as method
 from microdart.methods.base import Problem
 from microdart.methods.passes import run_methods
 from microdart.multitest import calibrated
@@ -62,22 +61,14 @@ def test_the_correlation_term_holds_the_rate(monkeypatch):
 
 def test_the_gate_holds_the_rate(monkeypatch):
     assert false_alarms(500, correlation=0.1) <= limit(500)
-    monkeypatch.setattr(calibrated, "passes_gate", lambda *arguments: True)
+    monkeypatch.setattr(calibrated.Joined, "passes_gate", lambda *arguments: True)
     assert false_alarms(500, correlation=0.1) > limit(500)
 
 
 def test_balanced_depth_holds_the_rate(monkeypatch):
     assert false_alarms(150, correlation=0.3, depth_ratio=6) <= limit(150)
-    monkeypatch.setattr(balance, "thinning_rates", lambda *arguments: None)
+    monkeypatch.setattr(balance, "_differs", lambda *arguments: False)
     assert false_alarms(150, correlation=0.3, depth_ratio=6) > limit(150)
-
-
-def test_the_reference_as_a_covariate_finds_an_asv_that_does_not_follow_depth():
-    rng, label = np.random.default_rng(0), np.arange(60) % 2
-    counts = correlated_counts(rng, np.repeat(np.geomspace(1, 1000, 30), 2), 0)
-    counts[:, 7] = label * (np.arange(60) % 8 > 1)  # single reads, in most of one group
-    design = Independent(np.column_stack([np.ones(60), label]), 1, np.arange(60), label)
-    assert calls(counts, design, rng)[0, 7]
 
 
 def test_wider_tails_spare_a_rare_asv_that_chance_put_into_the_small_group():
@@ -180,7 +171,9 @@ def test_no_group_comparison_calls_anything_unless_the_global_gate_opens(monkeyp
         counts, data.assign(arm=data["arm"].where(data["site"] != "west", "x")), sequences
     )
     assert called(microdart.analyze(study, test="arm", **QUICK), "drug vs placebo")
-    monkeypatch.setattr(method, "passes_gate", lambda *arguments: False)
+    monkeypatch.setattr(
+        calibrated.Joined, "passes_gate", lambda self, alpha: self.parts[0].scores.shape[1] == 1
+    )
     assert not called(microdart.analyze(study, test="arm", **QUICK))
 
 

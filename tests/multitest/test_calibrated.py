@@ -1,24 +1,31 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
-from microdart.multitest.calibrated import Evidence, calibrated_dart
+from microdart.multitest import calibrated
+from microdart.multitest.calibrated import Evidence, Joined, cauchy, null_share
 from microdart.multitest.tails import Permutations
 from microdart.multitest.tree import build_tree
 
 M, DF = 20, 50.0
+TREE = build_tree(
+    np.maximum.outer(*[np.arange(M) >= 5] * 2) * (1 - np.eye(M)), 50, max_children=np.inf, bounds=[0.5]
+)
 
 
-def calls(scores, correlation):
+def evidence(scores, correlation):
     """The first five features form the only node."""
-    distances = 1 - np.eye(M)
-    distances[:5, :5] = 0
     matrix = np.eye(M)
     matrix[:5, :5] += correlation * (1 - np.eye(5))
     too_few_to_widen = Permutations(np.ones((1, 1)), np.ones((M, 1)))
     scores = np.concatenate([scores, np.linspace(-1, 1, M - len(scores))])[:, None]
-    evidence = Evidence(scores, np.full(M, DF), np.linalg.cholesky(matrix), DF, too_few_to_widen)
-    return calibrated_dart(evidence, build_tree(distances, 50, max_children=np.inf, bounds=[0.5]), 0.1)
+    return Evidence(scores, np.full(M, DF), np.linalg.cholesky(matrix), DF, too_few_to_widen)
+
+
+def calls(scores, correlation):
+    return Joined([evidence(scores, correlation)], [1], TREE).calls(0.1)
 
 
 def test_a_node_is_its_sum_of_t_over_the_root_of_its_summed_correlations():
@@ -46,3 +53,55 @@ def test_a_node_is_charged_twice_its_p_value():
     for p_value, layer in [(0.045, 2), (0.055, 0)]:
         score = stats.t.isf(p_value / 2, DF) * np.sqrt(5 + 20 * 0.5) / 5
         assert calls([*[score] * 5, 6.0], correlation=0.5).layer[:6].tolist() == [layer] * 5 + [1]
+
+
+def test_layer_1_is_charged_only_for_the_share_of_nulls(monkeypatch):
+    # Two gains among eight members can pay for a node p of 0.2 / 8 / 2 if layer 1 has spent all the rest.
+    tree = build_tree(
+        np.maximum.outer(*[np.arange(M) >= 8] * 2) * (1 - np.eye(M)), 50, max_children=np.inf, bounds=[0.5]
+    )
+    scores = [1.65, 1.65, 1.2, 1.2, 1.2, 1.2, 1.2, 1.2, *[6.0] * 12]
+    matrix = np.eye(M)
+    matrix[:8, :8] += 0.25 * (1 - np.eye(8))
+    part = replace(evidence(scores, 0), directions=np.linalg.cholesky(matrix))
+    assert Joined([part], [1], tree).calls(0.1).layer[:8].tolist() == [2, 2] + [0] * 6
+    monkeypatch.setattr(calibrated, "null_share", lambda p_values: 1.0)
+    assert not Joined([part], [1], tree).calls(0.1).layer[:8].any()
+
+
+def test_the_share_of_nulls():
+    assert null_share(np.linspace(0, 1, 1000)) == 1
+    assert null_share(
+        np.concatenate([np.linspace(0, 1, 700), np.zeros(300), [np.nan] * 99])
+    ) == pytest.approx(0.7, abs=0.01)
+    assert null_share(np.zeros(100)) == 0.5
+
+
+def test_the_cauchy_combination():
+    p_values = np.array([[0.01, 0.4, 0.3, np.nan, 1e-200], [0.2, 0.001, np.nan, np.nan, 1.0]])
+    joined, leading = cauchy(p_values, [0.75, 0.25])
+    assert joined[:2] == pytest.approx(stats.cauchy.sf([0.75, 0.25] @ stats.cauchy.isf(p_values[:, :2])))
+    assert joined[2] == 0.3
+    assert np.isnan(joined[3])
+    assert joined[4] == pytest.approx(1e-200 / 0.75, abs=0, rel=1e-6)
+    assert leading[:3].tolist() == [0, 1, 0]
+
+
+def test_a_member_is_judged_in_the_part_that_leads_its_node():
+    overall, amount = evidence([0, 0, 0, 0, 1.9], 0), evidence([-2.4, -2.4, -2.4, -2.4, 0.1], 0)
+    joined = Joined([overall, amount], [0.75, 0.25], TREE)
+    found = joined.calls(0.1)
+    assert found.layer[:5].tolist() == [2, 2, 2, 2, 0]
+    assert joined.leading_parts(found)[:5].tolist() == [1, 1, 1, 1, 0]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_adjusted_p_values_decide_the_calls_and_a_stricter_cut_is_safe(seed):
+    rng = np.random.default_rng(seed)
+    place = rng.random(M)
+    tree = build_tree(abs(place[:, None] - place), 50, max_children=np.inf, bounds=[0.1, 0.3, 0.6])
+    parts = [evidence(rng.normal(size=M) + 2 * (place < 0.5), 0.2) for _ in range(2)]
+    joined = Joined(parts, [0.75, 0.25], tree)
+    for alpha in (0.013, 0.05, 0.1, 0.77):
+        assert (joined.q_values(alpha) <= alpha).tolist() == joined.calls(alpha).called.tolist()
+    assert not ((joined.q_values(0.1) <= 0.05) & ~joined.calls(0.05).called).any()

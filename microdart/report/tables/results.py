@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from microdart.analysis.effects import Effects
 from microdart.findings import Answers, Findings
 from microdart.multitest.dart import Calls
 from microdart.multitest.tree import AggregationTree
@@ -35,9 +36,27 @@ def calls_table(findings: Answers) -> pd.DataFrame:
             **_call_columns(findings.calls[method][index], findings.trees[method], ids, effects.p_value),
             "stability": bootstrap.rates[method][index] if bootstrap else np.nan,
             "sign_stability": bootstrap.same_sign[method][index] if bootstrap else np.nan,
+            **_size_columns(effects),
         }
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True)
+
+
+def _size_columns(effects: Effects) -> dict[str, object]:
+    amount, presence = effects.amount, effects.presence
+    with np.errstate(over="ignore"):  # for one unit of a variable that is measured in millionths
+        odds = np.exp([presence.estimate, presence.low, presence.high])
+    return {
+        "dart_q_value": effects.dart_q_value,
+        "direction": effects.direction,
+        "differs_in": effects.differs_in,
+        "amount_log2_fold_change": amount.estimate / np.log(2),
+        "amount_ci_low": amount.low / np.log(2),
+        "amount_ci_high": amount.high / np.log(2),
+        "amount_p_value": amount.p_value,
+        **dict(zip(["presence_odds_ratio", "presence_ci_low", "presence_ci_high"], odds, strict=True)),
+        "presence_p_value": presence.p_value,
+    }
 
 
 def _call_columns(

@@ -10,13 +10,30 @@ _MEANINGS = {
     ),
     "comparison": 'What was compared. "global" asks whether any of three or more groups differ.',
     "log2_fold_change": (
-        "The effect in log2: 1 is twice, and -1 is half. The About sheet gives its direction and unit."
+        "The overall effect in log2, with zeros taken as half a read: 1 is twice, and -1 is half. It is too "
+        "small for an ASV that many samples lack. The About sheet gives its direction and unit."
     ),
     "std_error": "The standard error of log2_fold_change.",
     "ci_low": "The lower end of the 95% confidence interval of log2_fold_change, for this ASV alone.",
     "ci_high": "The upper end of that interval.",
     "p_value": "The two-sided p-value of this ASV alone, not adjusted for the number of tests.",
     "q_value": "The Benjamini-Hochberg adjusted p-value. It does not decide the call.",
+    "dart_q_value": "The adjusted p-value that does: an ASV is a finding if this is at most alpha.",
+    "direction": "Which way the evidence points: 1 as for a log2_fold_change above 0, and -1 the other way.",
+    "differs_in": (
+        'For a finding: "presence" if the groups differ in who carries it, "amount" if they differ in how '
+        'much its carriers have, "both", or "overall" if neither shows it alone.'
+    ),
+    "amount_log2_fold_change": (
+        "The effect in log2 among the samples that have the ASV, allowing for amounts too low to be seen."
+    ),
+    "amount_ci_low": "The lower end of its 95% confidence interval. Empty or -inf if the data set no bound.",
+    "amount_ci_high": "The upper end of that interval. Empty or inf if the data set no bound.",
+    "amount_p_value": "The p-value of that effect alone.",
+    "presence_odds_ratio": "The odds ratio of having the ASV at all, at equal sequencing depth.",
+    "presence_ci_low": "The lower end of its 95% confidence interval.",
+    "presence_ci_high": "The upper end of that interval.",
+    "presence_p_value": "The p-value of that odds ratio alone.",
     "called": "Whether the ASV is a finding.",
     "evidence": 'How it was found: "on its own" or "with its group".',
     "layer": "0 if not called, 1 if called on its own, 2 or more if called with a group on that layer.",
@@ -27,10 +44,11 @@ _MEANINGS = {
         "The share of bootstrap resamples that call it. Not the probability that the finding is true."
     ),
     "sign_stability": "The share of bootstrap resamples in which the effect has the same direction.",
-    "survives_zero_0.1": "Whether the finding holds with zeros replaced by 0.1 in place of 0.5.",
-    "survives_zero_1": "Whether the finding holds with zeros replaced by 1.",
+    "survives_zero_0.1": "Whether the finding holds on log-ratios with zeros replaced by 0.1.",
+    "survives_zero_1": "Whether the finding holds on log-ratios with zeros replaced by 1.",
     "survives_other_reference": (
-        "Whether the finding holds with the total reads of the non-responding ASVs as the reference."
+        "Whether the finding holds with another reference: the total reads of the non-responding ASVs or, "
+        "where those are the reference already, of all tested ASVs."
     ),
     "survives_without_top_subject": "Whether the finding holds without the subject who adds most to it.",
     "flag": "Cautions about this ASV, such as its being absent from one group.",

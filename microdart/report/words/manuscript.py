@@ -19,6 +19,9 @@ _SOURCES = {
     "Mol Biol Evol. 1987;4:406–425.",
     "satterthwaite": "Satterthwaite FE. An approximate distribution of estimates of variance components. "
     "Biometrics Bulletin. 1946;2:110–114.",
+    "cauchy": "Liu Y, Xie J. Cauchy combination test: a powerful test with analytic p-value calculation "
+    "under arbitrary dependency structures. J Am Stat Assoc. 2020;115:393–402.",
+    "firth": "Firth D. Bias reduction of maximum likelihood estimates. Biometrika. 1993;80:27–38.",
     "dart": (
         "Li X, Sung A, Xie J. Distance Assisted Recursive Testing. J Mach Learn Res. 2023;24. "
         "arXiv:2103.11085."
@@ -35,7 +38,7 @@ _CITATION = re.compile("\0(" + "|".join(_SOURCES) + ")\0")
 
 def methods_text(findings: Findings) -> tuple[str, list[str]]:
     """The paragraph, and its references in the order of their numbers."""
-    parts = (_software, _filters, _distances, _outcome, _model, _test, _checks)
+    parts = (_software, _filters, _distances, _outcome, _model, _test, _sizes, _checks)
     text = " ".join(filter(None, (part(findings) for part in parts)))
     cited = list(dict.fromkeys(_CITATION.findall(text)))
     return _CITATION.sub(lambda found: f"[{cited.index(found[1]) + 1}]", text), [
@@ -77,18 +80,20 @@ def _distances(findings: Findings) -> str:
 
 def _outcome(findings: Findings) -> str:
     reference, size = findings.reference, len(findings.reference.ids)
+    method = method_named(findings.settings.method)
     if reference.chosen_by_user:
         named = f" ({', '.join(reference.ids)})" if size <= 5 else ""
-        yardstick = f"the geometric mean of {size:,} chosen ASVs" if size > 1 else "a chosen ASV"
+        yardstick = f"{method.pooling} {size:,} chosen ASVs" if size > 1 else "a chosen ASV"
         yardstick += named
     else:
-        yardstick = method_named(findings.settings.method).describe_reference(reference.ids)
-    text = f"Zeros were replaced by 0.5, and counts were expressed as log-ratios to {yardstick}"
+        yardstick = method.describe_reference(reference.ids)
+    text = method.describe_outcome(yardstick)
     text += ", whose level was also a covariate." if reference.is_covariate else "."
     if reference.share_thinned:
         text += (
             " Because sequencing depth was associated with the tested variable, it was first balanced by "
-            f"binomial thinning, which removed {percent(reference.share_thinned)} of the reads."
+            f"averaging over binomial thinning, which removed {percent(reference.share_thinned)} of the "
+            "reads."
         )
     return text
 
@@ -116,6 +121,14 @@ def _test(findings: Findings) -> str:
     procedure, more = method_named(settings.method).describe_test(dart, settings.alpha)
     rate = f"a nominal false discovery rate of {level(settings.alpha)}{each}"
     return f"ASVs were called at {rate} by {procedure}. {more}"
+
+
+def _sizes(findings: Findings) -> str:
+    return (
+        f"Odds ratios of carriage are from Firth's logistic regression {cite('firth')} at equal depth. Fold "
+        "changes among carriers are from least squares on their log counts, corrected by thinning for "
+        "amounts too low to be seen."
+    )
 
 
 def _checks(findings: Findings) -> str:

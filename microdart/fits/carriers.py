@@ -1,0 +1,67 @@
+"""Least squares among the carriers of each ASV: every ASV has weights of its own, and most are zero."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from microdart.fits.matrices import per_subject
+
+_RIDGE = 1e-9  # a covariate that does not vary among the carriers then drops out by itself
+_TINY = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class CarrierFit:
+    """With m ASVs and q tested columns. A column that the carriers cannot tell has a huge variance."""
+
+    estimate: np.ndarray  # m × q
+    unscaled: np.ndarray  # m × q × q: the covariance, but for the residual variance
+    variance: np.ndarray
+    df: np.ndarray
+    typical: np.ndarray  # q × q: `unscaled` if one row alone were to carry the information
+
+    def effect(self, contrast: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The estimate and its error. NaN without a degree of freedom, or with next to no carriers."""
+        unscaled = self.unscaled @ contrast @ contrast
+        known = (self.df >= 1) & (unscaled < 10 * contrast @ self.typical @ contrast)
+        error = np.sqrt(np.abs(unscaled) * np.maximum(self.variance, _TINY))
+        return np.where(known, self.estimate @ contrast, np.nan), np.where(known, error, np.nan)
+
+
+def fit_carriers(
+    matrix: np.ndarray,
+    n_tested: int,
+    weights: np.ndarray,
+    sums: np.ndarray,
+    observations: np.ndarray,
+    subject: np.ndarray | None = None,
+) -> CarrierFit:
+    """`sums` are the values times their `weights` (rows × ASVs), and `observations` counts them.
+
+    With `subject`, each subject gets an intercept of its own for each ASV.
+    """
+    basis, triangle = np.linalg.qr(matrix)
+    size, tested = basis.shape[1], np.linalg.inv(triangle)[-n_tested:]
+    products = (basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
+    xx, xy = (weights.T @ products).reshape(-1, size, size), sums.T @ basis
+    yy = np.einsum("ij,ij->j", sums, sums / (weights + _TINY))
+    if subject is not None:
+        adding = per_subject(subject, np.ones(len(subject)))
+        root = np.sqrt(adding @ weights + _TINY)
+        x = np.stack([per_subject(subject, column) @ weights / root for column in basis.T], axis=2)
+        y = adding @ sums / root
+        xx -= x.transpose(1, 2, 0) @ x.transpose(1, 0, 2)
+        xy -= np.einsum("smp,sm->mp", x, y)
+        yy -= np.einsum("sm,sm->m", y, y)
+    inverse = np.linalg.inv(xx + _RIDGE * np.eye(size))
+    coefficients = np.einsum("mpq,mq->mp", inverse, xy)
+    df = observations - np.rint(np.einsum("mpq,mqp->m", inverse, xx))
+    variance = (yy - np.einsum("mp,mp->m", coefficients, xy)) / np.maximum(df, 1)
+    return CarrierFit(
+        coefficients @ tested.T, tested @ inverse @ tested.T, variance, df, len(basis) * tested @ tested.T
+    )
+
+
+def centred(weights: np.ndarray, sums: np.ndarray) -> np.ndarray:
+    """Each carrier's distance from the carriers' mean, times its weight."""
+    return sums - weights * (sums.sum(axis=0) / (weights.sum(axis=0) + _TINY))

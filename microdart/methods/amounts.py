@@ -1,0 +1,62 @@
+"""How much of an ASV its carriers have, apart from who carries it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from microdart.designs.base import Design
+from microdart.fits.carriers import CarrierFit, centred
+from microdart.fits.wald import level_deviations
+from microdart.methods.thinning import Thinned
+
+FEWEST_CARRIERS = 4
+_FEWEST_EFFECTS = 5  # to take a mode of
+
+
+@dataclass(frozen=True, eq=False)
+class Yardstick:
+    """What a carrier's log count is measured against. Arrays have a value for each sample."""
+
+    level: np.ndarray  # the log of the reference, before any thinning
+    slope: float = 1.0  # how closely carriers' log counts follow it: less than 1, as the lowest go unseen
+    drift: np.ndarray | float = 0.0  # what the typical ASV's amount does with the tested variable
+
+    def amounts(self, thinned: Thinned) -> np.ndarray:
+        """Log amounts times presence."""
+        expected = self.slope * (self.level + thinned.loss) + self.drift
+        return thinned.amounts - thinned.presence * expected[:, None]
+
+
+def fitted_yardstick(thinned: Thinned, level: np.ndarray, design: Design) -> Yardstick:
+    """A sum of reads is ruled by a few abundant ASVs. If those move, all other amounts seem to."""
+    presence, thinned_level = thinned.presence, level + thinned.loss - np.mean(level + thinned.loss)
+    spread = centred(presence, presence * thinned_level[:, None]).sum(axis=1) @ thinned_level
+    shared = centred(presence, thinned.amounts).sum(axis=1) @ thinned_level
+    slope = float(np.clip(shared / spread, 0, 1)) if spread > 1e-9 else 1.0
+    fit = design.fit_carriers(presence, Yardstick(level, slope).amounts(thinned))
+    return Yardstick(level, slope, typical_drift(fit, design)[0])
+
+
+def typical_drift(fit: CarrierFit, design: Design) -> tuple[np.ndarray, np.ndarray]:
+    """What the tested variable does to the typical ASV's amount by sample; and each ASV's t to that."""
+    effects = [fit.effect(contrast) for contrast in level_deviations(design.n_tested)]
+    typical = np.array([mode(*each) for each in effects])
+    apart = [
+        np.abs(effect - centre) / error for (effect, error), centre in zip(effects, typical, strict=True)
+    ]
+    return design.effect_of(typical[1:] - typical[0]), np.fmax.reduce(apart, initial=0)
+
+
+def mode(effects: np.ndarray, errors: np.ndarray) -> float:
+    """Where the effects lie thickest, each blurred by about its error. 0 if there are too few."""
+    known = np.isfinite(effects)
+    if known.sum() < _FEWEST_EFFECTS:
+        return 0.0
+    effects, errors = effects[known], errors[known]
+    widths = np.sqrt((errors**2 + np.median(errors) ** 2) / 2)
+    starts = np.interp(np.linspace(0, len(effects) - 1, 41), np.arange(len(effects)), np.sort(effects))
+    peak = starts[(np.exp(-(((starts[:, None] - effects) / widths) ** 2) / 2) @ (1 / widths)).argmax()]
+    for _ in range(30):  # mean shift
+        pull = np.exp(-(((peak - effects) / widths) ** 2) / 2) / widths**3
+        peak = pull @ effects / pull.sum()
+    return float(peak)

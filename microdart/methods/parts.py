@@ -1,0 +1,108 @@
+"""The outcomes that calibrated DART tests for each ASV, and the answers that they give together."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from microdart.designs.base import Design
+from microdart.fits.carriers import centred
+from microdart.fits.wald import Fit, Test, contrasts, wald_test
+from microdart.methods.amounts import FEWEST_CARRIERS
+from microdart.methods.base import Answer, Details, sign_of, top_subjects
+from microdart.methods.sizes import Sizes
+from microdart.methods.thinning import Thinned
+from microdart.multitest.calibrated import Evidence, Joined
+from microdart.multitest.dart import Calls
+from microdart.multitest.tails import Permutations
+from microdart.multitest.tree import AggregationTree
+
+_AMOUNT_WEIGHT = 0.25  # real diseases mostly change who carries an ASV
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """One outcome of each ASV, with the design that it is fitted to."""
+
+    design: Design
+    outcomes: np.ndarray
+    weight: float
+    noise: np.ndarray | None = None  # samples × ASVs: the variance that one random thinning would add
+
+    @cached_property
+    def fit(self) -> Fit:
+        return self.design.fit(self.outcomes, doubt_boundary=True)
+
+    def evidence(self, test: Test, contrast: np.ndarray) -> Evidence:
+        scores = np.where(self.fit.testable[:, None], test.scores, np.nan)
+        if self.noise is not None:
+            # Averaged thinning leaves the deeper samples smoother than the others, and t is then too large.
+            added = ((contrast @ self.design.sample_weights) ** 2).sum(axis=0) @ self.noise
+            scores /= np.sqrt(1 + added / np.einsum("kp,mpq,kq->m", contrast, self.fit.covariance, contrast))[
+                :, None
+            ]
+        axes, residuals = self.design.null_parts(self.outcomes, contrast)
+        lengths = np.maximum(np.sqrt(np.einsum("ij,ij->j", residuals, residuals)), 1e-100)
+        permutations = Permutations(
+            axes, np.divide(residuals.T, lengths[:, None], order="C"), self.design.smallest_p_value
+        )
+        return Evidence(scores, test.df, test.directions(), self.fit.correlation_df, permutations)
+
+
+def overall_part(thinned: Thinned, reference: np.ndarray, design: Design, zero: float | None) -> Response:
+    """The fourth root of the ratio needs no stand-in for a zero, and a few huge counts do not rule it."""
+    is_thinned = thinned.log_rates is not None
+    if zero is None:
+        scale = np.exp((reference.mean() - reference) / 4)
+        outcomes, noise = thinned.roots * scale, thinned.root_variance * scale**2 if is_thinned else None
+    else:
+        outcomes, noise = (
+            thinned.logs(zero) - reference,
+            thinned.log_variance(thinned.logs(zero) - np.log(zero)) if is_thinned else None,
+        )
+    return Response(design, design.outcomes(outcomes), 1 - _AMOUNT_WEIGHT, noise)
+
+
+def amount_part(thinned: Thinned, amounts: np.ndarray, design: Design) -> Response:
+    presence = thinned.presence
+    outcomes = design.carrier_outcomes(presence, amounts) * (presence.sum(axis=0) >= FEWEST_CARRIERS)
+    noise = None if thinned.log_rates is None else thinned.log_variance(centred(presence, amounts))
+    return Response(design, outcomes, _AMOUNT_WEIGHT, noise)
+
+
+def joint_answers(
+    parts: Sequence[Response],
+    tree: AggregationTree,
+    alpha: float,
+    measure: Callable[[np.ndarray], tuple[np.ndarray, Response, Sizes | None]],
+) -> tuple[Answer, ...]:
+    """`measure` gives a contrast's log-ratios, their fit and the sizes."""
+    hypotheses = contrasts(parts[0].design.n_tested)
+    tests = [[wald_test(part.fit, contrast) for part in parts] for contrast in hypotheses]
+    joined = [
+        Joined(
+            [part.evidence(test, contrast) for part, test in zip(parts, row, strict=True)],
+            [part.weight for part in parts],
+            tree,
+        )
+        for row, contrast in zip(tests, hypotheses, strict=True)
+    ]
+    # With several groups, each comparison would be a fresh chance too: the global gate comes first.
+    is_open = joined[-1].passes_gate(alpha)
+
+    def answer(evidence: Joined, tests: list[Test], contrast: np.ndarray) -> Answer:
+        calls = evidence.calls(alpha) if is_open else Calls.alone(np.zeros(tree.n_features, dtype=bool))
+        leading = evidence.leading_parts(calls)
+
+        def details() -> Details:
+            log_ratios, part, sizes = measure(contrast)
+            q_values = np.maximum(evidence.q_values(alpha), joined[-1].gate)
+            top = np.choose(leading, [top_subjects(test, part.design) for test in tests])
+            return Details(log_ratios, wald_test(part.fit, contrast), q_values, top, sizes)
+
+        return Answer(
+            evidence.p_values, calls, np.choose(leading, [sign_of(test) for test in tests]), cache(details)
+        )
+
+    return tuple(map(answer, joined, tests, hypotheses))

@@ -1,0 +1,120 @@
+"""Sizes that mean something: the odds of carrying an ASV, and the fold change among its carriers."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtr, stdtrit
+
+from microdart.designs.base import Design
+from microdart.fits.logistic import fit_logistic
+from microdart.fits.matrices import independent_columns
+from microdart.methods.amounts import FEWEST_CARRIERS, Yardstick
+from microdart.methods.thinning import Thinned, rounded
+
+# The fold changes that are tried in each direction, between the ends of the tested variable, in logs.
+_TRIED = np.array([0, 1, 2, 3, 4.5, 6.5, 10]) * math.log(2)
+
+
+@dataclass(frozen=True, eq=False)
+class Size:
+    """For each ASV, in natural logs. NaN where it cannot be estimated; an interval's end may be infinite."""
+
+    estimate: np.ndarray
+    low: np.ndarray  # 95%, for one ASV at a time
+    high: np.ndarray
+    p_value: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Sizes:
+    amount: Size
+    presence: Size
+
+
+def measure_sizes(counts: np.ndarray, design: Design, contrast: np.ndarray, yardstick: Yardstick) -> Sizes:
+    """Both are at equal depth, whether or not the test saw a need to balance it."""
+    excess = design.tested_part(yardstick.level)[0]
+    return Sizes(
+        _amount(counts, design, contrast, yardstick, excess),
+        _presence(counts, design, contrast, yardstick, excess),
+    )
+
+
+def _presence(
+    counts: np.ndarray, design: Design, contrast: np.ndarray, yardstick: Yardstick, excess: np.ndarray
+) -> Size:
+    log_rates = rounded(excess.min() - excess)
+    matrix = np.insert(design.sample_matrix, -design.n_tested, yardstick.level - excess, axis=1)
+    keep = independent_columns(matrix)
+    varies = (counts.max(axis=0) > 0) & (counts.min(axis=0) == 0)
+    estimate, error, df = *np.full((2, len(varies)), np.nan), 1.0
+    if keep[-design.n_tested :].all() and varies.any():
+        presence = Thinned(counts[:, varies], log_rates).presence
+        fit = fit_logistic(matrix[:, keep], presence, design.n_tested, design.subject)
+        estimate[varies], error[varies] = (
+            fit.estimate @ contrast,
+            np.sqrt(fit.covariance @ contrast @ contrast),
+        )
+        df = fit.df
+    margin = stdtrit(df, 0.975) * error
+    return Size(estimate, estimate - margin, estimate + margin, 2 * stdtr(df, -np.abs(estimate / error)))
+
+
+def _amount(
+    counts: np.ndarray, design: Design, contrast: np.ndarray, yardstick: Yardstick, excess: np.ndarray
+) -> Size:
+    """The fold by which the higher side must be thinned for the carriers of both to look alike.
+
+    Where an ASV has many reads, that is the ratio of the carriers' geometric means. Where it has few,
+    that ratio is far too small, because on the lower side only the best-stocked carriers are seen.
+    The interval holds the folds after which the carriers do not differ at the 5% level.
+    """
+    exposure = design.sample_matrix[:, -design.n_tested :] @ contrast / (contrast @ contrast)
+    tried = np.concatenate([-_TRIED[:0:-1], _TRIED]) / (exposure - design.lowest(exposure)).max()
+    # The typical ASV's drift is no part of a fold change, so it is thinned away like a difference in depth.
+    left, margins = np.empty((2, len(tried), counts.shape[1]))
+    for row, effect in enumerate(tried):
+        surplus = excess + yardstick.drift + effect * exposure
+        wanted = design.lowest(surplus) - surplus
+        thinned = Thinned(counts, rounded(wanted))
+        assert thinned.log_rates is not None
+        offset = yardstick.slope * (yardstick.level - excess + thinned.log_rates - wanted)
+        fit = design.fit_carriers(thinned.presence, thinned.amounts - thinned.presence * offset[:, None])
+        left[row], error = fit.effect(contrast)
+        margins[row] = _critical_t(fit.df) * error
+        if not effect:
+            p_value = 2 * stdtr(np.maximum(fit.df, 1), -np.abs(left[row] / error))
+    middle = np.full(counts.shape[1], len(tried) // 2)
+    estimate = _crossing(tried, left, middle)
+    known = np.isfinite(estimate) & ((counts > 0).sum(axis=0) >= FEWEST_CARRIERS)
+    nearest = np.abs(tried[:, None] - np.where(known, estimate, 0)).argmin(axis=0)
+    # An interval ends on the side of 0 that the p-value says, whatever happens farther out.
+    low = _crossing(tried, left - margins, np.where(estimate > 0, middle, nearest))
+    high = _crossing(tried, left + margins, np.where(estimate > 0, nearest, middle))
+    low, high = (
+        np.minimum(np.nan_to_num(low, nan=-np.inf, neginf=-np.inf), estimate),
+        np.maximum(np.nan_to_num(high, nan=np.inf, posinf=np.inf), estimate),
+    )
+    return Size(*(np.where(known, each, np.nan) for each in (estimate, low, high, p_value)))
+
+
+def _crossing(places: np.ndarray, values: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """Where each column of `values`, which tend to fall, passes 0 first on the way from `start`. Else NaN."""
+    rows, columns = np.arange(len(places) - 1)[:, None], np.arange(values.shape[1])
+    falls = (values[:-1] > 0) & (values[1:] <= 0)
+    upwards = values[start, columns] > 0
+    falls &= np.where(upwards, rows >= start, rows < start)
+    at = np.where(upwards, falls.argmax(axis=0), len(falls) - 1 - falls[::-1].argmax(axis=0))
+    before, after = values[at, columns], values[at + 1, columns]
+    share = np.divide(before, before - after, out=np.full(len(at), np.nan), where=falls.any(axis=0))
+    return places[at] + share * np.diff(places)[at]
+
+
+def _critical_t(df: np.ndarray) -> np.ndarray:
+    """Interpolated, since the exact inverse would take longer than the fit."""
+    return np.interp(1 / np.maximum(df, 1), _INVERSE_DFS, _CRITICAL_TS)
+
+
+_INVERSE_DFS = np.linspace(1e-9, 1, 241)
+_CRITICAL_TS = stdtrit(1 / _INVERSE_DFS, 0.975)

@@ -1,0 +1,109 @@
+"""What counts would look like with fewer reads: the average over all random draws, so that none is made.
+
+If each of c reads is kept with chance r, the count k that is left has E[exp(−kt)] = (1 − r + r·exp(−t))^c.
+Powers of k and of log k are integrals of exp(−t) − exp(−kt) over t, so their means follow from that.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+_STEP = math.log(2) / 32  # rates are rounded to within 1%, far below the error of a depth's estimate
+_STEPS = 20 * 32
+_LARGEST = 256  # count in the tables; a larger one is this count at a higher rate
+
+
+@dataclass(frozen=True, eq=False)
+class Thinned:
+    """Expected values, samples × ASVs. Without `log_rates` they are the plain values of the counts."""
+
+    counts: np.ndarray
+    log_rates: np.ndarray | None = None  # for each sample, from `rounded`
+
+    @property
+    def loss(self) -> np.ndarray:
+        """What thinning adds to each sample's log depth: 0 or less."""
+        return np.zeros(len(self.counts)) if self.log_rates is None else self.log_rates
+
+    @cached_property
+    def presence(self) -> np.ndarray:
+        """The chance that a read is left."""
+        return (self.counts > 0).astype(float) if self.log_rates is None else self._looked_up(0)
+
+    @cached_property
+    def amounts(self) -> np.ndarray:
+        """The log count where a read is left, and 0 where none is."""
+        if self.log_rates is None:
+            return np.log(np.maximum(self.counts, 1, dtype=float))
+        amounts, (_, large, excess) = self._looked_up(1), self._places
+        amounts.flat[large] += excess * self.presence.flat[large]
+        return amounts
+
+    @cached_property
+    def roots(self) -> np.ndarray:
+        """The fourth root of the count."""
+        if self.log_rates is None:
+            return np.sqrt(np.sqrt(self.counts))
+        roots, (_, large, excess) = self._looked_up(2), self._places
+        roots.flat[large] *= np.exp(excess / 4)
+        return roots
+
+    def logs(self, zero: float) -> np.ndarray:
+        """The log count, with zeros replaced."""
+        return self.amounts + (1 - self.presence) * math.log(zero)
+
+    @property
+    def root_variance(self) -> np.ndarray:
+        """Of `roots`, from one draw to the next. It is next to nothing for large counts."""
+        return self._looked_up(4)
+
+    def log_variance(self, means: np.ndarray) -> np.ndarray:
+        """Of an outcome with these means that is 0 without a read, and else the log count plus a constant."""
+        return self._looked_up(3) + means**2 * (1 - self.presence) / np.maximum(self.presence, 1e-12)
+
+    def _looked_up(self, table: int) -> np.ndarray:
+        return _tables()[table].take(self._places[0])
+
+    @cached_property
+    def _places(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each cell's place in the tables; the cells with large counts, and the log factor that they lack."""
+        assert self.log_rates is not None
+        steps = np.rint(self.log_rates / -_STEP).astype(int)
+        places = np.minimum(self.counts, _LARGEST, order="C") + (steps * (_LARGEST + 1))[:, None]
+        large = np.flatnonzero(self.counts > _LARGEST)
+        excess = np.log(self.counts.flat[large] / _LARGEST)
+        saved = np.minimum((excess / _STEP).astype(int), steps[large // self.counts.shape[1]])
+        places.flat[large] -= saved * (_LARGEST + 1)
+        return places, large, excess - saved * _STEP
+
+
+def rounded(log_rates: np.ndarray) -> np.ndarray:
+    """The nearest rates that the tables have."""
+    return -_STEP * np.clip(np.rint(-log_rates / _STEP), 0, _STEPS)
+
+
+@cache
+def _tables() -> np.ndarray:
+    """Presence, amount, root, and the variances of the last two × rates × counts."""
+    width, lost = 0.6, -np.expm1(-_STEP * np.arange(_STEPS + 1))[:, None]
+    t = np.exp(np.arange(-36, 3.5, width))
+    # They give log k, k^¼ − 1, (log k)² and k^½ − 1.
+    kernels = [
+        t**0,
+        t**-0.25 / (4 * math.gamma(0.75)),
+        -2 * (np.log(t) + np.euler_gamma),
+        t**-0.5 / (2 * math.gamma(0.5)),
+    ]
+    weights = width * np.column_stack(kernels)
+    tables = np.zeros((5, _STEPS + 1, _LARGEST + 1))
+    one_read, transform, none = lost + (1 - lost) * np.exp(-t), np.ones((_STEPS + 1, len(t))), 1.0
+    for count in range(1, _LARGEST + 1):
+        transform, none = transform * one_read, none * lost
+        tables[0, :, count] = 1 - np.ravel(none)
+        tables[1:, :, count] = (((1 - none) * np.exp(-t) - transform + none) @ weights).T
+    tables[[2, 4]] += tables[0]
+    tables[3] -= tables[1] ** 2 / np.maximum(tables[0], 1e-12)
+    tables[4] -= tables[2] ** 2
+    return np.maximum(tables, 0)
