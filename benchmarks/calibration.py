@@ -8,6 +8,7 @@ python -m benchmarks.calibration --studies FOLDER --design groups numeric
 import argparse
 import sys
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import joblib
@@ -17,13 +18,14 @@ import pandas as pd
 import microdart
 from benchmarks import studies
 from benchmarks.rivals import ancombc2_p_values, log_proportion_p_values
-from microdart.analysis.setup import build_trees
 from microdart.checking import check_settings
 from microdart.cli.options import FILES, READ_OPTIONS, add_inputs
+from microdart.methods import METHODS
 from microdart.methods.base import Problem
 from microdart.methods.logratios import alr_reference
 from microdart.methods.passes import run_methods
 from microdart.multitest.bh import bh
+from microdart.multitest.tree import AggregationTree
 from microdart.phylogeny.distances import asv_distances
 from microdart.prepare.catalog import catalog_asvs
 from microdart.prepare.filters import filter_asvs
@@ -76,25 +78,26 @@ def make_source(
 def score_scenario(
     source: RealTable, distances: np.ndarray, design: str, scenario: str, args: argparse.Namespace
 ) -> list[dict]:
-    rows, trees = [], {}
+    @cache
+    def tree_of(method: str, n_rows: int, loner: int | None) -> AggregationTree:
+        return METHODS[method].tree(distances, n_rows, check_settings(max_children=args.max_children), loner)
+
+    rows = []
     for index in range(args.replicates):
         rng = np.random.default_rng([args.seed, SCENARIOS.index(scenario), index])
         drawn = draw_replicate(source, design, scenario, rng)
-        key = len(drawn.design.matrix), alr_reference(drawn.counts)
-        if key not in trees:
-            trees[key] = build_trees(
-                distances, key[0], check_settings(max_children=args.max_children), {"paper": key[1]}
-            )
-        everything = np.arange(drawn.counts.shape[1])
-        problem = Problem(
-            drawn.counts, drawn.design, everything, trees[key], ("calibrated", "paper", "bh"), 0.1
-        )
-        rivals = {"log proportions, bh": log_proportion_p_values(drawn.counts, drawn.design)}
+        n_rows, everything = len(drawn.design.matrix), np.arange(drawn.counts.shape[1])
+        methods = ("calibrated", "bh", *(["paper"] if index < args.rivals else []))
+        trees = {"calibrated": tree_of("calibrated", n_rows, None)}
+        rivals = {}
+        if index < args.rivals:
+            trees["paper"] = tree_of("paper", n_rows, alr_reference(drawn.counts))
+            rivals["log proportions, bh"] = log_proportion_p_values(drawn.counts, drawn.design)
         if index < args.ancombc2 and design not in STUDIES_FOR:  # it has no model for repeated samples
             rivals["ancombc2"] = [ancombc2_p_values(drawn.counts, drawn.design)]
-        thinning = rng.integers(2**63)
+        problem = Problem(drawn.counts, drawn.design, everything, trees, methods, 0.1)
         for alpha in args.alpha:
-            found = run_methods(replace(problem, alpha=alpha), np.random.default_rng(thinning))
+            found = run_methods(replace(problem, alpha=alpha), rng)
             called = {
                 method: np.array([each.calls.called for each in found[method].answers]) for method in found
             }
@@ -169,6 +172,9 @@ def main(arguments: list[str] | None = None) -> pd.DataFrame:
     parser.add_argument("--scenario", nargs="+", choices=SCENARIOS, default=SCENARIOS)
     parser.add_argument("--alpha", nargs="+", type=float, default=[0.1])
     parser.add_argument("--replicates", type=int, default=200)
+    parser.add_argument(
+        "--rivals", type=int, default=200, metavar="N", help="replicates that also run DART as published"
+    )
     parser.add_argument("--ancombc2", type=int, default=20, metavar="N", help="replicates that also run it")
     parser.add_argument("--size", type=int, default=200, help="the most samples, or subjects, in a replicate")
     parser.add_argument("--max-children", help="as for microdart run")

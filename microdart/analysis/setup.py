@@ -108,15 +108,7 @@ def build_trees(
     distances: np.ndarray, n_rows: int, settings: Settings, loners: Mapping[str, int]
 ) -> dict[str, AggregationTree]:
     """Each method's tree. `loners` has the ASV that a method keeps out of all nodes."""
-    trees = {}
-    for name, method in METHODS.items():
-        if name in loners:
-            others = np.delete(np.arange(len(distances)), loners[name])
-            tree = method.tree(distances[np.ix_(others, others)], n_rows, settings)
-            trees[name] = tree.with_loner(loners[name])
-        else:
-            trees[name] = method.tree(distances, n_rows, settings)
-    return trees
+    return {name: each.tree(distances, n_rows, settings, loners.get(name)) for name, each in METHODS.items()}
 
 
 def find_neighbours(distances: np.ndarray, settings: Settings) -> dict[str, np.ndarray]:

@@ -218,7 +218,8 @@ def null_parts(
     basis, triangle = np.linalg.qr(matrix)
     inside = np.linalg.qr((contrast @ np.linalg.inv(triangle)[-contrast.shape[1] :]).T)[0]
     projections = basis.T @ outcomes
-    return basis @ inside, outcomes - basis @ (projections - inside @ (inside.T @ projections))
+    fitted = basis @ (projections - inside @ (inside.T @ projections))
+    return basis @ inside, np.subtract(outcomes, fitted, out=fitted)
 
 
 def chance_of_labels(*sets: np.ndarray) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -89,6 +90,21 @@ class Change(Slopes):
         for variable in predictors.variables.values():
             check_levels(variable, samples.subject, "subject", True)
         return cls.over(np.asarray(samples.read_from, dtype=float), predictors, samples.subject)
+
+    @cached_property
+    def _visits(self) -> np.ndarray:
+        """Each subject's earlier and later sample."""
+        return np.lexsort((self.time, self.subject)).reshape(-1, 2).T
+
+    def carrier_slopes(
+        self, presence: np.ndarray, amounts: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The same sums, which have one term here."""
+        before, after = self._visits
+        both = presence[before], presence[after]
+        changes = amounts[after] * both[0]
+        changes -= amounts[before] * both[1]
+        return both[0] * both[1], changes, np.maximum(both[0] + both[1] - 1, 0).sum(axis=0)
 
     def words(self, columns: Mapping[str, Column], settings: Settings) -> Words:
         def name(text: str) -> str:

@@ -12,13 +12,12 @@ from scipy.sparse import csr_array
 
 from microdart.designs.base import Design, chance_of_labels, null_parts, strata
 from microdart.designs.estimable import check_matrix, column_owners
-from microdart.fits.carriers import CarrierFit, centred, fit_carriers
+from microdart.fits.carriers import CarrierFit, fit_carriers
 from microdart.fits.least_squares import fit_least_squares
 from microdart.fits.matrices import (
     averaging_operator,
     first_samples,
     independent_columns,
-    per_subject,
     slope_operator,
     subject_minimum,
     varies_within,
@@ -113,28 +112,30 @@ class Slopes(Design):
         return subject_minimum(self.subject, values)
 
     def carrier_outcomes(self, presence: np.ndarray, amounts: np.ndarray) -> np.ndarray:
-        share, slopes = self._carrier_slopes(presence, amounts)
+        share, slopes, _ = self.carrier_slopes(presence, amounts)
         if self.tests_intercept:
             return slopes
-        weights = self.row_weights[:, None]
-        return centred(share * weights, slopes * weights) / weights
+        return slopes - share * (self.row_weights @ slopes / (self.row_weights @ share + 1e-12))
 
     def fit_carriers(self, presence: np.ndarray, amounts: np.ndarray) -> CarrierFit:
-        share, slopes = self._carrier_slopes(presence, amounts)
-        carried = self.averaging @ presence * np.bincount(self.subject)[:, None]
-        subjects, weights = np.clip(carried - 1, 0, 1).sum(axis=0), self.row_weights[:, None]
+        (share, slopes, subjects), weights = self.carrier_slopes(presence, amounts), self.row_weights[:, None]
         return fit_carriers(self.matrix, self.n_tested, share * weights, slopes * weights, subjects)
 
-    def _carrier_slopes(self, presence: np.ndarray, amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def carrier_slopes(
+        self, presence: np.ndarray, amounts: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """How much of a subject's slope its carried samples can tell, and their slope times that share.
 
-        Both are sums over pairs of carried samples, so a subject with only one tells nothing.
+        Both are sums over pairs of carried samples, so a subject with only one tells nothing. Last comes
+        the number of subjects that tell something.
         """
         carried, lateness = self.averaging @ presence, self._sloping @ presence
-        mean_time = per_subject(self.subject, self.time / np.bincount(self.subject)[self.subject]) @ presence
-        share = carried * (self._sloping @ (presence * self.time[:, None])) - mean_time * lateness
+        sizes = np.bincount(self.subject)
+        spread = np.bincount(self.subject, self.time**2) / sizes
+        share = carried * (self._sloping @ (presence * self.time[:, None])) - spread[:, None] * lateness**2
         slopes = carried * (self._sloping @ amounts) - lateness * (self.averaging @ amounts)
-        return share * (share > 1e-9), slopes * (share > 1e-9)
+        tells = share > 1e-9
+        return share * tells, slopes * tells, np.clip(carried * sizes[:, None] - 1, 0, 1).sum(axis=0)
 
     def null_parts(self, outcomes: np.ndarray, contrast: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         roots = np.sqrt(self.row_weights)[:, None]

@@ -43,8 +43,9 @@ def fit_carriers(
     basis, triangle = np.linalg.qr(matrix)
     size, tested = basis.shape[1], np.linalg.inv(triangle)[-n_tested:]
     products = (basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
-    xx, xy = (weights.T @ products).reshape(-1, size, size), sums.T @ basis
-    yy = np.einsum("ij,ij->j", sums, sums / (weights + _TINY))
+    xx, xy = (products.T @ weights).T.reshape(-1, size, size), (basis.T @ sums).T
+    values = weights + _TINY
+    yy = np.einsum("ij,ij->j", sums, np.divide(sums, values, out=values))
     if subject is not None:
         adding = per_subject(subject, np.ones(len(subject)))
         root = np.sqrt(adding @ weights + _TINY)
@@ -64,4 +65,6 @@ def fit_carriers(
 
 def centred(weights: np.ndarray, sums: np.ndarray) -> np.ndarray:
     """Each carrier's distance from the carriers' mean, times its weight."""
-    return sums - weights * (sums.sum(axis=0) / (weights.sum(axis=0) + _TINY))
+    distances = weights * -(sums.sum(axis=0) / (weights.sum(axis=0) + _TINY))
+    distances += sums
+    return distances

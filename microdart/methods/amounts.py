@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from microdart.designs.base import Design
-from microdart.fits.carriers import CarrierFit, centred
+from microdart.fits.carriers import CarrierFit
 from microdart.fits.wald import level_deviations
 from microdart.methods.thinning import Thinned
 
@@ -24,14 +24,17 @@ class Yardstick:
     def amounts(self, thinned: Thinned) -> np.ndarray:
         """Log amounts times presence."""
         expected = self.slope * (self.level + thinned.loss) + self.drift
-        return thinned.amounts - thinned.presence * expected[:, None]
+        amounts = thinned.presence * -expected[:, None]
+        amounts += thinned.amounts
+        return amounts
 
 
 def fitted_yardstick(thinned: Thinned, level: np.ndarray, design: Design) -> Yardstick:
     """A sum of reads is ruled by a few abundant ASVs. If those move, all other amounts seem to."""
     presence, thinned_level = thinned.presence, level + thinned.loss - np.mean(level + thinned.loss)
-    spread = centred(presence, presence * thinned_level[:, None]).sum(axis=1) @ thinned_level
-    shared = centred(presence, thinned.amounts).sum(axis=1) @ thinned_level
+    seen, exposed = presence.sum(axis=0) + 1e-12, thinned_level @ presence
+    spread = (thinned_level**2 @ presence - exposed**2 / seen).sum()
+    shared = (thinned_level @ thinned.amounts - exposed * thinned.amounts.sum(axis=0) / seen).sum()
     slope = float(np.clip(shared / spread, 0, 1)) if spread > 1e-9 else 1.0
     fit = design.fit_carriers(presence, Yardstick(level, slope).amounts(thinned))
     return Yardstick(level, slope, typical_drift(fit, design)[0])
@@ -40,7 +43,10 @@ def fitted_yardstick(thinned: Thinned, level: np.ndarray, design: Design) -> Yar
 def typical_drift(fit: CarrierFit, design: Design) -> tuple[np.ndarray, np.ndarray]:
     """What the tested variable does to the typical ASV's amount by sample; and each ASV's t to that."""
     effects = [fit.effect(contrast) for contrast in level_deviations(design.n_tested)]
-    typical = np.array([mode(*each) for each in effects])
+    if design.n_tested == 1:  # the two deviations mirror each other
+        typical = mode(*effects[1]) * np.array([-1, 1])
+    else:
+        typical = np.array([mode(*each) for each in effects])
     apart = [
         np.abs(effect - centre) / error for (effect, error), centre in zip(effects, typical, strict=True)
     ]
@@ -56,7 +62,8 @@ def mode(effects: np.ndarray, errors: np.ndarray) -> float:
     widths = np.sqrt((errors**2 + np.median(errors) ** 2) / 2)
     starts = np.interp(np.linspace(0, len(effects) - 1, 41), np.arange(len(effects)), np.sort(effects))
     peak = starts[(np.exp(-(((starts[:, None] - effects) / widths) ** 2) / 2) @ (1 / widths)).argmax()]
+    sharpness, heights = -0.5 / widths**2, widths**-3
     for _ in range(30):  # mean shift
-        pull = np.exp(-(((peak - effects) / widths) ** 2) / 2) / widths**3
+        pull = np.exp(sharpness * (peak - effects) ** 2) * heights
         peak = pull @ effects / pull.sum()
     return float(peak)

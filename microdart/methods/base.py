@@ -85,7 +85,13 @@ class Method(ABC):
     @abstractmethod
     def solve(self, problem: Problem) -> Solution: ...
 
-    def tree(self, distances: np.ndarray, n_rows: int, settings: Settings) -> AggregationTree:
+    def tree(
+        self, distances: np.ndarray, n_rows: int, settings: Settings, loner: int | None = None
+    ) -> AggregationTree:
+        """`loner` is kept out of all nodes."""
+        if loner is not None:
+            others = np.delete(np.arange(len(distances)), loner)
+            return self.tree(distances[np.ix_(others, others)], n_rows, settings).with_loner(loner)
         return build_tree(
             distances,
             n_rows,

@@ -89,7 +89,7 @@ def joint_answers(
         for row, contrast in zip(tests, hypotheses, strict=True)
     ]
     # With several groups, each comparison would be a fresh chance too: the global gate comes first.
-    is_open = joined[-1].passes_gate(alpha)
+    is_open = len(joined) == 1 or joined[-1].passes_gate(alpha)
 
     def answer(evidence: Joined, tests: list[Test], contrast: np.ndarray) -> Answer:
         calls = evidence.calls(alpha) if is_open else Calls.alone(np.zeros(tree.n_features, dtype=bool))

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from microdart.multitest.bh import bh, q_values
 from microdart.multitest.dart import Calls, Recursion, node_sums
-from microdart.multitest.tails import Permutations, tail_p_values
+from microdart.multitest.tails import Permutations, plain_p_values, tail_p_values
 from microdart.multitest.tree import AggregationTree, Layer
 
 # The paper's budget covers nodes that are wholly null. It leaves nothing for the null members that a
@@ -56,18 +56,18 @@ class Joined:
     @cached_property
     def gate(self) -> float:
         """The lowest level at which BH rejects anything among all features and nodes together."""
-        tested = ~np.isnan(self.p_values)[None]
-        pool = [self.p_values]
-        pool += [
-            self._nodes(layer, tested & (layer.n_children >= 2)[layer.nodes])[0][0]
-            for layer in self.tree.layers
-        ]
-        return float(np.fmin.reduce(q_values(np.concatenate(pool)), initial=1))
+        return self._gate(1.0)
 
     def passes_gate(self, alpha: float) -> bool:
         """Without this each layer would be a fresh chance."""
         # A tree has fewer nodes than features, so BH at half the level settles it without any node test.
-        return bool(bh(self.p_values, alpha / 2).any()) or self.gate <= alpha
+        return bool(bh(self.p_values, alpha / 2).any()) or self._gate(alpha) <= alpha
+
+    def _gate(self, ceiling: float) -> float:
+        """Exact if it is at most `ceiling`."""
+        members, pools = self.tree.all_nodes
+        nodes = self._pools(pools, members, pools.max(initial=-1) + 1, ceiling)[0]
+        return float(np.fmin.reduce(q_values(np.concatenate([self.p_values, nodes])), initial=1))
 
     def calls(self, alpha: float) -> Calls:
         if not self.passes_gate(alpha):
@@ -85,25 +85,32 @@ class Joined:
         self, layer: Layer, working: np.ndarray, alphas: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """A rejected node calls the members that lean its way with p ≤ 2α, in the part that leads it."""
-        p_values, leading, scores = self._nodes(layer, working)
-        leading, joins = leading[:, layer.nodes], np.zeros(working.shape, dtype=bool)
-        for number, (part, pooled) in enumerate(zip(self.parts, scores, strict=True)):
-            agrees = (part.scores * pooled[:, layer.nodes]).sum(axis=2) > 0
-            joins |= (leading == number) & agrees & (part.p_values <= 2 * alphas[:, None])
-        return p_values, np.where(joins, leading, -1)
-
-    def _nodes(self, layer: Layer, working: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
-        """For each row of `working` and each node: its p-value, its leading part, and each part's score."""
         # Most nodes keep their members from one level of alpha to the next, and are tested once.
         changed = node_sums(layer.nodes, np.diff(working, axis=0, prepend=False)) > 0
-        number = np.maximum.accumulate(np.cumsum(changed).reshape(changed.shape) * changed)
+        pool = np.maximum.accumulate(np.cumsum(changed).reshape(changed.shape) * changed)  # 0 is empty
         rows, members = np.nonzero(working & changed[:, layer.nodes])
-        pools = number[rows, layer.nodes[members]]  # pool 0 is empty
-        scores, p_values = zip(
-            *(_pool(part, pools, members, number.max() + 1) for part in self.parts), strict=True
+        p_values, leading, scores = self._pools(
+            pool[rows, layer.nodes[members]], members, pool.max() + 1, alphas.max() / _NODE_COST
         )
-        joined, leading = cauchy(np.array(p_values), self.weights)
-        return joined[number], leading[number], [each[number] for each in scores]
+        own_pool = pool[:, layer.nodes]
+        joins = np.zeros(working.shape, dtype=bool)
+        for number, (part, pooled) in enumerate(zip(self.parts, scores, strict=True)):
+            agrees = (part.scores * pooled[own_pool]).sum(axis=2) > 0
+            joins |= (leading[own_pool] == number) & agrees & (part.p_values <= 2 * alphas[:, None])
+        return p_values[pool], np.where(joins, leading[own_pool], -1)
+
+    def _pools(
+        self, pools: np.ndarray, members: np.ndarray, count: int, ceiling: float
+    ) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
+        """Each pool's p-value, its leading part, and each part's score.
+
+        Wider tails only raise a p-value, so they are not worked out for one that is above `ceiling` already.
+        """
+        summed = [_Pooled.of(part, pools, members, count) for part in self.parts]
+        p_values = np.array([plain_p_values(each.scores, each.df) for each in summed])
+        if len(near := np.flatnonzero(cauchy(p_values, self.weights)[0] <= ceiling)):
+            p_values[:, near] = [each.widened(near) for each in summed]
+        return *cauchy(p_values, self.weights), [each.scores for each in summed]
 
 
 def cauchy(p_values: np.ndarray, weights: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
@@ -126,21 +133,31 @@ def null_share(p_values: np.ndarray) -> float:
     return float(np.clip(2 * ((p_values > 0.5).sum() + 1) / max((p_values >= 0).sum(), 1), 0.5, 1))
 
 
-def _pool(
-    evidence: Evidence, pools: np.ndarray, members: np.ndarray, count: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each pool's T = Σ tⱼ / √(Σⱼₖ rⱼₖ) over its members, and its p-value; NaN if none of them was tested."""
-    tested = ~np.isnan(evidence.p_values[members])
-    members = members[tested]
-    used, row = np.unique(pools[tested], return_inverse=True)
-    summing = csr_array((np.ones(len(members)), (row, members)), shape=(len(used), len(evidence.df)))
-    df = np.full(len(used), evidence.correlation_df)
-    np.minimum.at(df, row, evidence.df[members])
-    pooled = summing @ evidence.scores / _spread(summing, evidence.directions)[:, None]
-    permutations = replace(evidence.permutations, residuals=summing @ evidence.permutations.residuals)
-    scores, p_values = np.zeros((count, pooled.shape[1])), np.full(count, np.nan)
-    scores[used], p_values[used] = pooled, tail_p_values(pooled, df, permutations)
-    return scores, p_values
+@dataclass(frozen=True, eq=False)
+class _Pooled:
+    """Each pool's T = Σ tⱼ / √(Σⱼₖ rⱼₖ) over its members; NaN if none of them was tested."""
+
+    scores: np.ndarray
+    df: np.ndarray
+    summing: csr_array
+    permutations: Permutations
+
+    @classmethod
+    def of(cls, evidence: Evidence, pools: np.ndarray, members: np.ndarray, count: int) -> "_Pooled":
+        order = np.argsort(pools, kind="stable")
+        order = order[~np.isnan(evidence.p_values[members[order]])]
+        pools, members = pools[order], members[order]
+        starts = np.searchsorted(pools, np.arange(count + 1))
+        summing = csr_array((np.ones(len(members)), members, starts), shape=(count, len(evidence.df)))
+        df = np.full(count, evidence.correlation_df)
+        np.minimum.at(df, pools, evidence.df[members])
+        scores = summing @ evidence.scores / _spread(summing, evidence.directions)[:, None]
+        scores[np.diff(starts) == 0] = np.nan
+        return cls(scores, df, summing, evidence.permutations)
+
+    def widened(self, pools: np.ndarray) -> np.ndarray:
+        summed = replace(self.permutations, residuals=self.summing[pools] @ self.permutations.residuals)
+        return tail_p_values(self.scores[pools], self.df[pools], summed)
 
 
 def _spread(summing: csr_array, directions: np.ndarray) -> np.ndarray:

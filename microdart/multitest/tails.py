@@ -22,10 +22,15 @@ class Permutations:
     smallest_p_value: float = 0.0  # that so few arrangements can give
 
 
+def plain_p_values(scores: np.ndarray, df: np.ndarray) -> np.ndarray:
+    """Two-sided t (or F) p-values of `scores` (m × k)."""
+    return fdtrc(scores.shape[1], df, (scores**2).mean(axis=1))
+
+
 def tail_p_values(scores: np.ndarray, df: np.ndarray, permutations: Permutations) -> np.ndarray:
-    """Two-sided t (or F) p-values of `scores` (m × k), raised to allow for those moments, never lowered."""
+    """The plain p-values, raised to allow for those moments, never lowered."""
     k, squared = scores.shape[1], (scores**2).sum(axis=1)
-    plain = np.maximum(fdtrc(k, df, squared / k), permutations.smallest_p_value)
+    plain = np.maximum(plain_p_values(scores, df), permutations.smallest_p_value)
     if len(permutations.axes) < _FEWEST_UNITS:
         return plain
     skew, kurtosis = permutation_moments(permutations.axes, permutations.residuals)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -33,6 +34,17 @@ class AggregationTree:
     @property
     def n_layers(self) -> int:
         return len(self.layers) + 1
+
+    @cached_property
+    def all_nodes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The features of every node with two or more children, and that node's number among all layers."""
+        members, numbers, total = [np.empty(0, dtype=int)], [np.empty(0, dtype=int)], 0
+        for layer in self.layers:
+            is_pool = layer.n_children >= 2
+            members.append(np.flatnonzero(is_pool[layer.nodes]))
+            numbers.append(total + np.cumsum(is_pool)[layer.nodes[members[-1]]] - 1)
+            total += is_pool.sum()
+        return np.concatenate(members), np.concatenate(numbers)
 
     def with_loner(self, position: int) -> "AggregationTree":
         """The same tree, with one more feature that is alone on every layer."""

@@ -43,7 +43,11 @@ def distance_unit(n_samples: int, n_features: int) -> float:
 
 def largest_gap(distances: np.ndarray) -> float:
     """d_max: how far the loneliest feature is from its nearest one, saturated features aside."""
-    gaps = np.array([np.fmin.reduce(np.delete(row, i), initial=np.inf) for i, row in enumerate(distances)])
+    gaps = np.empty(len(distances))
+    for start in range(0, len(gaps), 256):  # by blocks, to hold no second matrix
+        block = distances[start : start + 256].astype(float)
+        np.fill_diagonal(block[:, start:], np.inf)
+        gaps[start : start + 256] = np.fmin.reduce(block, axis=1)
     return float(gaps[np.isfinite(gaps)].max(initial=0.0))
 
 
