@@ -15,6 +15,7 @@ from microdart.folders import staged_folder
 from microdart.messages import InputError, plural
 from microdart.pipeline import find, runner_for
 from microdart.prepare.spelling import as_the_sheet_spells
+from microdart.report.options import check_presentation
 from microdart.report.tables import results
 from microdart.settings import Settings
 from microdart.stability.workers import Progress
@@ -25,8 +26,8 @@ from microdart.study import Study
 class Result(Findings):
     """What `analyze` returns.
 
-    Public are `table`, `methods`, `summary`, `description`, `notes`, `excluded_samples`,
-    `excluded_asvs` and `write`. The functions of `microdart.figures` draw it.
+    Public are `table`, `methods`, `summary`, `community`, `description`, `notes`, `all_notes`,
+    `excluded_samples`, `excluded_asvs` and `write`. The functions of `microdart.figures` draw it.
     """
 
     @cached_property
@@ -44,13 +45,29 @@ class Result(Findings):
         """summary.tsv."""
         return results.summary_table(self)
 
-    def write(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
-        """Write the whole output folder, or nothing. Returns the path of its report."""
+    @property
+    def community(self) -> pd.DataFrame:
+        """community.tsv. It is computed on first use."""
+        return self.whole_community.tests.copy()
+
+    def write(
+        self,
+        folder: str | PathLike[str],
+        *,
+        overwrite: bool = False,
+        title: str | None = None,
+        figures: bool = True,
+    ) -> Path:
+        """Write the whole output folder, or nothing. Returns the path of its report.
+
+        `title` heads the report. With `figures=False` there are the tables, and a report without figures.
+        """
         from microdart.report.folder import write_folder
 
+        wanted = check_presentation(title, figures)
         inputs = [source.path for source in self.study.sources]
         with staged_folder(folder, overwrite, inputs=inputs) as staged:
-            write_folder(self, staged, Path(folder))
+            write_folder(self, staged, Path(folder), wanted)
         return Path(folder) / "report.html"
 
     def __repr__(self) -> str:

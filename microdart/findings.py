@@ -9,7 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from microdart.analysis.carriage import Carriage, describe_carriage
+from microdart.analysis.cells import Cells, sort_into_cells
 from microdart.analysis.effects import Effects
+from microdart.analysis.setup import Selection
+from microdart.community.survey import Community, survey
 from microdart.designs.base import Design
 from microdart.designs.words import Comparison, Words
 from microdart.messages import Note
@@ -59,6 +63,7 @@ class Findings(Answers):
     """The answers for a study, with what went into them. Arrays over samples follow `samples`."""
 
     study: Study
+    selection: Selection  # has the rare ASVs and the covariates too
     design: Design
     words: Words
     question: str  # completes "these bacteria were found to ..."
@@ -80,6 +85,25 @@ class Findings(Answers):
     @property
     def kind(self) -> str:
         return self.design.name
+
+    @cached_property
+    def cells(self) -> Cells:
+        focus = self.selection.model.predictors.focus
+        return sort_into_cells(self.samples, self.variable, bool(focus and focus.is_date), self.words.per)
+
+    @cached_property
+    def carriage(self) -> Carriage:
+        return describe_carriage(self.counts, self.samples["reads"].to_numpy(), self.cells, self.design)
+
+    @cached_property
+    def whole_community(self) -> Community:
+        """Computed on first use, so that a loop over `analyze` does not pay for it."""
+        return survey(self.study, self.selection, self.settings)
+
+    @property
+    def all_notes(self) -> tuple[Note, ...]:
+        """With those on the community, which this computes."""
+        return *self.whole_community.notes, *self.notes
 
     @cached_property
     def phylogeny(self) -> Tree:

@@ -80,6 +80,7 @@ def find(study: Study, settings: Settings, runner: Runner, cache: Path | None) -
     return Findings(
         **vars(replace(answers, notes=(*notes, *answers.notes))),
         study=study,
+        selection=selection,
         design=model.design,
         words=model.words,
         question=name_question(model, settings),

@@ -20,7 +20,7 @@ PACKAGE = Path(microdart.__file__).parent
 FLOW = [
     *["version", "messages", "folders", "settings", "study", "sheet", "readers"],
     *["fits", "multitest", "designs", "methods", "checking", "prepare", "phylogeny", "models"],
-    *["analysis", "stability", "findings", "pipeline", "report"],
+    *["analysis", "stability", "community", "findings", "pipeline", "report"],
     *["api", "outcomes", "plain_dart", "simulation", "cli", "__main__"],
 ]
 
@@ -107,9 +107,14 @@ def test_the_public_names():
 
 
 def test_python_mirrors_the_command_line():
-    flags = set(vars(build_parser().parse_args(["run"]))) - {"command", "config", "output", "overwrite"}
+    flags = set(vars(build_parser().parse_args(["run"]))) - {"command", "config", "output"}
     keywords = {
         *inspect.signature(microdart.analyze).parameters,
         *inspect.signature(microdart.read_study).parameters,
+        *inspect.signature(microdart.Result.write).parameters,
     }
-    assert flags == keywords - {"study", "progress"} >= {field.name for field in fields(Settings)}
+    assert (
+        flags
+        == keywords - {"study", "progress", "self", "folder"}
+        >= {field.name for field in fields(Settings)}
+    )

@@ -10,11 +10,13 @@ from microdart.cli.config import read_config
 from microdart.cli.options import FILES, READ_OPTIONS
 from microdart.folders import RESULT_FILES, staged_file, staged_folder
 from microdart.messages import InputError, plural
+from microdart.report.options import Presentation, check_presentation
 from microdart.settings import Settings
 
 _SETTINGS = tuple(field.name for field in fields(Settings))
 _INPUTS = (*FILES, *READ_OPTIONS)
-_RUN_OPTIONS = (*_INPUTS, *_SETTINGS, "jobs", "cache", "output")
+_SHOWING = ("title", "figures")
+_RUN_OPTIONS = (*_INPUTS, *_SETTINGS, "jobs", "cache", "output", *_SHOWING)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -26,6 +28,7 @@ def run(args: argparse.Namespace) -> None:
     from microdart.checking import check_settings
 
     check_settings(**{name: options.get(name) for name in _SETTINGS})
+    wanted = check_presentation(**{name: options[name] for name in _SHOWING if name in options})
     analysis = {name: options[name] for name in (*_SETTINGS, "jobs", "cache") if name in options}
     output, files = Path(options["output"]), [inputs[name] for name in FILES if name in inputs]
     with (
@@ -40,8 +43,8 @@ def run(args: argparse.Namespace) -> None:
         study = read_study(**inputs)
         progress("Aligning and testing", 0, 0)
         result = analyze(study, **analysis, progress=progress)
-        progress("Drawing the report", 0, 0)
-        write_folder(result, staged, output)
+        progress("Writing the report", 0, 0)
+        write_folder(result, staged, output, wanted)
     terminal.show_result(result, output)
 
 
@@ -63,8 +66,8 @@ def demo(args: argparse.Namespace) -> None:
         study = read_study(**paths)
         moved = tuple(replace(each, path=str(output / "input" / files[each.role])) for each in study.sources)
         result = analyze(replace(study, sources=moved), **DEMO_OPTIONS, progress=progress)
-        progress("Drawing the report", 0, 0)
-        write_folder(result, staged, output)
+        progress("Writing the report", 0, 0)
+        write_folder(result, staged, output, Presentation())
     terminal.show_result(result, output, terminal.against_truth(result, demo_truth()))
 
 

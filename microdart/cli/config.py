@@ -11,6 +11,7 @@ from microdart.messages import InputError, suggest
 from microdart.version import FORMAT_VERSION
 
 _PATHS = (*FILES, "output", "cache")
+_SWITCHES = ("figures", "sensitivity")  # their flags have a form with --no-
 
 
 def read_config(name: str, known: Collection[str]) -> dict[str, Any]:
@@ -37,6 +38,8 @@ def read_config(name: str, known: Collection[str]) -> dict[str, Any]:
     options = {}
     for key, value in config.items():
         option = key.replace("-", "_")
+        if option.removeprefix("no_") in _SWITCHES and option not in known and isinstance(value, bool):
+            option, value = option.removeprefix("no_"), not value
         if option not in known:
             raise InputError(f'{name}: "{key}" is not an option of a config file. {suggest(option, known)}')
         if option in _PATHS and not isinstance(value, str):

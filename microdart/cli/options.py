@@ -82,6 +82,9 @@ def add_run(parser: argparse.ArgumentParser) -> None:
     _add(group, "--seed", "N", f"of all random draws (default: {Settings.seed})")
 
     group = add_output(parser, "DIR")
+    _add(group, "--title", "TEXT", "the report's title (default: what was found)")
+    text = "--no-figures writes the tables and a report without figures, which is much quicker"
+    group.add_argument("--figures", action=argparse.BooleanOptionalAction, help=text)
     _add(group, "--config", "FILE.toml", "read options from a file; flags override it")
     _add(group, "--jobs", "N", "processes for resampling; results do not depend on it (default: all cores)")
     _add(group, "--cache", "DIR", "keep alignments here, for other runs on the same ASVs")

@@ -45,26 +45,36 @@ def show_notes(notes: Iterable[Note]) -> None:
 
 
 def show_result(result: Result, folder: Path, remark: str = "") -> None:
-    show_notes(result.notes)
-    settings, table = result.settings, result.table
+    from microdart.report.words.community import in_brief
+
+    show_notes(result.all_notes)
     lines = ["", "SIMULATED DATA"] if result.study.simulated else [""]
     lines += [
         result.description,
         f"Analysed {plural(len(result.samples), 'sample')} ({len(result.excluded_samples):,} left out) and "
         f"{plural(len(result.asvs), 'ASV')} ({len(result.excluded_asvs):,} left out).",
     ]
-    for comparison in result.comparisons:
-        called = table[(table["comparison"] == comparison.label) & table["called"]].sort_values("p_value")
-        found = plural(len(called), "ASV") if len(called) else "no ASV"
-        level = f"{settings.method}, false discovery rate {settings.alpha:g}"
-        lines += ["", f"{comparison.label}: {found} called ({level})"]
-        for _, row in called.head(_SHOWN).iterrows():
-            name = next((row[rank] for rank in result.ranks[::-1] if row[rank] and rank != "species"), "")
-            direction = comparison.up if row["log2_fold_change"] > 0 else comparison.down
-            lines.append(f"  {row['asv_id']:<8} {name:<26} {direction}".rstrip())
-        if len(called) > _SHOWN:
-            lines.append(f"  ... and {len(called) - _SHOWN:,} more")
-    print("\n".join([*lines, "", *filter(None, [remark]), f"Report: {folder / 'report.html'}"]))
+    for index in range(len(result.comparisons)):
+        lines += ["", *_calls(result, index)]
+    lines += ["", in_brief(result), ""]
+    print("\n".join([*lines, *filter(None, [remark]), f"Report: {folder / 'report.html'}"]))
+
+
+def _calls(result: Result, index: int) -> list[str]:
+    """The strongest, under the names and with the words that the report gives them."""
+    from microdart.report.tables.rows import asv_rows, strongest_calls
+    from microdart.report.words.names import printable
+    from microdart.report.words.natural import Teller
+
+    called, teller = strongest_calls(asv_rows(result, index)), Teller(result, index)
+    found = plural(len(called), "ASV") if len(called) else "no ASV"
+    level = f"{result.settings.method}, false discovery rate {result.settings.alpha:g}"
+    lines, shown = [f"{result.comparisons[index].label}: {found} called ({level})"], called.head(_SHOWN)
+    ids, names = (max(map(len, shown[column]), default=0) for column in ("short_id", "name"))
+    for row in shown.itertuples():
+        direction = teller.direction(row.Index, row.direction) if row.direction else ""
+        lines.append(printable(f"  {row.short_id:<{ids}}  {row.name:<{names}}  {direction}".rstrip()))
+    return lines + [f"  ... and {len(called) - _SHOWN:,} more"] * (len(called) > _SHOWN)
 
 
 def against_truth(result: Result, truth: pd.DataFrame) -> str:

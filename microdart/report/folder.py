@@ -1,22 +1,35 @@
 """The output folder: its tables and records are written here, and the rest is called from here."""
 
+from dataclasses import asdict, replace
 from pathlib import Path
+
+import tomli_w
 
 from microdart.findings import Findings
 from microdart.report.files.record import write_config, write_record
 from microdart.report.files.tsv import write_distances, write_tsv
+from microdart.report.options import Presentation
 from microdart.report.presentation import write_presentation
 from microdart.report.tables import results
 
 
-def write_folder(findings: Findings, folder: Path, destination: Path) -> None:
+def write_folder(findings: Findings, folder: Path, destination: Path, wanted: Presentation) -> None:
     """Write every file into the empty `folder`, which is to become `destination`."""
     write_tsv(results.results_table(findings), folder / "results.tsv")
     write_tsv(results.methods_table(findings), folder / "methods.tsv")
     write_tsv(results.summary_table(findings), folder / "summary.tsv")
+    write_tsv(findings.whole_community.tests, folder / "community.tsv")
     write_tsv(findings.excluded_samples, folder / "excluded_samples.tsv")
     write_tsv(findings.excluded_asvs, folder / "excluded_asvs.tsv")
     write_distances(findings.asvs["asv_id"], findings.distances.matrix, folder / "distances.tsv")
-    write_record(findings, folder / "run.json")
+    write_record(replace(findings, notes=findings.all_notes), folder / "run.json")
     write_config(findings, folder / "config.toml", destination)
-    write_presentation(findings, folder)
+    _add_to_config(wanted, folder / "config.toml")
+    write_presentation(findings, folder, wanted)
+
+
+def _add_to_config(wanted: Presentation, path: Path) -> None:
+    """Only what was asked for, so that the file repeats the report too."""
+    chosen = {name: value for name, value in asdict(wanted).items() if value != getattr(Presentation, name)}
+    with path.open("a", encoding="utf-8", errors="replace", newline="\n") as file:
+        file.write(tomli_w.dumps(chosen))

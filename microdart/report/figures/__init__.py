@@ -5,6 +5,7 @@
 
 from microdart.report.figures.abundance import plot_abundance
 from microdart.report.figures.aggregation import plot_aggregation_tree
+from microdart.report.figures.community import plot_composition, plot_diversity, plot_ordination
 from microdart.report.figures.depth import plot_depth
 from microdart.report.figures.forest import plot_forest
 from microdart.report.figures.negative_control import plot_negative_control
@@ -17,9 +18,12 @@ from microdart.report.figures.volcano import plot_volcano
 __all__ = [
     "plot_abundance",
     "plot_aggregation_tree",
+    "plot_composition",
     "plot_depth",
+    "plot_diversity",
     "plot_forest",
     "plot_negative_control",
+    "plot_ordination",
     "plot_simulation",
     "plot_simulation_max_children",
     "plot_stability",

@@ -7,11 +7,11 @@ from matplotlib.figure import Figure
 
 from microdart.findings import Answers
 from microdart.multitest.tree import AggregationTree
-from microdart.report.figures.canvas import MARGIN, RIGHT, Key, Page, boxes, segments
+from microdart.report.figures.canvas import MARGIN, RIGHT, Page, boxes, segments
 from microdart.report.figures.lettering import Face
-from microdart.report.figures.scales import surprise
-from microdart.report.figures.style import EITHER, FAINT, INK, MUTED, QUIET, SMALL, styled
+from microdart.report.figures.style import SMALL, styled
 from microdart.report.figures.tree_layout import runs
+from microdart.report.look import EITHER, FAINT, INK, MUTED, QUIET, Key, surprise
 from microdart.report.tables.rows import Which, asv_rows, comparison_index
 from microdart.report.words.phrases import comparison_title, method_name
 

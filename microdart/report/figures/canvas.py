@@ -1,7 +1,6 @@
 """A figure laid out in points from its top left corner, as tall as its content turns out to be."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -16,7 +15,8 @@ from numpy.typing import ArrayLike
 
 from microdart.findings import Answers
 from microdart.report.figures.lettering import Face, is_covered, shorten, text_width, wrap
-from microdart.report.figures.style import INK, MUTED, SMALL, TEXT, StyledFigure, fallback_families
+from microdart.report.figures.style import SMALL, TEXT, StyledFigure, fallback_families
+from microdart.report.look import INK, MUTED, Key
 from microdart.report.tables.rows import is_simulated
 from microdart.report.words.names import printable
 from microdart.report.words.phrases import SIMULATED
@@ -28,16 +28,6 @@ LEADING = 1.25
 
 Align = Literal["left", "center", "right"]
 Strokes = Iterable[ArrayLike] | np.ndarray  # each is a list of (x, y)
-
-
-@dataclass(frozen=True)
-class Key:
-    """An entry of a legend."""
-
-    text: str
-    colour: str
-    marker: str = "s"
-    hollow: bool = False
 
 
 class Page:
@@ -119,7 +109,7 @@ class Page:
         self.text(x, y, tag, SMALL, colour=MUTED)
 
     def lines(
-        self, strokes: Strokes, colour: str, width: float = 0.5, layer: float = 2, **style: Any
+        self, strokes: Strokes, colour: Any, width: float = 0.5, layer: float = 2, **style: Any
     ) -> None:
         self._path(strokes, layer, fill=False, edgecolor=colour, linewidth=width, **style)
 
@@ -134,9 +124,12 @@ class Page:
         marker: str = "o",
         size: float = 3.5,
         hollow: bool = False,
+        layer: float = 5,
+        alpha: float | None = None,
     ) -> None:
         if np.size(x):
-            self._add(Line2D(np.atleast_1d(x), np.atleast_1d(y), **dots(colour, marker, size, hollow)), 5)
+            style = dots(colour, marker, size, hollow)
+            self._add(Line2D(np.atleast_1d(x), np.atleast_1d(y), alpha=alpha, **style), layer)
 
     def legend(self, x: float, top: float, keys: Sequence[Key], width: float, stacked: bool = False) -> float:
         """Entries flow from left to right, or stand one below the other. Returns its bottom."""

@@ -10,7 +10,8 @@ from microdart.findings import Findings
 from microdart.report.figures.canvas import MARGIN, RIGHT, Page, dots
 from microdart.report.figures.lettering import text_width
 from microdart.report.figures.scales import jitter
-from microdart.report.figures.style import GROUPS, INK, TEXT, styled
+from microdart.report.figures.style import TEXT, styled
+from microdart.report.look import GROUPS, INK
 from microdart.report.tables.rows import Which, comparison_index, require_study
 from microdart.report.words.phrases import percent
 

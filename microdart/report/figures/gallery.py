@@ -1,43 +1,26 @@
 """Which figures a run writes, under what names, and how the report says to read them."""
 
 import math
-import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 
 from matplotlib.figure import Figure
 
 from microdart.findings import Findings
 from microdart.report import figures
+from microdart.report.exhibits import Exhibit, drawn_comparisons, file_name
 from microdart.report.figures import abundance, forest, tree
-from microdart.report.words.phrases import level, method_name
+from microdart.report.words.phrases import comparison_words, level, method_name
 
-MOST_COMPARISONS = 4
 _MOST_PAGES = 3  # of one figure, where there is one comparison
-
-
-@dataclass(frozen=True)
-class Exhibit:
-    name: str  # of its files, without the suffix
-    draw: Callable[[], Figure]
-    section: str  # of the report: findings, checks or data; empty for a figure that is only a file
-    comparison: int = 0
-    title: str = ""
-    caption: str = ""
-
-
-def drawn_comparisons(findings: Findings) -> list[int]:
-    """The first comparison, and then those with most findings."""
-    counts = [calls.called.sum() for calls in findings.calls[findings.settings.method]]
-    others = sorted(range(1, len(counts)), key=lambda index: -counts[index])
-    return sorted([0, *others[: MOST_COMPARISONS - 1]])
 
 
 def exhibits(findings: Findings) -> Iterator[Exhibit]:
     for index in drawn_comparisons(findings):
         yield from _of_findings(findings, index)
         yield from _of_checks(findings, index)
+    yield from _of_community(findings)
     caption = (
         "How many reads each sample gave. Rare bacteria are seen more often in samples with more reads, so "
         "the samples being compared should be alike in this."
@@ -45,16 +28,31 @@ def exhibits(findings: Findings) -> Iterator[Exhibit]:
     yield Exhibit("depth", partial(figures.plot_depth, findings), "data", 0, "Sequencing depth", caption)
 
 
-def file_name(findings: Findings, index: int, figure: str, page: int = 1) -> str:
-    """The number keeps names apart where labels differ only in case or in letters that are left out."""
-    label = "_".join(re.findall(r"[A-Za-z0-9]+", findings.comparisons[index].label))[:40].rstrip("_")
-    parts = [figure, str(index + 1), label] if index else [figure]
-    return "_".join(filter(None, [*parts, f"page{page}" * (page > 1)]))
+def _of_community(findings: Findings) -> Iterator[Exhibit]:
+    captions = {
+        "diversity": (
+            figures.plot_diversity,
+            "Diversity",
+            "How many kinds of bacteria a sample holds (left), and how many and how evenly (right).",
+        ),
+        "ordination": (
+            figures.plot_ordination,
+            "How alike the samples are",
+            "Samples with similar communities lie close together. Groups can differ and still overlap.",
+        ),
+        "composition": (
+            figures.plot_composition,
+            "The main taxa",
+            "These are averages, and single samples differ widely from them. No test is behind this figure.",
+        ),
+    }
+    for name, (plot, title, caption) in captions.items():
+        yield Exhibit(name, partial(plot, findings), "community", 0, title, caption)
 
 
 def _of_findings(findings: Findings, index: int) -> Iterator[Exhibit]:
     count = int(findings.calls[findings.settings.method][index].called.sum())
-    has_effects, words = not findings.comparisons[index].is_global, findings.comparisons[index]
+    has_effects, words = not findings.comparisons[index].is_global, comparison_words(findings, index)
     most_pages = _MOST_PAGES if len(findings.comparisons) == 1 else 1
 
     def single(name: str, plot: Callable[..., Figure], title: str, caption: str) -> Exhibit:
@@ -77,23 +75,24 @@ def _of_findings(findings: Findings, index: int) -> Iterator[Exhibit]:
             draw = partial(plot, findings, index, page)
             yield Exhibit(file_name(findings, index, name, page), draw, section, index, title, caption)
 
-    yield single(
-        "tree", figures.plot_tree, "The family tree of the bacteria", _tree_caption(findings, index, count)
-    )
+    caption = _tree_caption(findings, index, count)
+    yield replace(single("tree", figures.plot_tree, "The family tree of the bacteria", caption), is_tree=True)
     if count > tree.BELOW_OVERVIEW and len(findings.asvs) > tree.ALL_IN_ROWS:
         yield from pages("tree_closeup", figures.plot_tree_closeup, tree.PER_PAGE)
     if has_effects:
         caption = (
-            f"Each row is a finding. Right of the line at 1: {words.up}. Left of it: {words.down}. The dot "
-            "is the best estimate, and the line through it the range that the data leave open. A line can "
-            "cross 1 where a variant was found together with its relatives."
+            "Each row is a finding. A variant can differ in how many carry it, in how much the carriers "
+            f"have, or in both. Right of the line at 1: {words.up}. Left of it: {words.down}. The dot is "
+            "the best estimate, and the line through it the range that the data leave open. A line can "
+            "cross 1 where a variant was found with its relatives, or by both parts together."
         )
         yield from pages(
             "forest", figures.plot_forest, forest.PER_PAGE, "How large the differences are", caption
         )
     caption = (
-        "The measurements themselves, one panel for each finding. Each grid line is ten times the one below. "
-        "Look at whether a difference runs through most subjects, or rests on a few."
+        "The measurements themselves, one panel for each finding. The bars say how many samples have the "
+        "variant at all, and the dots how much of it those samples have. Each grid line is ten times the one "
+        "below."
     )
     yield from pages(
         "abundance", figures.plot_abundance, abundance.PER_PAGE, "The data behind the findings", caption
@@ -109,7 +108,7 @@ def _of_findings(findings: Findings, index: int) -> Iterator[Exhibit]:
 
 
 def _tree_caption(findings: Findings, index: int, count: int) -> str:
-    words = findings.comparisons[index]
+    words = comparison_words(findings, index)
     text = "Each tip is a variant, and close relatives are on nearby branches. "
     if len(findings.asvs) > tree.ALL_IN_ROWS:
         below = "the findings" if count else "the variants that came closest"

@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 from matplotlib.ft2font import FT2Font
 
-from microdart.report.figures.style import FONTS, TEXT
+from microdart.report.figures.style import TEXT
+from microdart.report.look import FONTS
 
 Face = Literal["regular", "bold", "italic"]
 _UNKNOWN_WIDTH = 1.2  # in ems: enough for a letter of any fallback font

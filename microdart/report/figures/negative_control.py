@@ -5,9 +5,10 @@ from matplotlib.figure import Figure
 
 from microdart.findings import Answers
 from microdart.messages import InputError
-from microdart.report.figures.canvas import RIGHT, Key, Page, dots
+from microdart.report.figures.canvas import RIGHT, Page, dots
 from microdart.report.figures.scales import jitter
-from microdart.report.figures.style import EITHER, INK, MUTED, QUIET, SMALL, styled
+from microdart.report.figures.style import SMALL, styled
+from microdart.report.look import EITHER, INK, MUTED, QUIET, Key
 from microdart.report.tables.results import summary_table
 from microdart.report.tables.rows import Which, comparison_index
 from microdart.report.words.phrases import comparison_title, level, method_name, percent

@@ -6,8 +6,9 @@ from matplotlib.ticker import MaxNLocator
 
 from microdart.findings import Answers
 from microdart.messages import InputError
-from microdart.report.figures.canvas import MARGIN, RIGHT, Key, Page
-from microdart.report.figures.style import EITHER, INK, MUTED, QUIET, SMALL, styled
+from microdart.report.figures.canvas import MARGIN, RIGHT, Page
+from microdart.report.figures.style import SMALL, styled
+from microdart.report.look import EITHER, INK, MUTED, QUIET, Key
 from microdart.report.tables.results import summary_table
 from microdart.report.tables.rows import Which, comparison_index
 from microdart.report.words.phrases import comparison_title, method_name, percent

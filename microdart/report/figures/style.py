@@ -16,19 +16,9 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
+from microdart.report.look import FONTS, INK, MUTED
+
 FORMATS = ("pdf", "svg", "png")
-FONTS = {
-    face: Path(__file__).parents[1] / "fonts" / f"Arimo-{face.title()}.ttf"
-    for face in ("regular", "bold", "italic")
-}
-
-# Okabe and Ito's vermilion and blue for directions, and Paul Tol's muted hues for categories.
-UP, DOWN, EITHER = "#D55E00", "#0072B2", "#7B3294"
-DIRECTION = {1: UP, -1: DOWN, 0: EITHER}
-INK, MUTED, QUIET, FAINT = "#1A1A1A", "#5C5C5C", "#B4B4B4", "#E6E6E6"
-CATEGORIES = ("#44AA99", "#DDCC77", "#332288", "#CC6677", "#88CCEE", "#117733", "#882255")
-GROUPS = (DOWN, UP, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#5C5C5C")
-
 TEXT, SMALL = 7.0, 6.0  # points; journals ask for 5 to 8
 
 _FAMILIES = ["Arimo", "DejaVu Sans"]

@@ -6,12 +6,14 @@ from matplotlib.figure import Figure
 
 from microdart.findings import Findings
 from microdart.messages import plural
-from microdart.report.figures.canvas import MARGIN, RIGHT, Key, Page
-from microdart.report.figures.scales import direction_keys, page_of_calls, phylum_keys
-from microdart.report.figures.style import MUTED, TEXT, styled
+from microdart.report.figures.canvas import MARGIN, RIGHT, Page
+from microdart.report.figures.scales import page_of_calls
+from microdart.report.figures.style import TEXT, styled
 from microdart.report.figures.tree_overview import draw_overview
 from microdart.report.figures.tree_rows import MOST_OTHER_METHODS, ROW, draw_rows
+from microdart.report.look import MUTED, Key, direction_keys, phylum_keys
 from microdart.report.tables.rows import Which, asv_rows, comparison_index, require_study
+from microdart.report.words.headline import size_meaning
 from microdart.report.words.phrases import comparison_title, level, method_name
 
 ALL_IN_ROWS = 64  # up to this many ASVs need no overview
@@ -96,6 +98,8 @@ def _finish(page: Page, bottom: float, result: Findings, index: int, told: str =
     bottom = page.legend(MARGIN, bottom, keys, RIGHT - MARGIN)
     layers = "Layer 1: found on its own. Higher layers: found with a group of relatives (shaded). "
     note = f"{told}{layers if any_called else ''}Grey rows are not findings."
+    if not result.comparisons[index].is_global:
+        note += f" Sizes: {size_meaning(result, index)}; in colour is the part in which a finding differs."
     if result.bootstrap:
         note += " Stability: share of resamples that call the ASV."
     if len(result.calls) - 1 > MOST_OTHER_METHODS:

@@ -8,14 +8,28 @@ import pandas as pd
 
 from microdart.findings import Findings
 from microdart.messages import plural
-from microdart.report.figures.canvas import MARGIN, RIGHT, WIDTH, Key, Page
+from microdart.report.figures.canvas import MARGIN, RIGHT, WIDTH, Page
 from microdart.report.figures.lettering import spread, text_width
-from microdart.report.figures.scales import direction_keys, phylum_colours, phylum_keys, surprise, tint
-from microdart.report.figures.style import DIRECTION, FAINT, INK, MUTED, QUIET, SMALL
+from microdart.report.figures.scales import is_shown, tint
+from microdart.report.figures.style import SMALL
 from microdart.report.figures.tree_layout import TreeLayout, lay_out, runs
+from microdart.report.look import (
+    DIRECTION,
+    FAINT,
+    INK,
+    MUTED,
+    QUIET,
+    Key,
+    direction_keys,
+    phylum_colours,
+    phylum_keys,
+    surprise,
+)
+from microdart.report.tables.rows import drawn_parts
 from microdart.report.words.phrases import fold
 
 _GAP = np.radians(24)  # left open at the top, for the names of the rings
+_RING_NAMES = {"presence": "Carriage", "amount": "Amount", "effect": "Overall"}
 _ROW = 8.5  # between the names around the circle
 _GUIDED = 350  # with more tips, guide lines to the rings merge into a grey disc
 _NEAR = 0.03  # findings of one genus within this share of the circle share a name
@@ -57,10 +71,9 @@ def draw_overview(
     layout = lay_out(findings)
     tips = rows.iloc[layout.asvs].reset_index(drop=True)
     dial = _Dial(WIDTH / 2, top + radius + 2, radius, len(tips))
-    has_effects = not findings.comparisons[index].is_global
     inner = _findings_ring(page, dial, tips, radius)
     inner, p_scale = _p_ring(page, dial, tips, inner - 2)
-    inner, effect_scale = _effect_ring(page, dial, tips, inner - 2) if has_effects else (inner, "")
+    inner, effect_scale = _effect_rings(page, dial, tips, inner)
     inner = _phylum_ring(page, dial, tips, phylum_colours(rows), inner - 2)
     _branches(page, dial, layout, tips, inner - 2)
     unnamed = _name_findings(page, dial, tips)
@@ -115,17 +128,25 @@ def _p_ring(page: Page, dial: _Dial, tips: pd.DataFrame, outer: float) -> tuple[
     return inner, f"p-value bars are full at {10.0**-full:.{full}f} or less (log scale). "
 
 
-def _effect_ring(page: Page, dial: _Dial, tips: pd.DataFrame, outer: float) -> tuple[float, str]:
-    middle, effect = outer - 11, tips["effect"].fillna(0).to_numpy()
-    full = max(np.abs(effect).max(), 1e-3)
-    _ring(page, dial, "Effect", outer - 22, outer)
-    page.lines([dial.arc(-0.5, dial.n_tips - 0.5, middle)], QUIET, 0.25)
-    for sign in (1, -1):
-        for called in (False, True):
-            places = np.flatnonzero((tips["direction"] == sign) & (tips["called"] == called))
-            bars = dial.bars(places, middle, middle + 11 * effect[places] / full)
-            page.shapes(bars, DIRECTION[sign] if called else tint(DIRECTION[sign], 0.35))
-    return outer - 22, f"Effect bars run from {fold(-full)}-fold (inwards) to {fold(full)}-fold (outwards). "
+def _effect_rings(page: Page, dial: _Dial, tips: pd.DataFrame, outer: float) -> tuple[float, str]:
+    """A ring for each part of the size. The findings set the scale, since rare ASVs have wild estimates."""
+    leading = tips[tips["called"]] if tips["called"].any() else tips
+    parts = drawn_parts(leading)
+    if not parts:
+        return outer, ""
+    full, half = max(np.nanquantile(leading[parts].abs(), 0.95), 1e-3), 7.5 if len(parts) > 1 else 11
+    for part in parts:
+        middle, size = outer - 2 - half, np.clip(tips[part].fillna(0).to_numpy() / full, -1, 1)
+        _ring(page, dial, _RING_NAMES[part], middle - half, middle + half)
+        page.lines([dial.arc(-0.5, dial.n_tips - 0.5, middle)], QUIET, 0.25)
+        differs = tips["called"].to_numpy() & is_shown(tips, part)
+        for sign in (1, -1):
+            for strong in (False, True):
+                places = np.flatnonzero((np.sign(size) == sign) & (differs == strong))
+                bars = dial.bars(places, middle, middle + half * size[places])
+                page.shapes(bars, DIRECTION[sign] if strong else tint(DIRECTION[sign], 0.3))
+        outer = middle - half
+    return outer, f"Size bars are full at a ratio of {fold(-full)} (inwards) or {fold(full)} (outwards). "
 
 
 def _phylum_ring(page: Page, dial: _Dial, tips: pd.DataFrame, colours: dict[str, str], outer: float) -> float:

@@ -10,10 +10,12 @@ import pandas as pd
 from microdart.findings import Findings
 from microdart.report.figures.canvas import MARGIN, RIGHT, Page, boxes, segments
 from microdart.report.figures.lettering import Face, text_width, wrap
-from microdart.report.figures.scales import DIRECTION_MARKER, fold_range, fold_ticks, phylum_colours, tint
-from microdart.report.figures.style import DIRECTION, FAINT, INK, MUTED, QUIET, SMALL
+from microdart.report.figures.scales import fold_ticks, is_shown, part_range, tint
+from microdart.report.figures.style import SMALL
 from microdart.report.figures.tree_layout import TreeLayout, lay_out, runs
-from microdart.report.words.phrases import method_name, p_text
+from microdart.report.look import DIRECTION, DIRECTION_MARKER, FAINT, INK, MUTED, QUIET, phylum_colours
+from microdart.report.tables.rows import PARTS, drawn_parts
+from microdart.report.words.phrases import method_name, p_text, sentence_case
 
 ROW = 7.2
 MOST_OTHER_METHODS = 8  # more would leave the names no room
@@ -54,7 +56,7 @@ def draw_rows(
 ) -> float:
     """The ASVs at the positions `kept`. Returns the bottom."""
     layout = lay_out(findings, kept)
-    tracks = _tracks(findings, index, rows, int(rows.loc[kept, "layer"].max()))
+    tracks = _tracks(findings, index, rows, kept)
     headings = max(text_width(track.heading, SMALL) for track in tracks if track.is_narrow)
     table = _Table(page, rows.iloc[layout.asvs], top + headings + 3)
     left = RIGHT - sum(track.width + _GUTTER for track in tracks) + _GUTTER
@@ -77,13 +79,15 @@ def draw_rows(
     return table.bottom + 13
 
 
-def _tracks(findings: Findings, index: int, rows: pd.DataFrame, top_layer: int) -> list[_Track]:
-    colours, words = phylum_colours(rows), findings.comparisons[index]
+def _tracks(findings: Findings, index: int, rows: pd.DataFrame, kept: pd.Index) -> list[_Track]:
+    colours, top_layer = phylum_colours(rows), rows.loc[kept, "layer"].max()
     tracks = [_Track("Phylum", 7, partial(_phyla, colours))] if colours else []
     tracks.append(_Track("Finding", 8, _findings))
-    if not findings.comparisons[index].is_global:
-        tracks.append(_Track(f"{words.axis} (95% CI)", 104, _effects))
-    tracks.append(_Track("p-value", 25, _p_values))
+    parts = drawn_parts(rows.loc[kept])
+    for part in parts:
+        heading = f"{sentence_case(PARTS[part])} (95% CI)"
+        tracks.append(_Track(heading, min(128 / len(parts), 104), partial(_effects, part)))
+    tracks.append(_Track("Adjusted p-value", 26, _p_values))
     if top_layer:
         tracks.append(_Track("Layer", 8, _layers))
     if top_layer > 1:
@@ -137,29 +141,32 @@ def _findings(table: _Table, left: float, right: float) -> None:
         table.page.marks(0 * y + (left + right) / 2, y, colour, DIRECTION_MARKER[sign], 5 if sign else 4)
 
 
-def _effects(table: _Table, left: float, right: float) -> None:
+def _effects(part: str, table: _Table, left: float, right: float) -> None:
     page, tips = table.page, table.tips
-    low, high = fold_range(tips["low"], tips["high"])
+    low, high = part_range(tips, part)
 
     def across(values: pd.Series | np.ndarray) -> np.ndarray:
-        return left + (right - left) * (np.asarray(values) - low) / (high - low)
+        return left + (right - left) * (np.clip(np.asarray(values), low, high) - low) / (high - low)
 
-    places, labels = fold_ticks(low, high, 6)
+    places, labels = fold_ticks(low, high, max(int((right - left) / 17), 2))
     page.lines(segments(across(places), table.top, across(places), table.bottom + 2), "#D4D4D4", 0.3)
     page.lines(segments(across(np.zeros(1)), table.top, across(np.zeros(1)), table.bottom + 2), MUTED, 0.5)
     for x, label in zip(across(places), labels, strict=True):
-        page.text(x, table.bottom + 6, label, SMALL, align="center")
-    quiet = (~tips["called"] & tips["low"].notna()).to_numpy()
-    for shown, colour in ((quiet, "#999999"), *((table.found(sign), DIRECTION[sign]) for sign in (1, -1))):
-        part, y = tips[shown], table.y[shown]
-        page.lines(segments(across(part["low"]), y, across(part["high"]), y), colour, 0.8, layer=3)
-        page.marks(across(part["effect"]), y, colour, size=3.4)
+        if text_width(label, SMALL) / 2 < min(x - left, right - x) + _GUTTER / 2:
+            page.text(x, table.bottom + 6, label, SMALL, align="center")
+    colours = np.where(tips["called"] & is_shown(tips, part), tips["direction"].map(DIRECTION), "#999999")
+    for colour in dict.fromkeys(colours):
+        shown = (colours == colour) & tips[part].notna().to_numpy()
+        some, y = tips[shown], table.y[shown]
+        ends = across(some[f"{part}_low"]), across(some[f"{part}_high"])
+        page.lines(segments(ends[0], y, ends[1], y), colour, 0.8, layer=3)
+        page.marks(across(some[part]), y, colour, size=3.4)
 
 
 def _p_values(table: _Table, left: float, right: float) -> None:
     for tip, y in zip(table.tips.itertuples(), table.y, strict=True):
         colour = INK if tip.called else "#808080"
-        table.page.text(right, y, p_text(tip.p_value), SMALL, colour=colour, align="right")
+        table.page.text(right, y, p_text(tip.adjusted_p), SMALL, colour=colour, align="right")
 
 
 def _layers(table: _Table, left: float, right: float) -> None:

@@ -6,11 +6,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from microdart.findings import Findings
-from microdart.report.figures.canvas import MARGIN, RIGHT, Key, Page, dots
+from microdart.report.figures.canvas import MARGIN, RIGHT, Page, dots
 from microdart.report.figures.forest import index_with_effects
 from microdart.report.figures.lettering import spread, text_width
-from microdart.report.figures.scales import DIRECTION_MARKER, direction_keys, fold_range, fold_ticks, surprise
-from microdart.report.figures.style import DIRECTION, INK, QUIET, SMALL, TEXT, styled
+from microdart.report.figures.scales import fold_range, fold_ticks
+from microdart.report.figures.style import SMALL, TEXT, styled
+from microdart.report.look import DIRECTION, DIRECTION_MARKER, INK, QUIET, Key, direction_keys, surprise
 from microdart.report.tables.rows import Which, asv_rows, leading_calls
 from microdart.report.words.phrases import comparison_title
 
@@ -68,7 +69,7 @@ def plot_volcano(result: Findings, comparison: Which = None) -> Figure:
     page.text(
         MARGIN + 4, top + _HEIGHT / 2, "p-value (stronger evidence upwards)", align="center", upright=True
     )
-    label = result.comparisons[index].axis
+    label = f"{result.comparisons[index].axis} (overall, with a zero taken as half a read)"
     bottom = page.paragraph(
         _LEFT + width / 2, top + _HEIGHT + 13, label, width, TEXT, colour=INK, align="center", most=2
     )

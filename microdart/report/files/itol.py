@@ -6,9 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from microdart.findings import Findings
-from microdart.report.figures.gallery import file_name
-from microdart.report.figures.scales import direction_keys, phylum_colours, phylum_keys, surprise
-from microdart.report.figures.style import DIRECTION, EITHER, MUTED, QUIET
+from microdart.report.exhibits import file_name
+from microdart.report.look import (
+    DIRECTION,
+    EITHER,
+    MUTED,
+    QUIET,
+    direction_keys,
+    phylum_colours,
+    phylum_keys,
+    surprise,
+)
 from microdart.report.tables.rows import asv_rows
 from microdart.report.words.names import printable
 from microdart.report.words.phrases import SIMULATED, comparison_title, method_name

@@ -13,7 +13,7 @@ from microdart.report.page.listings import exclusions
 from microdart.report.tables import results
 from microdart.report.words import headline
 from microdart.report.words.glossary import meaning
-from microdart.report.words.phrases import SIMULATED, level, method_name
+from microdart.report.words.phrases import SIMULATED, comparison_words, level, method_name
 from microdart.version import __version__
 
 EXCEL_ROWS = 1_048_575  # below the heading
@@ -21,7 +21,7 @@ _EXCEL_LETTERS = 32_767  # in a cell
 _UNDATED = datetime(2000, 1, 1, tzinfo=UTC)  # so that the same result gives the same bytes
 
 
-def write_workbook(findings: Findings, table: pd.DataFrame, path: Path) -> None:
+def write_workbook(findings: Findings, table: pd.DataFrame, path: Path, title: str = "") -> None:
     """`table` is results.tsv."""
     excluded = [(what, *row) for what, rows in exclusions(findings).items() for row in rows]
     sheets = {
@@ -37,7 +37,9 @@ def write_workbook(findings: Findings, table: pd.DataFrame, path: Path) -> None:
         if name != "Findings"
         for column in sheet.columns
     ]
-    about = pd.DataFrame(_about(findings, len(table)), columns=["item", "text"])
+    about = pd.DataFrame(
+        [("Title", title)] * bool(title) + _about(findings, len(table)), columns=["item", "text"]
+    )
     sheets = {
         "About": about,
         **sheets,
@@ -62,7 +64,7 @@ def _about(findings: Findings, n_rows: int) -> list[tuple[str, str]]:
     ]
     for index, comparison in enumerate(findings.comparisons):
         if not comparison.is_global:
-            words = findings.comparisons[index]
+            words = comparison_words(findings, index)
             unit = (
                 f" It is for one unit of {comparison.per}; the report shows {comparison.span:g} units."
                 * bool(comparison.per)

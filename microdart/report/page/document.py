@@ -2,24 +2,29 @@
 
 import base64
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import pandas as pd
 
 from microdart.findings import Findings
 from microdart.messages import plural
-from microdart.report.figures.gallery import Exhibit, drawn_comparisons
-from microdart.report.figures.style import FONTS
+from microdart.report.exhibits import Exhibit, drawn_comparisons
 from microdart.report.files.record import versions
+from microdart.report.look import FONTS
 from microdart.report.page import listings
-from microdart.report.words import headline, phrases
+from microdart.report.tables.cohort import FEW, cohort_table
+from microdart.report.words import community, headline, phrases
 from microdart.report.words.manuscript import methods_text
+from microdart.report.words.names import printable
 
-FIGURE_BYTES = 5_500_000  # with the longest tables, that stays under 10 MB
-_SECTIONS = ("findings", "checks", "data")
+MOST_BYTES = 9_500_000  # figures are left out to stay under this
+_SECTIONS = ("findings", "community", "checks", "data")  # in the order of their claim on the room
+_ON_THE_PAGE = ("community", "findings", "checks", "data")
 
 _PATH_DATA = re.compile(r'(<path d=")([^"]*)')
 _PLACE = re.compile(r'(<use [^>]*? x="-?\d+\.\d\d)\d*(" y="-?\d+\.\d\d)\d*')
@@ -36,9 +41,14 @@ class _Shown:
 
 
 def write_report(
-    findings: Findings, table: pd.DataFrame, drawn: Sequence[tuple[Exhibit, str]], path: Path
+    findings: Findings,
+    table: pd.DataFrame,
+    drawn: Sequence[tuple[Exhibit, str]],
+    path: Path,
+    title: str = "",
+    explorers: Mapping[int, Any] | None = None,
 ) -> None:
-    """`table` is results.tsv, and `drawn` has the SVG of each figure."""
+    """`table` is results.tsv, `drawn` has the SVG of each figure, and `explorers` the trees' data."""
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("microdart.report.page"),
         autoescape=True,
@@ -52,14 +62,25 @@ def write_report(
         "sentence": phrases.sentence_case,
         "number": "{:,}".format,
     }
-    indexes = range(len(findings.comparisons))
-    page = templates.get_template("report.html").render(
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    render = partial(
+        templates.get_template("report.html").render,
         findings=findings,
         simulated=findings.study.simulated,
-        title=headline.title(findings),
+        title=printable(title).strip(),
+        result=headline.title(findings),
         warnings=headline.warnings(findings),
         outcomes=headline.outcomes(findings),
         trust=headline.trust(findings),
+        cohort=cohort_table(findings),
+        few=FEW,
+        in_brief=community.in_brief(findings),
+        community={
+            "diversity": community.of_diversity(findings),
+            "ordination": community.of_ordination(findings),
+            "composition": community.of_composition(findings),
+        },
+        community_rows=listings.community_rows(findings),
         listings=listings.listings(findings, table),
         lookup=listings.lookup(findings),
         method=phrases.method_name(findings.settings.method),
@@ -67,25 +88,28 @@ def write_report(
         sensitivity_rows=listings.sensitivity_rows(findings),
         exclusions=listings.exclusions(findings),
         prevalence=phrases.level(findings.settings.min_prevalence),
-        figures=_shown(drawn),
-        undrawn=len(indexes) - len(drawn_comparisons(findings)),
+        explorers=explorers or {},
+        undrawn=len(findings.comparisons) - len(drawn_comparisons(findings)),
         methods=methods_text(findings),
         versions=versions(),
         fonts={face: base64.b64encode(file.read_bytes()).decode() for face, file in FONTS.items()},
     )
-    path.write_text(page, encoding="utf-8", errors="replace", newline="\n")
+    ordered = [pair for section in _ON_THE_PAGE for pair in drawn if pair[0].section == section]
+    shown = [_Shown(each, number, _inline(svg, number)) for number, (each, svg) in enumerate(ordered, 1)]
+    page = render(figures=shown).encode(errors="replace")
+    if len(page) > MOST_BYTES:
+        page = render(figures=_thinned(shown, len(page) - MOST_BYTES)).encode(errors="replace")
+    path.write_bytes(page)
 
 
-def _shown(drawn: Sequence[tuple[Exhibit, str]]) -> list[_Shown]:
-    """In the report's order, so that the figures of the findings have the first claim on the room."""
-    shown, room = [], FIGURE_BYTES
-    ordered = [pair for section in _SECTIONS for pair in drawn if pair[0].section == section]
-    for number, (exhibit, svg) in enumerate(ordered, start=1):
-        svg = _inline(svg, number)
-        size = len(svg.encode())
-        shown.append(_Shown(exhibit, number, svg if size <= room else ""))
-        room -= size if size <= room else 0
-    return shown
+def _thinned(shown: Sequence[_Shown], excess: int) -> list[_Shown]:
+    """Figures go, those with the least claim first, until `excess` bytes are saved."""
+    kept = list(shown)
+    for each in reversed(sorted(shown, key=lambda each: _SECTIONS.index(each.exhibit.section))):
+        if excess > 0:
+            excess -= len(each.svg.encode())
+            kept[each.number - 1] = replace(each, svg="")
+    return kept
 
 
 def _inline(svg: str, number: int) -> str:

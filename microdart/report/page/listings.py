@@ -10,12 +10,13 @@ import pandas as pd
 
 from microdart.findings import Findings
 from microdart.report.tables.results import summary_table
-from microdart.report.tables.rows import asv_rows, strongest_calls
-from microdart.report.words.headline import FRAGILE, what_could_have_shown
+from microdart.report.tables.rows import asv_rows, shown_parts, strongest_calls
+from microdart.report.words.community import MEASURE_NAMES, size_text
+from microdart.report.words.headline import FRAGILE, size_meaning, what_could_have_shown
+from microdart.report.words.natural import Teller, sizes
 from microdart.report.words.phrases import (
     comparison_title,
-    fold,
-    interval,
+    comparison_words,
     method_name,
     p_text,
     percent,
@@ -24,7 +25,7 @@ from microdart.stability.bootstrap import MOSTLY
 from microdart.stability.sensitivity import CHECKS
 
 # These keep a report small enough to mail. The report says when one applies.
-MOST_FINDINGS = 2_500
+MOST_FINDINGS = 2_000
 MOST_LOOKUP_CELLS = 24_000
 
 CHECK_NAMES = dict(
@@ -45,8 +46,10 @@ CHECK_NAMES = dict(
 class Listing:
     """The findings of one comparison, clade by clade."""
 
+    index: int
     title: str
-    measure: str  # empty for a global test
+    measure: str  # what a size is the ratio of; empty for a global test
+    order: str  # of the natural numbers in a cell; empty where there are none
     count: int
     rows: list[dict[str, Any]]
     remark: str
@@ -61,17 +64,19 @@ def listings(findings: Findings, table: pd.DataFrame) -> list[Listing]:
 
 
 def _listing(findings: Findings, index: int, table: pd.DataFrame, most: int) -> Listing:
-    calls, words = strongest_calls(asv_rows(findings, index)), findings.comparisons[index]
+    calls, teller = strongest_calls(asv_rows(findings, index)), Teller(findings, index)
     shown = calls.head(most)
     by_clade = shown.iloc[np.argsort(pd.factorize(shown["clade"])[0], kind="stable")]
     checks = table[[f"survives_{name}" for name in CHECKS]].to_numpy(dtype=float, na_value=np.nan)
     rows = [
         {
             **row._asdict(),
-            "words": words.direction(row.direction),
-            "fold": fold(row.effect),
-            "interval": interval(row.low, row.high),
-            "p_text": p_text(row.p_value),
+            "words": teller.direction(row.Index, row.direction),
+            "carried": teller.carried(row.Index),
+            "amounts": teller.amounts(row.Index),
+            "sizes": sizes(row),
+            "size": max((getattr(row, part) for part in shown_parts(row)), key=abs, default=math.nan),
+            "p_text": p_text(row.adjusted_p),
             "rate": percent(row.stability),
             "grade": "stable" if row.stability > MOSTLY else "fragile" if row.stability < FRAGILE else "",
             "passed": int(np.nansum(checks[row.Index])),
@@ -79,7 +84,6 @@ def _listing(findings: Findings, index: int, table: pd.DataFrame, most: int) -> 
             "failed": [
                 text for text, held in zip(CHECK_NAMES.values(), checks[row.Index], strict=True) if held == 0
             ],
-            "prevalence": table.at[row.Index, "prevalence"],
             "flag": table.at[row.Index, "flag"],
         }
         for row in by_clade.itertuples()
@@ -87,16 +91,34 @@ def _listing(findings: Findings, index: int, table: pd.DataFrame, most: int) -> 
     remark = what_could_have_shown(findings, index) if calls.empty else ""
     if len(calls) > most:
         remark = f"These are the {most:,} with the smallest p-values. results.xlsx has all {len(calls):,}."
-    measure = "" if findings.comparisons[index].is_global else words.axis
-    return Listing(comparison_title(findings, index), measure, len(calls), rows, remark)
+    measure = "" if findings.comparisons[index].is_global else size_meaning(findings, index)
+    order = teller.order * teller.has_numbers
+    return Listing(index, comparison_title(findings, index), measure, order, len(calls), rows, remark)
 
 
-def lookup(findings: Findings) -> list[tuple[str, str, str, list[int | None]]]:
-    """The most abundant ASVs: clade, name, ID, and for each comparison the direction if it is a finding."""
-    most = MOST_LOOKUP_CELLS // (3 + len(findings.comparisons))
-    parts = [asv_rows(findings, index).head(most) for index in range(len(findings.comparisons))]
-    verdicts = np.column_stack([np.where(part["called"], part["direction"], None) for part in parts]).tolist()
-    return list(zip(parts[0]["clade"], parts[0]["name"], parts[0]["short_id"], verdicts, strict=True))
+def lookup(findings: Findings) -> list[tuple[str, str, str, list[str]]]:
+    """The most abundant ASVs: clade, name, ID, and what was found of each."""
+    several = len(findings.comparisons) > 1
+    first = asv_rows(findings, 0).head(MOST_LOOKUP_CELLS // (3 + len(findings.comparisons)))
+    verdicts: list[list[str]] = [[] for _ in first.index]
+    for index in range(len(findings.comparisons)):
+        words, title = comparison_words(findings, index), f"{comparison_title(findings, index)}: " * several
+        for asv, sign in asv_rows(findings, index).head(len(first)).query("called")["direction"].items():
+            verdicts[asv].append(title + words.direction(sign))
+    return list(zip(first["clade"], first["name"], first["short_id"], verdicts, strict=True))
+
+
+def community_rows(findings: Findings) -> list[tuple[str, str, str, str]]:
+    """community.tsv: the comparison, the measure, its size and its p-value."""
+    return [
+        (
+            comparison_title(findings, index := test.Index // len(MEASURE_NAMES)),
+            MEASURE_NAMES[test.measure],
+            size_text(findings, index, test),
+            p_text(test.p_value),
+        )
+        for test in findings.whole_community.tests.itertuples()
+    ]
 
 
 def method_rows(findings: Findings) -> list[dict[str, Any]]:

@@ -1,5 +1,7 @@
 """One comparison as the figures and the report show it: a row for each tested ASV."""
 
+import math
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -11,6 +13,9 @@ from microdart.report.tables.results import calls_table
 from microdart.report.words.names import name_asvs
 
 Which = str | int | None  # a comparison's label or index; None for the first
+
+# The sizes of a finding, as `asv_rows` and as the report call them.
+PARTS = {"presence": "odds of carrying", "amount": "amount in carriers", "effect": "overall"}
 
 _KEPT: WeakKeyDictionary[Answers, tuple[pd.DataFrame, pd.DataFrame]] = WeakKeyDictionary()
 
@@ -40,7 +45,8 @@ def is_simulated(result: Answers) -> bool:
 def asv_rows(result: Answers, index: int) -> pd.DataFrame:
     """The columns of `calls_table` and `name_asvs`, indexed by position in `result.asvs`, and:
 
-    - `effect`, `low`, `high`: the log2 fold change and its interval, for `Comparison.span` units
+    - each of `PARTS`, also with `_low` and `_high`: log2 ratios for `Comparison.span` units
+    - `adjusted_p`: the one that decides the call
     - `direction`: 1, −1, or 0 where there is none
     """
     if result not in _KEPT:
@@ -48,12 +54,35 @@ def asv_rows(result: Answers, index: int) -> pd.DataFrame:
     calls, names = _KEPT[result]
     part = calls.iloc[index * len(names) : (index + 1) * len(names)].reset_index(drop=True)
     span = result.comparisons[index].span
+    odds = part[["presence_odds_ratio", "presence_ci_low", "presence_ci_high"]].to_numpy(dtype=float)
+    logs = {
+        "effect": part[["log2_fold_change", "ci_low", "ci_high"]].to_numpy(dtype=float),
+        "amount": part[["amount_log2_fold_change", "amount_ci_low", "amount_ci_high"]].to_numpy(dtype=float),
+        "presence": np.log2(np.clip(odds, 1e-300, 1e300)),
+    }
+    ratios = {
+        name + end: span * column
+        for name, columns in logs.items()
+        for end, column in zip(("", "_low", "_high"), columns.T, strict=True)
+    }
     return pd.concat([part, names], axis=1).assign(
-        effect=span * part["log2_fold_change"],
-        low=span * part["ci_low"],
-        high=span * part["ci_high"],
-        direction=np.sign(part["log2_fold_change"].fillna(0)).astype(int),
+        **ratios, adjusted_p=part["dart_q_value"], direction=part["direction"].fillna(0).astype(int)
     )
+
+
+def shown_parts(row: Any) -> list[str]:
+    """The part in which a finding differs; else those that lean its way; else whatever is known."""
+    known = [part for part in ("presence", "amount") if not math.isnan(getattr(row, part))]
+    overall = [] if math.isnan(row.effect) else ["effect"]
+    leaning = [part for part in known if row.called and getattr(row, part) * row.direction > 0]
+    return [part for part in known if part == row.differs_in] or leaning or known or overall
+
+
+def drawn_parts(rows: pd.DataFrame) -> list[str]:
+    """The parts that a figure of these rows needs an axis for."""
+    needed = {part for row in rows.itertuples() for part in shown_parts(row)}
+    known = {part for part in ("presence", "amount") if rows[part].notna().any()}
+    return [part for part in PARTS if part in needed | known]
 
 
 def strongest_calls(rows: pd.DataFrame) -> pd.DataFrame:

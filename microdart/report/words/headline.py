@@ -1,6 +1,5 @@
 """The report's first screen, in plain words: what was found, and how far to trust it."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,11 +10,21 @@ from microdart.messages import plural
 from microdart.methods import method_named
 from microdart.report.tables.results import summary_table
 from microdart.report.tables.rows import asv_rows, strongest_calls
-from microdart.report.words.phrases import comparison_title, fold, level, percent, sentence_case
+from microdart.report.words.names import unclassified
+from microdart.report.words.natural import Size, Teller, sizes
+from microdart.report.words.phrases import (
+    comparison_title,
+    comparison_words,
+    fold,
+    level,
+    percent,
+    sentence_case,
+)
 from microdart.stability.bootstrap import MOSTLY
 
 FRAGILE = 0.5  # a finding that is called in fewer resamples than this
 _IN_FULL = 3  # comparisons
+_MOST_TOLD, _MOST_NAMED = 3, 6  # taxa of one direction
 
 
 @dataclass(frozen=True)
@@ -23,9 +32,13 @@ class Taxon:
     name: str
     count: int
     share: str  # "3 of 12 variants"
-    size: str  # "1.5 to 2.1-fold"
     is_fragile: bool
     contrary: int  # findings of the same taxon in the other direction
+    # Of its strongest finding:
+    asv: int  # the position among the tested ASVs
+    short_id: str
+    course: str  # what each group did, in a design over time
+    numbers: list[tuple[str, Size]]  # "carried by 62% in A and 31% in B", and the model's size for that
 
 
 @dataclass(frozen=True)
@@ -34,12 +47,14 @@ class Side:
 
     sign: int
     heading: str
-    taxa: list[Taxon]
+    taxa: list[Taxon]  # told in full
+    named: list[Taxon]  # told by name and count alone
     unlisted: int  # findings
 
 
 @dataclass(frozen=True)
 class Outcome:
+    index: int
     title: str
     sides: list[Side]
     remark: str
@@ -69,7 +84,7 @@ def title(findings: Findings) -> str:
 
 def warnings(findings: Findings) -> list[str]:
     """Latest first: the negative control and the model bear more on the list than the reading of files."""
-    return [note.text for note in reversed(findings.notes) if note.warning]
+    return [note.text for note in reversed(findings.all_notes) if note.warning]
 
 
 def outcomes(findings: Findings) -> tuple[list[Outcome], str]:
@@ -82,55 +97,64 @@ def outcomes(findings: Findings) -> tuple[list[Outcome], str]:
         f"Further down: {plural(len(others), 'more comparison')}, with "
         f"{plural(int(counts[others].sum()), 'finding')}."
     )
-    return [_outcome(findings, index, 6 if len(counts) == 1 else 3) for index in shown], rest * bool(others)
+    return [_outcome(findings, index, len(counts) == 1) for index in shown], rest * bool(others)
 
 
-def _outcome(findings: Findings, index: int, most: int) -> Outcome:
-    rows, comparison = asv_rows(findings, index), findings.comparisons[index]
+def _outcome(findings: Findings, index: int, is_alone: bool) -> Outcome:
+    rows, comparison = asv_rows(findings, index), comparison_words(findings, index)
     calls, heading = strongest_calls(rows), comparison_title(findings, index)
     if calls.empty:
-        return Outcome(heading, [], what_could_have_shown(findings, index))
+        return Outcome(index, heading, [], what_could_have_shown(findings, index))
     if comparison.is_global:
-        return Outcome(heading, [], f"{plural(len(calls), 'finding')}. This test gives no direction or size.")
-    sides = [_side(rows, calls[calls["direction"] == s], s, comparison.direction(s), most) for s in (1, -1)]
-    return Outcome(
-        heading, sides, f"Sizes: {comparison.measure.lower()}, {comparison.scale}." if comparison.per else ""
+        remark = f"{plural(len(calls), 'finding')}. This test gives no direction or size."
+        return Outcome(index, heading, [], remark)
+    teller, sides = Teller(findings, index), []
+    told, most = (_MOST_TOLD, _MOST_TOLD + _MOST_NAMED) if is_alone else (0, _MOST_TOLD)
+    for sign in (1, -1):
+        own, words = calls[calls["direction"] == sign], comparison.direction(sign)
+        taxa = _taxa(rows, own, teller, words, most)
+        count = plural(len(own), "variant") if len(own) else "none"
+        unlisted = len(own) - sum(taxon.count for taxon in taxa)
+        sides.append(Side(sign, f"{sentence_case(words)}: {count}", taxa[:told], taxa[told:], unlisted))
+    steps = findings.cells.steps
+    remark = (
+        "Numbers are for each taxon's strongest variant. "
+        + f"Arrows run from {steps[0]} to {steps[-1]}. " * findings.cells.over_time
+        + f"× is the model's {size_meaning(findings, index)}, with its 95% interval."
     )
+    return Outcome(index, heading, sides, remark * is_alone)
 
 
-def _side(rows: pd.DataFrame, calls: pd.DataFrame, sign: int, direction: str, most: int) -> Side:
+def size_meaning(findings: Findings, index: int) -> str:
+    comparison = findings.comparisons[index]
+    is_double = findings.cells.over_time and findings.variable
+    return f"{'ratio of changes' if is_double else 'ratio'} ({comparison.scale})"
+
+
+def _taxa(rows: pd.DataFrame, calls: pd.DataFrame, teller: Teller, heading: str, most: int) -> list[Taxon]:
+    """`calls` are those of one direction, the strongest first."""
     kin = rows["taxon"].where(rows["taxon"] != "", rows["short_id"])
-    tested, taxa, listed = kin.value_counts(), [], 0
+    tested, taxa = kin.value_counts(), []
     for name, members in list(calls.groupby(kin[calls.index], sort=False))[:most]:
-        sizes = dict.fromkeys([fold(members["effect"].abs().min()), fold(members["effect"].abs().max())])
-        among = tested[name]
-        contrary = int((rows["called"] & (kin == name) & (rows["direction"] != sign)).sum())
-        if members["name"].nunique() == 1 and members["name"].iloc[0] not in ("", name):  # all of one species
-            name = members["name"].iloc[0]
-            among = (rows["name"] == name).sum()
-        share = f"{len(members)} of {plural(among, 'variant')}" if members["taxon"].iloc[0] else ""
+        best, among = next(members.itertuples()), tested[name]
+        contrary = int((rows["called"] & (kin == name) & (rows["direction"] != best.direction)).sum())
+        if members["name"].nunique() == 1 and best.name not in ("", name) and not best.full_name:
+            name, among = best.name, (rows["name"] == best.name).sum()  # all are of one species
+        course = teller.direction(best.Index, best.direction)
         taxa.append(
             Taxon(
-                _unclassified(str(name)),
-                len(members),
-                share,
-                " to ".join(sizes) + "-fold",
-                members["stability"].max() < FRAGILE,
-                contrary,
+                name=unclassified(str(name)),
+                count=len(members),
+                share=f"{len(members)} of {plural(among, 'variant')}" if best.taxon else "",
+                is_fragile=members["stability"].max() < FRAGILE,
+                contrary=contrary,
+                asv=best.Index,
+                short_id=best.short_id,
+                course=course * (course != heading),
+                numbers=[(teller.sentence(best.Index, size.part), size) for size in sizes(best)],
             )
         )
-        listed += len(members)
-    return Side(
-        sign,
-        f"{sentence_case(direction)}: {plural(len(calls), 'variant') if len(calls) else 'none'}",
-        taxa,
-        len(calls) - listed,
-    )
-
-
-def _unclassified(taxon: str) -> str:
-    """Its variants are those of a family that have no genus, so it must not read as the whole family."""
-    return re.sub(r"^(.*) \([a-z]+\)$", r"Unclassified \1", taxon)
+    return taxa
 
 
 def what_could_have_shown(findings: Findings, index: int) -> str:

@@ -3,6 +3,7 @@
 import math
 import re
 
+from microdart.community.permanova import PERMUTATIONS
 from microdart.findings import Findings
 from microdart.messages import cite, plural
 from microdart.methods import METHODS, method_named
@@ -38,7 +39,7 @@ _CITATION = re.compile("\0(" + "|".join(_SOURCES) + ")\0")
 
 def methods_text(findings: Findings) -> tuple[str, list[str]]:
     """The paragraph, and its references in the order of their numbers."""
-    parts = (_software, _filters, _distances, _outcome, _model, _test, _sizes, _checks)
+    parts = (_software, _filters, _distances, _outcome, _model, _test, _sizes, _community, _checks)
     text = " ".join(filter(None, (part(findings) for part in parts)))
     cited = list(dict.fromkeys(_CITATION.findall(text)))
     return _CITATION.sub(lambda found: f"[{cited.index(found[1]) + 1}]", text), [
@@ -128,6 +129,17 @@ def _sizes(findings: Findings) -> str:
         f"Odds ratios of carriage are from Firth's logistic regression {cite('firth')} at equal depth. Fold "
         "changes among carriers are from least squares on their log counts, corrected by thinning for "
         "amounts too low to be seen."
+    )
+
+
+def _community(findings: Findings) -> str:
+    community = findings.whole_community
+    return (
+        f"For the community as a whole, {plural(len(community.kept), 'sample')} were rarefied to "
+        f"{community.depth:,} reads over all ASVs. The number of ASVs, the Shannon index and the Bray-Curtis "
+        "distance to the fitted centroid (dispersion) were analysed under the same design. Composition was "
+        f"tested by PERMANOVA of Bray-Curtis dissimilarities, with {PERMUTATIONS} permutations of a "
+        "studentised statistic that respected subjects and covariates, and shown by principal coordinates."
     )
 
 

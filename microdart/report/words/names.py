@@ -12,6 +12,7 @@ _PLACEHOLDER = re.compile(
     r"uncultured|unclassified|unidentified|unknown|metagenome|incertae.sedis|^(gut|human)[ _]|^sp\.?$", re.I
 )
 _CODE = re.compile(r"[A-Z]{2,}-?\d+")  # a genus such as UCG-002 means nothing without its family
+_LONGEST = 48  # letters of a name or an ID
 _HASH = re.compile(r"[0-9a-f]{20,}")
 
 
@@ -25,12 +26,9 @@ def name_asvs(result: Answers) -> pd.DataFrame:
 
     `taxon` goes down to the genus, and `name` to the species. `clade` is the family or the nearest
     rank above it, and without taxonomy the ASV's node on layer 2 of the aggregation tree.
-    `kin` is the taxon, or else the clade.
+    `kin` is the taxon, or else the clade. All are short; `full_name` has the name where it had to be cut.
     """
-    ranks = [column for column in result.asvs.columns if column not in ("asv_id", "sequence")]
-    lineages = [tuple(row) for row in result.asvs[ranks].fillna("").to_numpy()]
-    named = {lineage: _names(dict(zip(ranks, lineage, strict=True))) for lineage in set(lineages)}
-    table = pd.DataFrame([named[each] for each in lineages], columns=["name", "taxon", "clade", "phylum"])
+    table = name_lineages(result.asvs.drop(columns=["asv_id", "sequence"], errors="ignore"))
     table["short_id"] = short_ids(list(result.asvs["asv_id"]))
     layers = result.trees[result.settings.method].layers
     nodes = layers[0].nodes if layers else np.arange(len(table))
@@ -41,16 +39,39 @@ def name_asvs(result: Answers) -> pd.DataFrame:
     return table
 
 
+def name_lineages(ranks: pd.DataFrame) -> pd.DataFrame:
+    """`name`, `taxon`, `clade`, `phylum` and `full_name`, for a table with a column for each rank."""
+    lineages = [tuple(row) for row in ranks.fillna("").to_numpy()]
+    named = {lineage: _names(dict(zip(ranks.columns, lineage, strict=True))) for lineage in set(lineages)}
+    columns = ["name", "taxon", "clade", "phylum", "full_name"]
+    return pd.DataFrame([named[each] for each in lineages], columns=columns)
+
+
+def unclassified(taxon: str) -> str:
+    """Its variants are those of a family that have no genus, so it must not read as the whole family."""
+    return re.sub(r"^(.*) \([a-z]+\)$", r"Unclassified \1", taxon)
+
+
 def short_ids(ids: Sequence[str]) -> list[str]:
-    """Checksums, as QIIME 2 gives, are cut to the shortest start that tells them all apart."""
+    """Checksums, as QIIME 2 gives, are cut to the shortest start that tells them all apart.
+
+    Other long IDs lose their middle, unless that would make two alike.
+    """
     for length in range(6, 20):
         cut = [name[:length] if _HASH.fullmatch(name) else name for name in ids]
         if len(set(cut)) == len(cut):
-            return cut
-    return list(ids)
+            break
+    else:
+        cut = list(ids)
+    shorter = [_shortened(name, _LONGEST // 2) for name in cut]
+    return shorter if len(set(shorter)) == len(cut) else cut
 
 
-def _names(lineage: Mapping[str, str]) -> tuple[str, str, str, str]:
+def _shortened(text: str, most: int = _LONGEST) -> str:
+    return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"
+
+
+def _names(lineage: Mapping[str, str]) -> tuple[str, str, str, str, str]:
     known = {
         rank: printable(name).replace("_", " ")
         for rank, name in lineage.items()
@@ -60,11 +81,19 @@ def _names(lineage: Mapping[str, str]) -> tuple[str, str, str, str]:
     known.pop("strain", None)
     genus = known.pop("genus", "")
     rank, above = next(reversed(known.items()), ("", ""))
-    clade = known.get("family", above)
-    if not genus:
-        taxon = f"{above} ({rank})" if above else ""
-        return taxon or species, taxon or species, clade, known.get("phylum", "")
-    taxon = f"{clade} {genus}".strip() if _CODE.fullmatch(genus) else genus
-    is_binomial = species[:1].isupper() or species.startswith("[")
-    name = species if is_binomial else f"{taxon} {species}".strip()
-    return name, taxon, clade or genus, known.get("phylum", "")
+    clade, phylum = known.get("family", above), _shortened(known.get("phylum", ""))
+    if genus:
+        whole = f"{clade} {genus}".strip() if _CODE.fullmatch(genus) else genus
+        is_binomial = species[:1].isupper() or species.startswith("[")
+        taxon, full = _shortened(whole), species if is_binomial else f"{whole} {species}".strip()
+    elif above:
+        taxon, full, species = f"{_shortened(above)} ({rank})", f"{above} ({rank})", ""
+    else:
+        taxon, full = _shortened(species), species
+    # DADA2 lists every species that matches, with slashes between them.
+    choices = [each for each in species.split("/") if each not in ("cf.", "sp.")]
+    if genus and (len(choices) > 2 or (len(choices) == 2 and len(full) > _LONGEST)):
+        name = f"{taxon}, one of {len(choices)} species"
+    else:
+        name = _shortened(full) if species else taxon
+    return name, taxon, _shortened(clade or genus), phylum, full * (full != name)

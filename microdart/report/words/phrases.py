@@ -1,8 +1,11 @@
 """The words and number formats that the figures and the report share."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
-from microdart.findings import Answers
+from microdart.designs.words import Comparison, Picture
+from microdart.findings import Answers, Findings
 from microdart.methods import METHODS
 from microdart.methods.rivals import rival_named
 
@@ -14,6 +17,18 @@ def comparison_title(result: Answers, index: int) -> str:
     if not comparison.is_global:
         return comparison.label
     return "Any difference among the groups" if result.comparisons[0].level else "All terms together"
+
+
+def comparison_words(result: Answers, index: int) -> Comparison:
+    """Over time, a heading names only the net direction, and each finding says what each group did."""
+    comparison = result.comparisons[index]
+    if not isinstance(result, Findings) or result.design.picture is Picture.DOTS:
+        return comparison
+    if comparison.is_global or not result.variable or not result.words.directions:
+        return comparison
+    where = comparison.up.removeprefix(result.words.directions[0])
+    where += f", relative to {comparison.baseline}" if comparison.level else ""
+    return replace(comparison, up=f"shifted up{where}", down=f"shifted down{where}")
 
 
 def method_name(method: str, short: bool = False) -> str:
@@ -50,6 +65,28 @@ def p_text(p_value: float) -> str:
         if p_value < 1e-4
         else f"{p_value:.{2 if p_value >= 0.0995 else 3 if p_value >= 0.00095 else 4}f}"
     )
+
+
+def p_equals(p_value: float) -> str:
+    text = p_text(p_value)
+    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
+
+
+def rounded(value: float, digits: int) -> str:
+    """To so many significant digits, without an exponent."""
+    if not value:
+        return "0"
+    places = digits - 1 - math.floor(math.log10(abs(value)))
+    text = f"{round(value, places):,.{max(places, 0)}f}".replace("-", "−")
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def share_of_reads(share: float) -> str:
+    return "" if math.isnan(share) else f"{rounded(100 * share, 2)}%"
+
+
+def listed(names: Sequence[str]) -> str:
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def percent(share: float) -> str:

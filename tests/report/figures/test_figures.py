@@ -16,8 +16,8 @@ from matplotlib.text import Text
 import microdart
 from microdart import figures
 from microdart.report.figures.scales import fold_ticks
-from microdart.report.figures.style import DOWN, UP
 from microdart.report.figures.tree_layout import lay_out
+from microdart.report.look import DOWN, UP
 from tests.report.reading import words_of
 from tests.report.studies import AWKWARD, LOWERED, RAISED, result_of
 
@@ -40,12 +40,12 @@ def test_the_forest_puts_each_estimate_beside_its_name():
     result = result_of("two groups")
     figure = figures.plot_forest(result)
     names = sorted(rows_named(figure), key=rows_named(figure).get)
-    points = [line for line in figure.axes[0].lines if line.get_marker() == "o"]
+    points = [line for line in figure.axes[-1].lines if line.get_marker() == "o"]
     drawn = {names[int(row)]: effect for line in points for effect, row in line.get_xydata()}
     assert drawn == pytest.approx(
-        dict(result.table.query("called")[["asv_id", "log2_fold_change"]].to_numpy())
+        dict(result.table.query("called")[["asv_id", "amount_log2_fold_change"]].to_numpy())
     )
-    ticks = zip(figure.axes[0].get_xticks(), figure.axes[0].get_xticklabels(), strict=True)
+    ticks = zip(figure.axes[-1].get_xticks(), figure.axes[-1].get_xticklabels(), strict=True)
     assert all(float(label.get_text()) == pytest.approx(2**place, rel=0.01) for place, label in ticks)
 
 
@@ -66,7 +66,7 @@ def test_the_tree_marks_each_tip_with_its_own_direction():
     for marker, colour, sign, truth in (("^", UP, 1, RAISED), ("v", DOWN, -1, LOWERED)):
         track = next(line for line in figure.artists if getattr(line, "get_marker", str)() == marker)
         marked = {min(rows, key=lambda name, y=y: abs(rows[name] - y)) for y in track.get_ydata()}
-        assert marked == set(table["asv_id"][np.sign(table["log2_fold_change"]) == sign])
+        assert marked == set(table["asv_id"][table["direction"] == sign])
         assert marked >= {f"v_{number}" for number in truth}
         assert to_hex(track.get_markerfacecolor()) == colour.lower()
 
@@ -84,7 +84,7 @@ def test_a_close_up_keeps_the_distances_between_its_tips():
 
 @pytest.mark.parametrize(
     ("plot", "size"),
-    [(figures.plot_forest, 60), (figures.plot_abundance, 40), (figures.plot_tree_closeup, 70)],
+    [(figures.plot_forest, 60), (figures.plot_abundance, 24), (figures.plot_tree_closeup, 70)],
 )
 def test_pages_together_hold_every_finding_and_say_so(plot, size):
     result = result_of("many findings")

@@ -63,7 +63,8 @@ def test_every_figure_of_a_run(case):
 )
 def test_the_figures_that_depend_on_the_design(case):
     plots = microdart.figures
-    for plot in (plots.plot_forest, plots.plot_abundance, plots.plot_depth):
+    of_all = plots.plot_diversity, plots.plot_ordination, plots.plot_composition
+    for plot in (plots.plot_forest, plots.plot_abundance, plots.plot_depth, *of_all):
         assert layout_faults(plot(result_of(case))) == []
 
 

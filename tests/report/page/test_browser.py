@@ -1,8 +1,15 @@
 """The report in a real browser."""
 
 import shutil
+from dataclasses import replace
 
 import pytest
+
+from microdart.report.exhibits import Exhibit
+from microdart.report.page.document import write_report
+from microdart.report.page.explorer import explorers
+from microdart.report.words.phrases import percent
+from tests.report.studies import result_of
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
@@ -38,12 +45,13 @@ def shown_ids(page):
 
 
 def test_it_sorts_by_value_both_ways(page, demo_result):
-    by_size = list(demo_result.table.query("called").sort_values("log2_fold_change")["asv_id"])
-    assert shown_ids(page) != by_size
-    page.get_by_role("button", name="Size").click()
-    assert shown_ids(page) == by_size
-    page.get_by_role("button", name="Size").press("Enter")
-    assert shown_ids(page) == by_size[::-1]
+    adjusted = demo_result.table.set_index("asv_id")["dart_q_value"]
+    ascending = sorted(adjusted[shown_ids(page)])
+    assert list(adjusted[shown_ids(page)]) != ascending
+    page.get_by_role("button", name="Adjusted p-value").click()
+    assert list(adjusted[shown_ids(page)]) == ascending
+    page.get_by_role("button", name="Adjusted p-value").press("Enter")
+    assert list(adjusted[shown_ids(page)]) == ascending[::-1]
 
 
 def test_it_searches_the_findings(page, demo_result):
@@ -80,4 +88,78 @@ def test_the_figures_are_whole(page):
         return [...broken, ...cut.map((text) => text.textContent)];
     }""")
     assert faults == []
-    assert page.locator("figure svg").count() == 8
+    assert page.locator(".drawing svg").count() == 11
+
+
+def test_the_tree_can_be_clicked_through(page, demo_result):
+    explorer, total = page.locator(".explorer"), len(demo_result.asvs)
+    status, card = explorer.get_by_role("status"), explorer.locator(".card")
+
+    def tips_shown():
+        return int(status.inner_text().split()[0])
+
+    assert tips_shown() == total
+    finding = shown_ids(page)[-1]
+    page.locator(".findings a.tip").last.click()
+    assert card.locator("h4").inner_text().endswith(finding) and "A finding" in card.inner_text()
+    row = demo_result.table.set_index("asv_id").loc[finding]
+    assert card.locator("tr").last.locator("td").nth(1).text_content() == percent(
+        row["prevalence_treated_after"]
+    )
+    labels = explorer.locator(".branches text")
+    assert 1 < tips_shown() == labels.count() < total
+
+    other, box = labels.last.text_content().split()[-1], labels.last.bounding_box()
+    page.mouse.move(box["x"] + 5, box["y"] + box["height"] / 2)
+    assert other != finding and card.locator("h4").inner_text().endswith(other)
+
+    before = tips_shown()
+    explorer.get_by_role("button", name="Zoom out").click()
+    assert tips_shown() > before
+    explorer.get_by_role("button", name="Whole tree").click()
+    assert tips_shown() == total
+    explorer.locator(".branches svg").click(position={"x": 8, "y": 260})
+    assert 1 < tips_shown() < total
+
+
+def test_in_print_and_without_scripts_the_tree_is_the_figure(browser, page, demo_folder):
+    def visible(page):
+        return [page.locator(f".explorable > .{part}").is_visible() for part in ("explorer", "drawing")]
+
+    assert visible(page) == [True, False]
+    page.emulate_media(media="print")
+    assert visible(page) == [False, True]
+    with browser.new_context(java_script_enabled=False) as context:
+        plain = context.new_page()
+        plain.goto((demo_folder / "report.html").as_uri())
+        assert visible(plain) == [False, True]
+
+
+@pytest.mark.parametrize("case", ["seven groups", "change", "awkward text"])
+def test_long_names_stay_on_the_page_and_stay_text(case, browser, tmp_path):
+    result = result_of(case)
+    genus = "</script><img src=x>" + result.asvs["genus"] + "x" * 200
+    long = result.asvs.assign(genus=genus, family="Y" * 300, species="/".join(["pseudopneumoniae"] * 100))
+    result = replace(result, asvs=long)
+    write_report(
+        result,
+        result.table,
+        [(Exhibit("tree", None, "findings", is_tree=True), "<svg></svg>")],
+        tmp_path / "report.html",
+        "T" * 200,
+        explorers(result),
+    )
+    page = browser.new_page()
+    page.goto((tmp_path / "report.html").as_uri())
+    page.get_by_text("Look up any tested bacterium").click()
+    assert (
+        page.locator(".card h4").inner_text().startswith("</script><img") and not page.locator("img").count()
+    )
+    for media, width in [("screen", 1200), ("screen", 1050), ("screen", 400), ("print", 680)]:  # A4's 180 mm
+        page.emulate_media(media=media)
+        page.set_viewport_size({"width": width, "height": 800})
+        tables = (
+            "Math.max(...[...document.querySelectorAll('td')].map((t) => t.getBoundingClientRect().right))"
+        )
+        assert max(page.evaluate(tables), page.evaluate("document.documentElement.scrollWidth")) <= width
+    page.close()

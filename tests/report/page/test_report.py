@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from microdart.messages import Note
-from microdart.report.figures.gallery import Exhibit, exhibits
+from microdart.report.exhibits import Exhibit
+from microdart.report.figures.gallery import exhibits
 from microdart.report.page import document, listings
 from microdart.report.words.manuscript import methods_text
 from microdart.stability.shuffles import Shuffles
@@ -23,10 +24,10 @@ from tests.report.studies import AWKWARD, result_of
         ("three groups", "differ by site", "Higher in North", "Higher in control"),
         ("number", "differ with dose", "Higher at higher dose", "Lower at higher dose"),
         ("interaction", "differ with arm:week", "Higher with drug", "Lower with drug"),
-        ("change", "change differently in drug", "Rose more or fell less in drug", "Fell more or rose less"),
-        ("change by number", "change differently", "Rose more or fell less at higher dose", "Fell more or"),
+        ("change", "change differently in drug", "Shifted up in drug", "Shifted down in drug"),
+        ("change by number", "change differently", "Shifted up at higher dose", "Shifted down"),
         ("change alone", "change from pre to post", "Rose from pre to post", "Fell from pre to post"),
-        ("trend", "follow different trends", "Rising faster or falling slower in drug", "Falling faster"),
+        ("trend", "follow different trends", "Shifted up in drug", "Shifted down in drug"),
         ("trend alone", "rise or fall with week", "Rising with week", "Falling with week"),
     ],
 )
@@ -56,9 +57,10 @@ def test_a_numeric_effect_is_shown_for_its_span(tmp_path):
     result = result_of("number")
     best = result.table.nsmallest(1, "p_value").iloc[0]
     shown = re.search(
-        rf"{best['asv_id']} \S (?:\w+ ){{4}}([\d.]+) \(", words_in(report_of(result, tmp_path), "findings")
+        rf"{best['asv_id']} .*?amount in carriers ×([\d.]+) \(",
+        words_in(report_of(result, tmp_path), "findings"),
     )
-    assert float(shown[1]) == pytest.approx(2 ** (50 * best["log2_fold_change"]), rel=0.05)
+    assert float(shown[1]) == pytest.approx(2 ** (50 * best["amount_log2_fold_change"]), rel=0.05)
     assert "per 50 units of dose" in words_in(report_of(result, tmp_path), "summary")
 
 
@@ -114,8 +116,8 @@ def test_users_text_stays_text(tmp_path):
 def test_whatever_is_left_out_to_save_room_is_said(tmp_path, monkeypatch):
     monkeypatch.setattr(listings, "MOST_FINDINGS", 20)
     monkeypatch.setattr(listings, "MOST_LOOKUP_CELLS", 200)
-    monkeypatch.setattr(document, "FIGURE_BYTES", 100)
-    drawn = [(Exhibit(name, None, "findings"), f"<svg>{name * 20}</svg>") for name in ("kept", "left")]
+    monkeypatch.setattr(document, "MOST_BYTES", 400_000)
+    drawn = [(Exhibit(name, None, "findings"), f"<svg>{name * 50_000}</svg>") for name in ("kept", "left")]
     result = result_of("many findings")
     report = report_of(result, tmp_path, drawn)
     assert f"the 20 with the smallest p-values. results.xlsx has all {result.table['called'].sum()}" in report
@@ -126,7 +128,8 @@ def test_whatever_is_left_out_to_save_room_is_said(tmp_path, monkeypatch):
 def test_many_groups_get_few_figures_with_safe_names(tmp_path):
     result = result_of("seven groups")
     assert len({each.comparison for each in exhibits(result)}) == 4
-    assert "not for the other 3" in words_in(report_of(result, tmp_path), "figures")
+    drawn = [(Exhibit("tree", None, "findings"), "<svg></svg>")]
+    assert "not for the other 3" in words_in(report_of(result, tmp_path, drawn), "figures")
     names = [each.name for each in exhibits(result_of("three groups"))]
     assert {"tree", "tree_2_north_east_2_vs_control", "tree_3_global"} <= set(names)
     assert "forest_3_global" not in names

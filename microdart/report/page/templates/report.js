@@ -31,7 +31,7 @@ function search(query, body, status) {
   const words = query.toLowerCase().split(/\s+/).filter(Boolean);
   let shown = 0;
   for (const row of body.rows) {
-    const text = [...row.cells].map((cell) => cell.textContent).concat(row.dataset.also).join(" ").toLowerCase();
+    const text = [...row.cells].map((cell) => cell.textContent).concat(row.dataset.also, row.cells[1].title).join(" ").toLowerCase();
     row.hidden = !words.every((word) => text.includes(word));
     shown += !row.hidden;
   }

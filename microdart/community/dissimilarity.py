@@ -1,0 +1,84 @@
+"""How unlike the samples are: Bray-Curtis, its principal coordinates, and distances to a centre."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array
+
+from microdart.fits.matrices import independent_columns
+
+_COMMON = 0.15  # of the samples; below it, visiting the pairs of carriers beats visiting all pairs
+_AT_ONCE = 1_000_000  # pairs of carriers
+
+
+@dataclass(frozen=True, eq=False)
+class Ordination:
+    coordinates: np.ndarray  # samples × 2
+    explained: np.ndarray  # each axis's share of the variation
+
+
+def bray_curtis(counts: csr_array) -> np.ndarray:
+    """samples × samples. Only the common ASVs are ever made dense."""
+    from skbio.diversity import beta_diversity
+
+    columns, reads = counts.tocsc(), counts.sum(axis=1)
+    is_common = np.diff(columns.indptr) > _COMMON * len(reads)
+    rare = columns[:, ~is_common]
+    apart = np.add.outer(rare.sum(axis=1), rare.sum(axis=1)) - 2.0 * _shared_reads(rare)
+    if is_common.any():
+        common = columns[:, is_common].astype(float).toarray(order="C")
+        apart += beta_diversity("cityblock", common, validate=False).data
+    apart /= np.add.outer(reads, reads)
+    np.fill_diagonal(apart, 0)
+    return apart
+
+
+def _shared_reads(columns: csc_array) -> np.ndarray:
+    """For each two samples, the sum over ASVs of the lesser count. ASVs with as many carriers go together."""
+    size, carriers = columns.shape[0], np.diff(columns.indptr)
+    shared = np.zeros(size * size, dtype=np.int64)
+    for number in np.unique(carriers[carriers > 1]):
+        first, second = np.triu_indices(number, 1)
+        starts = columns.indptr[:-1][carriers == number]
+        for part in np.array_split(starts, 1 + len(starts) * len(first) // _AT_ONCE):
+            cells = part[:, None] + np.arange(number)
+            rows, reads = columns.indices[cells].astype(np.int64), columns.data[cells]
+            pairs = rows[:, first] * size + rows[:, second]
+            np.add.at(shared, pairs.ravel(), np.minimum(reads[:, first], reads[:, second]).ravel())
+    square = shared.reshape(size, size)
+    return square + square.T
+
+
+def inner_products(distances: np.ndarray) -> np.ndarray:
+    """Gower's centred matrix: the products of points that lie these distances apart, about their centre."""
+    products = -0.5 * distances**2
+    products -= products.mean(axis=0)
+    products -= products.mean(axis=1, keepdims=True)
+    return products
+
+
+def ordinate(distances: np.ndarray) -> Ordination:
+    from skbio import DistanceMatrix
+    from skbio.stats.ordination import pcoa
+
+    if not distances.any():
+        return Ordination(np.zeros((len(distances), 2)), np.zeros(2))
+    found = pcoa(DistanceMatrix(distances, validate=False), dimensions=2, warn_neg_eigval=False)
+    points = found.samples.to_numpy()
+    signs = np.sign(points[np.abs(points).argmax(axis=0), [0, 1]])  # an axis's own sign is arbitrary
+    return Ordination(points * signs, found.proportion_explained.to_numpy())
+
+
+def orthonormal(columns: np.ndarray) -> np.ndarray:
+    return np.linalg.qr(columns[:, independent_columns(columns)])[0]
+
+
+def distances_to_centres(products: np.ndarray, model: np.ndarray) -> np.ndarray:
+    """How far each sample lies from where `model` (samples × columns) expects it.
+
+    A small group lies closer to its own centre by chance, which dividing by 1 − leverage undoes.
+    """
+    basis = orthonormal(model)
+    pulled = products @ basis
+    squares = products.diagonal() + (basis * (basis @ (basis.T @ pulled) - 2 * pulled)).sum(axis=1)
+    return np.sqrt(np.abs(squares) / np.maximum(1 - (basis**2).sum(axis=1), 1e-9))

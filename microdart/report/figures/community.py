@@ -1,0 +1,157 @@
+"""The community as a whole: its diversity, how alike the samples are, and its main taxa."""
+
+import math
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from microdart.findings import Findings
+from microdart.report.figures.canvas import MARGIN, RIGHT, Page, boxes, segments
+from microdart.report.figures.lettering import text_width
+from microdart.report.figures.scales import tint
+from microdart.report.figures.strips import Strips, label_slots, slots_of
+from microdart.report.figures.style import SMALL, styled
+from microdart.report.look import CATEGORIES, FAINT, INK, MUTED, QUIET, Key, series_keys
+from microdart.report.tables.composition import composition
+from microdart.report.tables.rows import Which, comparison_index, require_study
+from microdart.report.words.community import MEASURE_NAMES, overall_tests, size_text
+from microdart.report.words.names import unclassified
+from microdart.report.words.phrases import p_equals, percent, rounded
+
+_TAXA = (*CATEGORIES, "#999933", "#AA4499", "#EE8866", "#6699CC", "#661100")  # Paul Tol's
+_MOST_DOTS = 200  # of a cell
+
+
+@styled()
+def plot_diversity(result: Findings, comparison: Which = None) -> Figure:
+    """The number of ASVs and the Shannon index of each sample, at equal depth. All comparisons share it."""
+    _check(result, comparison)
+    community, slots = result.whole_community, slots_of(result.cells)
+    page = Page(result, f"Diversity of {len(community.kept):,} samples, at {community.depth:,} reads each")
+    top = page.legend(MARGIN, page.top - 2, slots.keys, RIGHT - MARGIN) + 14
+    cell, strips = result.cells.of_sample[community.kept], Strips(slots, _MOST_DOTS)
+    width, bottom = (RIGHT - MARGIN) / 2 - 36, top + 120
+    for number, (measure, values) in enumerate(community.diversity.items()):
+        left = MARGIN + 28 + (width + 44) * number
+        page.text(left, top - 7, MEASURE_NAMES[measure], face="bold")
+        page.text(left + width, top - 7, _p(result, measure), SMALL, colour=MUTED, align="right")
+        ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, max(values.max(), 1))
+        heights = np.interp(ticks, (ticks[0], ticks[-1]), (bottom, top))
+        page.lines(segments(left, heights, left + width, heights), FAINT, 0.3, layer=0)
+        page.lines([[(left, top), (left, bottom), (left + width, bottom)]], QUIET, 0.5)
+        for tick, y in zip(ticks, heights, strict=True):
+            page.text(left - 3, y, rounded(tick, 3), SMALL, colour=MUTED, align="right")
+        strips.add(left, width, [np.interp(values[cell == each], ticks, heights) for each in slots.cells])
+        label_slots(page, slots, left, width, bottom + 6)
+    note = f"Each dot is a sample. {strips.draw(page, 2.2)} The Shannon index uses natural logarithms."
+    return page.finish(page.paragraph(MARGIN, bottom + 12, slots.order, RIGHT - MARGIN, 7, colour=INK), note)
+
+
+@styled()
+def plot_ordination(result: Findings, comparison: Which = None) -> Figure:
+    """The first two principal coordinates of Bray-Curtis dissimilarity. All comparisons share it."""
+    _check(result, comparison)
+    community, cells = result.whole_community, result.cells
+    points, explained = community.ordination.coordinates, community.ordination.explained
+    page = Page(result, f"How alike the {len(points):,} samples are (Bray-Curtis, principal coordinates)")
+    left, top, width, height = MARGIN + 14, page.top, 320.0, 215.0
+    # One scale for both axes, or distances would mislead.
+    scale = 0.94 / max(np.ptp(points[:, 0]) / width, np.ptp(points[:, 1]) / height, 1e-9)
+    centred = (points - (points.min(axis=0) + points.max(axis=0)) / 2) * [scale, -scale]
+    places, frame = (
+        centred + np.array([left + width / 2, top + height / 2]),
+        boxes(left, top, left + width, top + height)[0],
+    )
+    page.lines([[*frame, frame[0]]], QUIET, 0.5)
+    page.text(left + width / 2, top + height + 7, _axis(1, explained[0]), align="center")
+    page.text(left - 7, top + height / 2, _axis(2, explained[1]), align="center", upright=True)
+
+    cell, keys = cells.of_sample[community.kept], series_keys(cells)
+    size = float(np.clip(60 / math.sqrt(len(points)), 2, 4.5))
+    series, is_first = cell // len(cells.steps), (cell % len(cells.steps) == 0) & cells.over_time
+    for number, key in enumerate(keys):
+        for hollow in (True, False):
+            x, y = places[(series == number) & (is_first == hollow)].T
+            page.marks(x, y, key.colour, size=size, hollow=hollow, alpha=0.55)
+    for number, key in enumerate(keys):
+        centres = np.array([places[cell == c].mean(axis=0) for c in cells.of_series(number) if c in cell])
+        _centres(page, centres, key.colour, cells.over_time)
+
+    legend = [Key(key.text, key.colour, "o") for key in keys if len(keys) > 1]
+    if cells.over_time:
+        later = cells.steps[1] if len(cells.steps) == 2 else "later"
+        legend += [Key(cells.steps[0], MUTED, "o", hollow=True), Key(later, MUTED, "o")]
+    x = left + width + 10
+    bottom = page.legend(x, top, [*legend, Key("Centre of a group", INK, "D")], RIGHT - x, stacked=True) + 6
+    for measure in ("permanova", "dispersion"):
+        share = size_text(result, -1, overall_tests(result)[measure]) if measure == "permanova" else ""
+        bottom = page.paragraph(x, bottom, MEASURE_NAMES[measure], RIGHT - x, face="bold", colour=INK)
+        told = ", ".join(filter(None, [share, _p(result, measure)]))
+        bottom = page.paragraph(x, bottom, told, RIGHT - x, colour=INK) + 4
+    note = (
+        f"Each dot is a sample, at {community.depth:,} reads. "
+        + "A line joins each group's centres in the order of time. " * cells.over_time
+        + "The tests use all dimensions, and not only these two."
+    )
+    return page.finish(max(bottom, top + height + 12), note)
+
+
+@styled()
+def plot_composition(result: Findings, comparison: Which = None) -> Figure:
+    """The twelve most abundant genera as stacked bars, by group and visit. All comparisons share it."""
+    _check(result, comparison)
+    main, cells = composition(result), result.cells
+    page = Page(result, "The most abundant taxa: their share of the reads in an average sample")
+    shown, sizes = np.unique(cells.of_sample, return_counts=True)
+    labels = [f"{cells.name(cell)} (n = {size:,})" for cell, size in zip(shown, sizes, strict=True)]
+    left = MARGIN + 5 + min(max(map(text_width, labels)), 170)
+    width, step = RIGHT - 10 - left, 20.0 if len(shown) <= 8 else 12.0
+    y = page.top + step * (np.arange(len(shown)) + 0.5) + 4 * cells.over_time * (shown // len(cells.steps))
+    for label, height in zip(labels, y, strict=True):
+        page.text(left - 5, height, label, align="right", width=left - 5 - MARGIN)
+    edges = left + width * np.column_stack([0 * y, main.shares[shown].cumsum(axis=1), 0 * y + 1])
+    keys = [Key(unclassified(name), colour) for name, colour in zip(main.taxa, _TAXA, strict=False)]
+    keys.append(Key("All others", FAINT))
+    for key, start, end in zip(keys, edges.T, edges.T[1:], strict=False):
+        page.shapes(boxes(start, y - 0.42 * step, end, y + 0.42 * step), key.colour)
+        ink = "white" if np.dot(tint(key.colour, 1), [0.3, 0.59, 0.11]) < 0.5 else INK
+        for a, b, height in zip(start, end, y, strict=True):
+            if b - a > text_width(label := percent((b - a) / width), SMALL) + 3:
+                page.text((a + b) / 2, height, label, SMALL, colour=ink, align="center")
+    bottom = page.legend(MARGIN, y[-1] + step / 2 + 5, keys, RIGHT - MARGIN)
+    return page.finish(
+        bottom - 3, "From all ASVs, the rare ones too. n counts samples, and each counts alike."
+    )
+
+
+def _check(result: Findings, comparison: Which) -> None:
+    comparison_index(result, comparison)
+    require_study(result)
+
+
+def _p(result: Findings, measure: str) -> str:
+    p_value = overall_tests(result)[measure].p_value
+    if math.isnan(p_value):
+        return "not tested"
+    what = (
+        "" if not result.cells.over_time else "comparing changes, " if result.variable else "for the change, "
+    )
+    return what + p_equals(p_value)
+
+
+def _axis(number: int, share: float) -> str:
+    return f"Axis {number} ({percent(share)} of the variation)"
+
+
+def _centres(page: Page, centres: np.ndarray, colour: str, over_time: bool) -> None:
+    """They lie above the samples, with a dark rim. The first in time is hollow."""
+    if not len(centres):
+        return
+    page.lines([centres], "white", 3, layer=6)
+    page.lines([centres], colour, 1.4, layer=7)
+    x, y = centres.T
+    page.marks(x, y, INK, "D", 6.4, layer=8)
+    page.marks(x, y, colour, "D", 5, layer=9)
+    if over_time:
+        page.marks(x[0], y[0], "white", "D", 2.8, layer=9.5)

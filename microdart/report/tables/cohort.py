@@ -1,0 +1,100 @@
+"""Who was studied. It gets mailed, so it has no extreme, no date, and no count of only a few subjects."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from microdart.findings import Findings
+from microdart.fits.matrices import first_samples, varies_within
+from microdart.report.words.phrases import percent, rounded
+from microdart.sheet.columns import subject_like_columns
+from microdart.sheet.dates import is_date
+from microdart.sheet.variables import Variable
+
+FEW = 5  # subjects: what describes fewer is not shown
+_FOR_QUARTILES = 10
+_MOST_LEVELS = 8
+HIDDEN = "–"
+
+
+@dataclass(frozen=True)
+class Characteristic:
+    name: str
+    cells: list[str]  # by group
+    is_level: bool = False  # of the variable above it
+
+
+def cohort_table(findings: Findings) -> tuple[list[str], list[Characteristic]]:
+    """The groups' names, and the rows: sizes, the model's variables, and depth."""
+    samples, predictors = findings.samples, findings.selection.model.predictors
+    names = list(samples["group"].cat.categories)
+    groups = [(samples["group"] == name).to_numpy() for name in names]
+    subject = samples["subject"].to_numpy()
+    rows = [Characteristic("Samples", [f"{group.sum():,}" for group in groups])]
+    if findings.design.n_subjects < len(subject):
+        rows.insert(0, Characteristic("Subjects", [f"{len(set(subject[group])):,}" for group in groups]))
+    personal = {findings.settings.subject, *subject_like_columns(findings.study.metadata)}
+    for name, variable in predictors.variables.items():
+        if variable is predictors.focus and variable.levels:
+            continue
+        if variable.is_date or any(map(is_date, variable.levels)):
+            rows.append(Characteristic(f"{name}: dates are not shown", [""] * len(groups)))
+        elif name in personal or len(variable.levels) > _MOST_LEVELS:
+            counts = [f"{len(set(variable.values[group])):,}" for group in groups]
+            rows.append(Characteristic(f"{name}, number of different values", counts))
+        else:
+            is_gap = name == findings.settings.time and samples["visit"].notna().any()
+            rows += _describe(f"{name} between visits" if is_gap else name, variable, groups, subject)
+    reads = samples["reads"].to_numpy()
+    rows.append(Characteristic("Reads in a sample", [_middle(reads[g], subject[g]) for g in groups]))
+    return names if len(names) > 1 else ["All"], rows
+
+
+def _describe(
+    name: str, variable: Variable, groups: list[np.ndarray], subject: np.ndarray
+) -> Iterator[Characteristic]:
+    """A trait of the subject counts once in each of its groups, and one that changes counts by sample."""
+    if varies_within(subject, variable.values).any():
+        name, members = f"{name}, by sample", [np.flatnonzero(group) for group in groups]
+    else:
+        members = [np.flatnonzero(group)[first_samples(subject[group])] for group in groups]
+    if not variable.levels:
+        yield Characteristic(name, [_middle(variable.values[each], subject[each]) for each in members])
+        return
+    # A rare level is a clue even without its count, so it loses its name.
+    is_common = pd.Series(subject).groupby(variable.values).nunique().to_numpy() >= FEW
+    levels = [level for level, common in zip(variable.levels, is_common, strict=True) if common]
+    codes = np.where(is_common, np.cumsum(is_common) - 1, len(levels))[variable.values]
+    levels += ["rarer values"] * (not is_common.all())
+    columns = [_counts(codes[each], subject[each], len(levels)) for each in members]
+    yield Characteristic(name, [""] * len(groups))
+    for level, *cells in zip(levels, *columns, strict=True):
+        yield Characteristic(level, cells, is_level=True)
+
+
+def _counts(codes: np.ndarray, subject: np.ndarray, n_levels: int) -> list[str]:
+    """Counts are hidden from the smallest up, until subtracting from the group's size gives none away."""
+    counts = np.bincount(codes, minlength=n_levels)
+    subjects = np.array([len(set(subject[codes == level])) for level in range(n_levels)])
+    hidden = subjects < FEW
+    for level in np.argsort(subjects, kind="stable"):
+        if hidden.any() and (hidden.sum() == 1 or subjects[hidden].sum() < FEW):
+            hidden[level] = True
+    return [
+        HIDDEN if hide else f"{count:,} ({percent(count / len(codes))})"
+        for count, hide in zip(counts, hidden, strict=True)
+    ]
+
+
+def _middle(values: np.ndarray, subject: np.ndarray) -> str:
+    size = len(set(subject))
+    if size < FEW:
+        return HIDDEN
+    low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
+    # Three digits, and more where the values lie close together, as years do.
+    digits = max(3, 1 + math.ceil(math.log10(abs(median) / (high - low)))) if high > low and median else 3
+    text = rounded(median, digits)
+    return f"{text} ({rounded(low, digits)} to {rounded(high, digits)})" if size >= _FOR_QUARTILES else text

@@ -1,0 +1,40 @@
+"""The most abundant taxa, from all ASVs: each one's mean share of the reads in each cell."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from microdart.findings import Findings
+from microdart.fits.matrices import per_subject
+from microdart.prepare.catalog import taxonomy_of
+from microdart.report.words.names import name_lineages, short_ids
+
+MAIN_TAXA = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Composition:
+    taxa: list[str]  # genera or the nearest named rank; without taxonomy, ASVs. The most abundant first
+    shares: np.ndarray  # cells × taxa
+    overall: np.ndarray  # the mean over all samples
+
+
+_KEPT: WeakKeyDictionary[Findings, Composition] = WeakKeyDictionary()
+
+
+def composition(findings: Findings) -> Composition:
+    """Every sample counts alike, whatever its depth."""
+    if findings not in _KEPT:
+        catalog, cell = findings.selection.catalog, findings.cells.of_sample
+        counts, sizes = catalog.counts[findings.selection.samples.rows], np.bincount(cell)
+        by_cell = (per_subject(cell, 1 / (counts.sum(axis=1) * sizes[cell])) @ counts).toarray()
+        names = name_lineages(taxonomy_of(findings.study, list(catalog.members)))["taxon"]
+        if not names.any():
+            names = pd.Series(short_ids(list(catalog.ids)))
+        shares = pd.DataFrame(by_cell.T).groupby(names).sum().drop(index="", errors="ignore")
+        overall = (shares @ sizes / len(cell)).nlargest(MAIN_TAXA).loc[lambda share: share > 0]
+        main = shares.loc[overall.index].reindex(columns=range(len(findings.cells)), fill_value=0)
+        _KEPT[findings] = Composition(list(overall.index), main.to_numpy().T, overall.to_numpy())
+    return _KEPT[findings]

@@ -1,0 +1,97 @@
+"""What the tests of the whole community show, in a sentence each."""
+
+import math
+from typing import Any
+
+from microdart.designs.words import per_units
+from microdart.findings import Findings
+from microdart.report.tables.composition import composition
+from microdart.report.words.names import unclassified
+from microdart.report.words.phrases import comparison_words, listed, p_equals, percent, rounded
+
+CLEAR = 0.05  # the p-value at or below which a sentence says that there is a difference
+MEASURE_NAMES = {
+    "richness": "Number of variants",
+    "shannon": "Shannon diversity",
+    "permanova": "Make-up (PERMANOVA)",
+    "dispersion": "Spread among samples",
+}
+
+
+def overall_tests(findings: Findings) -> dict[str, Any]:
+    """By measure, the rows of the last comparison: the only one, or else the global test."""
+    rows = findings.whole_community.tests.tail(len(MEASURE_NAMES))
+    return {row.measure: row for row in rows.itertuples()}
+
+
+def in_brief(findings: Findings) -> str:
+    """For the first page."""
+    tests = overall_tests(findings)
+    differing = [name for name in ("richness", "shannon") if tests[name].p_value <= CLEAR]
+    if not differing:
+        return f"{_make_up(findings)} Diversity showed no clear difference."
+    name = differing[-1]
+    return f"{_make_up(findings)} {MEASURE_NAMES[name]}: {_direction(findings, tests[name])}."
+
+
+def of_diversity(findings: Findings) -> str:
+    return " ".join(_measure(findings, name) for name in ("richness", "shannon"))
+
+
+def of_ordination(findings: Findings) -> str:
+    tests = overall_tests(findings)
+    both = tests["permanova"].p_value <= CLEAR and tests["dispersion"].p_value <= CLEAR
+    doubt = " So part of the difference may lie in how varied the samples are." * both
+    return f"{_make_up(findings)} {_measure(findings, 'dispersion')}{doubt}"
+
+
+def of_composition(findings: Findings) -> str:
+    main = composition(findings)
+    first = [f"{unclassified(n)} ({percent(s)})" for n, s in zip(main.taxa[:3], main.overall, strict=False)]
+    if not first:
+        return "No read belongs to a named taxon."
+    return f"The largest shares of an average sample's reads went to {listed(first)}."
+
+
+def size_text(findings: Findings, index: int, test: Any, signed: bool = True) -> str:
+    """The estimate, for `Comparison.span` units; empty where there is none.
+
+    After words that give the direction it has no sign, which would seem to contradict them.
+    """
+    if math.isnan(test.estimate) or math.isnan(test.p_value):
+        return ""
+    if test.measure == "permanova":
+        return f"{rounded(100 * test.estimate, 2)}% of the variation"
+    comparison = findings.comparisons[index]
+    span = comparison.span * (1 if signed or test.estimate > 0 else -1)
+    low, high = (rounded(each, 2) for each in sorted([span * test.ci_low, span * test.ci_high]))
+    lead = "+" * (test.estimate > 0) if signed else "by "
+    where = f"in {comparison.level}" if signed and comparison.level else ""
+    parts = lead + rounded(span * test.estimate, 2), where, per_units(comparison.per, comparison.span)
+    return f"{' '.join(filter(None, parts))} (95% CI {low} to {high})"
+
+
+def _make_up(findings: Findings) -> str:
+    test = overall_tests(findings)["permanova"]
+    if math.isnan(test.p_value):
+        return "The communities did not vary enough to be tested."
+    verdict = "was found" if test.p_value <= CLEAR else "was not shown"
+    numbers = f"{size_text(findings, -1, test)}, {p_equals(test.p_value)}"
+    return f"The community's make-up {verdict} to {findings.question} ({numbers})."
+
+
+def _measure(findings: Findings, name: str) -> str:
+    test = overall_tests(findings)[name]
+    if math.isnan(test.p_value):
+        return f"{MEASURE_NAMES[name]}: it did not vary, so there is no test."
+    over_time = (" in how it changed" if findings.variable else " over time") * findings.cells.over_time
+    verdict = _direction(findings, test) if test.p_value <= CLEAR else f"no clear difference{over_time}"
+    numbers = filter(
+        None, [size_text(findings, -1, test, signed=test.p_value > CLEAR), p_equals(test.p_value)]
+    )
+    return f"{MEASURE_NAMES[name]}: {', '.join([verdict, *numbers])}."
+
+
+def _direction(findings: Findings, test: Any) -> str:
+    words = comparison_words(findings, -1)
+    return "not the same throughout" if words.is_global else words.direction(1 if test.estimate > 0 else -1)

@@ -1,0 +1,114 @@
+"""A finding as a physician can picture it: who carries it, how much they have, and what each arm did."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from microdart.findings import Findings
+from microdart.report.tables.rows import PARTS, shown_parts
+from microdart.report.words.phrases import comparison_words, fold, interval, percent, share_of_reads
+
+
+@dataclass(frozen=True)
+class Size:
+    part: str  # a key of `PARTS`
+    estimate: str
+    interval: str
+
+    @property
+    def name(self) -> str:
+        return PARTS[self.part]
+
+    def __str__(self) -> str:
+        return f"{self.name} ×{self.estimate}" + f" ({self.interval})" * bool(self.interval)
+
+
+def sizes(row: Any) -> list[Size]:
+    """For a row of `asv_rows`."""
+    return [
+        Size(
+            part,
+            fold(getattr(row, part)),
+            interval(getattr(row, f"{part}_low"), getattr(row, f"{part}_high")),
+        )
+        for part in shown_parts(row)
+    ]
+
+
+class Teller:
+    """The words for one comparison. An ASV is given by its position in `findings.asvs`."""
+
+    def __init__(self, findings: Findings, index: int) -> None:
+        self._cells, self._carriage = findings.cells, findings.carriage
+        self._words = comparison_words(findings, index)
+        self._series = self._cells.compared(self._words)
+        self.groups = [self._cells.series[each] for each in self._series]
+        # The cells show one variable, and would misstate an interaction of it with another.
+        self.has_numbers = len(findings.selection.model.predictors.tested) < 2 and len(self._series) <= 4
+        subject, cell = findings.samples["subject"].to_numpy(), self._cells.of_sample
+        self._by_sample = np.unique([subject, cell], axis=1).shape[1] < len(cell)
+
+    @property
+    def order(self) -> str:
+        """What the numbers of `carried` and `amounts` are of, in their order."""
+        steps = self._cells.steps
+        groups = ", then ".join(self.groups) if len(self.groups) > 1 else ""
+        return "; ".join(filter(None, [groups, f"{steps[0]} → {steps[-1]}" * self._cells.over_time]))
+
+    def carried(self, asv: int) -> list[str]:
+        """By group: `62%`, or over time `40% → 62%`."""
+        shares = self._carriage.carried[:, asv]
+        return [" → ".join(percent(shares[cell]) or "–" for cell in self._ends(s)) for s in self._series]
+
+    def amounts(self, asv: int) -> list[str]:
+        """As `carried`, for the median share of reads among carriers."""
+        medians = self._carriage.quartiles[1, :, asv]
+        return [" → ".join(share_of_reads(medians[c]) or "none" for c in self._ends(s)) for s in self._series]
+
+    def sentence(self, asv: int, part: str) -> str:
+        """`carried by 62% in A and 31% in B`, or the same for the amount in those who carry it."""
+        if not self.has_numbers:
+            return ""
+        if part == "presence":
+            numbers = self.carried(asv)
+            if self._by_sample:
+                return f"found in {self._by_group([f'{numbers[0]} of samples', *numbers[1:]])}"
+            return f"carried by {self._by_group(numbers)}"
+        numbers = self.amounts(asv)
+        if len(numbers) == 1:
+            return f"{numbers[0]} of reads in those who carry it"
+        numbers[0] += " of reads"
+        return f"in those who carry it, {self._by_group(numbers, ' against ' if len(numbers) == 2 else ', ')}"
+
+    def direction(self, asv: int, sign: int) -> str:
+        """Where two groups are followed over time, what each of them did. Else the comparison's own words."""
+        general = self._words.direction(sign)
+        if not (self._cells.over_time and len(self._series) == 2 and sign and self.has_numbers):
+            return general
+        means, clear = self._carriage.movement[self._series, asv], self._carriage.moved[self._series, asv]
+        if sign * (means[0] - means[1]) <= 0:  # it shows only once the model has made its allowances
+            return general
+        verbs = ["rose" if mean > 0 else "fell" for mean in means]
+        if clear.all() and verbs[0] == verbs[1]:
+            return f"{verbs[0]} in both, more in {self.groups[int(np.abs(means).argmax())]}"
+        if clear.any():
+            told = [verb if sure else "no clear change" for verb, sure in zip(verbs, clear, strict=True)]
+            return f"{told[0]} in {self.groups[0]}, {told[1]} in {self.groups[1]}"
+        if math.prod(means) < 0:
+            first, second = ("rise", "fall")[:: 1 if means[0] > 0 else -1]
+            return f"tended to {first} in {self.groups[0]} and to {second} in {self.groups[1]}"
+        return f"{general}, with no clear change in either alone"
+
+    def _ends(self, series: int) -> list[int]:
+        cells = self._cells.of_series(series)
+        return [cells[0], cells[-1]] if self._cells.over_time else [cells[0]]
+
+    def _by_group(self, numbers: list[str], joint: str = " and ") -> str:
+        if len(numbers) == 1:
+            return numbers[0]
+        word = "at" if self._cells.are_ranges else "in"
+        return joint.join(
+            f"{number} {word} {name}" for number, name in zip(numbers, self.groups, strict=True)
+        )
