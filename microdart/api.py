@@ -65,7 +65,7 @@ class Result(Findings):
         from microdart.report.folder import write_folder
 
         wanted = check_presentation(title, figures)
-        inputs = [source.path for source in self.study.sources]
+        inputs = [source.current_path for source in self.study.sources]
         with staged_folder(folder, overwrite, inputs=inputs) as staged:
             write_folder(self, staged, Path(folder), wanted)
         return Path(folder) / "report.html"

@@ -75,7 +75,8 @@ def find(study: Study, settings: Settings, runner: Runner, cache: Path | None) -
     if len(asvs) < FEWEST_FEATURES and problem.trees[settings.method].n_layers == 1:
         notes.append(Note(f"With only {plural(len(asvs), 'ASV')} there is one layer: each was tested alone."))
     notes += inventory.organelle_notes(asvs, answers.calls[settings.method])
-    notes += too_small_notes(headline, answers.effects)
+    if not model.has_wild_value:
+        notes += too_small_notes(headline, answers.effects)
     notes += method_named(settings.method).notes(problem, headline)
     return Findings(
         **vars(replace(answers, notes=(*notes, *answers.notes))),

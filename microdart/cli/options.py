@@ -48,7 +48,8 @@ def add_run(parser: argparse.ArgumentParser) -> None:
     )
     _add(group, "--adjust", "COLUMN", "a covariate", repeatable=True)
     _add(group, "--categorical", "COLUMN", "a column whose numbers are labels", repeatable=True)
-    _add(group, "--where", "COLUMN=VALUE", "keep these samples; one column's values are alternatives", True)
+    text = 'keep these samples: site=gut, "site!=skin", "age>=18"; one column\'s = values are alternatives'
+    _add(group, "--where", "CONDITION", text, repeatable=True)
     _add(group, "--subject", "COLUMN", "samples that belong together: a patient, a household, a cage")
     _add(group, "--time", "COLUMN", "with --subject: test each subject's trend, or with --before its change")
     _add(group, "--before", "X", "a value of --time, or first")

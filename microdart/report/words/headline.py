@@ -11,7 +11,7 @@ from microdart.methods import method_named
 from microdart.report.tables.results import summary_table
 from microdart.report.tables.rows import asv_rows, strongest_calls
 from microdart.report.words.names import unclassified
-from microdart.report.words.natural import Size, Teller, sizes
+from microdart.report.words.natural import Teller, ToldSize, sizes
 from microdart.report.words.phrases import (
     comparison_title,
     comparison_words,
@@ -38,7 +38,7 @@ class Taxon:
     asv: int  # the position among the tested ASVs
     short_id: str
     course: str  # what each group did, in a design over time
-    numbers: list[tuple[str, Size]]  # "carried by 62% in A and 31% in B", and the model's size for that
+    numbers: list[tuple[str, ToldSize]]  # "carried by 62% in A and 31% in B", and the model's size for that
 
 
 @dataclass(frozen=True)

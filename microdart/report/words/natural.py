@@ -12,7 +12,7 @@ from microdart.report.words.phrases import comparison_words, fold, interval, per
 
 
 @dataclass(frozen=True)
-class Size:
+class ToldSize:
     part: str  # a key of `PARTS`
     estimate: str
     interval: str
@@ -25,10 +25,10 @@ class Size:
         return f"{self.name} ×{self.estimate}" + f" ({self.interval})" * bool(self.interval)
 
 
-def sizes(row: Any) -> list[Size]:
+def sizes(row: Any) -> list[ToldSize]:
     """For a row of `asv_rows`."""
     return [
-        Size(
+        ToldSize(
             part,
             fold(getattr(row, part)),
             interval(getattr(row, f"{part}_low"), getattr(row, f"{part}_high")),
