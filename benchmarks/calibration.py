@@ -41,7 +41,10 @@ STUDIES_FOR = {
     "levels": ["hct-trial", "mouse-gut", "infants"],
     "pairs": ["dog-epilepsy", "tumour-pairs"],
     "three": ["udca-trial"],
+    "hazard": ["transplant", "mouse-diabetes", "parkinson"],
+    "hazard-adjusted": ["transplant", "mouse-diabetes", "parkinson"],
 }
+_FOR_ANCOMBC2 = ("groups", "unequal", "numeric", "confounded", "ordered")  # one column, independent samples
 NEEDS = {
     "change": ["subject", "time", "before", "after"],
     "trend": ["subject", "time"],
@@ -69,9 +72,7 @@ def make_source(
             )
     catalog = catalog_asvs(study)
     filtered = filter_asvs(catalog, rows, [study.sample_ids[row] for row in rows], settings)
-    kept = filtered.kept
-    members = [catalog.members[asv] for asv in kept]
-    distances = asv_distances(study, list(catalog.ids[kept]), list(catalog.sequences[kept]), members).matrix
+    distances = asv_distances(study, catalog, filtered.kept).matrix
     return RealTable(filtered.counts, find_clades(distances), subject, time, most), distances
 
 
@@ -93,7 +94,7 @@ def score_scenario(
         if index < args.rivals:
             trees["paper"] = tree_of("paper", n_rows, alr_reference(drawn.counts))
             rivals["log proportions, bh"] = log_proportion_p_values(drawn.counts, drawn.design)
-        if index < args.ancombc2 and design not in STUDIES_FOR:  # it has no model for repeated samples
+        if index < args.ancombc2 and design in _FOR_ANCOMBC2:
             rivals["ancombc2"] = [ancombc2_p_values(drawn.counts, drawn.design)]
         problem = Problem(drawn.counts, drawn.design, everything, trees, methods, 0.1)
         for alpha in args.alpha:
@@ -114,7 +115,9 @@ def score_scenario(
 def score(called: np.ndarray, truth: np.ndarray) -> list[dict]:
     """With three groups: each comparison, and `all`, which pools their calls."""
     parts = {"": (called, truth)}
-    if len(truth) > 1:
+    if len(truth) > 3:  # all pairs, which are one list
+        parts = {"all pairs": (called[:-1], truth[:-1]), "global": (called[-1], truth[-1])}
+    elif len(truth) > 1:
         names = ["idle vs baseline", "exposed vs baseline", "global"]
         parts = dict(zip(names, zip(called, truth, strict=True), strict=True)) | {"all": (called, truth)}
     return [

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from microdart.designs.base import Design
-from microdart.fits.wald import contrasts, wald_test
+from microdart.fits.wald import wald_test
 
 
 def log_proportion_p_values(counts: np.ndarray, design: Design) -> list[np.ndarray]:
@@ -14,7 +14,7 @@ def log_proportion_p_values(counts: np.ndarray, design: Design) -> list[np.ndarr
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     least = shares.min(axis=0, where=shares > 0, initial=1)
     fit = design.fit(design.outcomes(np.log(np.maximum(shares, least / 2))))
-    return [wald_test(fit, contrast).p_value for contrast in contrasts(design.n_tested)]
+    return [wald_test(fit, contrast).p_value for contrast in design.contrasts]
 
 
 def ancombc2_p_values(counts: np.ndarray, design: Design) -> np.ndarray:

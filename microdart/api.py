@@ -17,6 +17,7 @@ from microdart.pipeline import find, runner_for
 from microdart.prepare.spelling import as_the_sheet_spells
 from microdart.report.options import check_presentation
 from microdart.report.tables import results
+from microdart.report.tables.taxa import taxa_table
 from microdart.settings import Settings
 from microdart.stability.workers import Progress
 from microdart.study import Study
@@ -45,6 +46,11 @@ class Result(Findings):
         """summary.tsv."""
         return results.summary_table(self)
 
+    @cached_property
+    def taxa(self) -> pd.DataFrame:
+        """taxa.tsv. It has no rows where no genera, families or clusters were tested beside the ASVs."""
+        return taxa_table(self)
+
     @property
     def community(self) -> pd.DataFrame:
         """community.tsv. It is computed on first use."""
@@ -72,7 +78,8 @@ class Result(Findings):
 
     def __repr__(self) -> str:
         called = sum(int(calls.called.sum()) for calls in self.calls[self.settings.method])
-        return f"<Result: {plural(called, 'call')} among {plural(len(self.asvs), 'ASV')}. {self.description}>"
+        tested = self.noun.reword(plural(len(self.asvs), "ASV"))
+        return f"<Result: {plural(called, 'call')} among {tested}. {self.description}>"
 
 
 def analyze(
@@ -103,6 +110,13 @@ def analyze(
     shuffles: int = Settings.shuffles,
     sensitivity: bool | None = None,
     seed: int = Settings.seed,
+    rank: str | None = None,
+    taxa: bool = Settings.taxa,
+    follow_up: str | None = None,
+    event: str | None = None,
+    load: str | None = None,
+    contrasts: str = Settings.contrasts,
+    levels: str | Iterable[str | float] = (),
     jobs: int | None = None,
     cache: str | PathLike[str] | None = None,
     progress: Progress | None = None,

@@ -4,12 +4,13 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
+from functools import partial
 from numbers import Real
 from typing import Any
 
 from microdart.messages import InputError, suggest
 from microdart.methods import method_named
-from microdart.settings import Settings
+from microdart.settings import CONTRASTS, TESTED_RANKS, Settings
 
 
 def check_settings(**options: Any) -> Settings:
@@ -139,6 +140,24 @@ def _switch(flag: str, value: Any) -> bool:
     return bool(value)
 
 
+def _one_of(choices: tuple[str, ...], flag: str, value: Any) -> str:
+    text = _text(flag, value).lower()
+    if text not in choices:
+        raise InputError(f'{flag} takes {", ".join(choices[:-1])} or {choices[-1]}, not "{value}".')
+    return text
+
+
+def _levels(flag: str, value: Any) -> tuple[str, ...]:
+    """One text is split at its commas. Several are taken as they are, so that a level can hold a comma."""
+    given = _several(value)
+    if len(given) == 1:
+        given = _text(flag, given[0]).split(",")
+    levels = _texts(flag, given)
+    if len(levels) == 1 or len(levels) < len(given):
+        raise InputError(f"{flag} takes two or more levels, each once, such as low,middle,high.")
+    return levels
+
+
 _READERS: dict[str, Callable[[str, Any], Any]] = {
     "adjust": _texts,
     "categorical": _texts,
@@ -151,6 +170,10 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "layers": _layers,
     "compare": _comparators,
     "sensitivity": _switch,
+    "taxa": _switch,
+    "rank": partial(_one_of, TESTED_RANKS),
+    "contrasts": partial(_one_of, CONTRASTS),
+    "levels": _levels,
     "min_count": lambda flag, value: whole_number(flag, value, 1),
     **dict.fromkeys(
         ["min_reads", "bootstrap", "shuffles", "seed"], lambda flag, value: whole_number(flag, value, 0)
@@ -164,7 +187,37 @@ def check_together(s: Settings) -> None:
         (s.before and not s.time, "--before and --after need --time, the column that holds them."),
         (s.before and s.before == s.after, "--before and --after are the same. They name two visits."),
         (s.time and not s.subject, "--time needs --subject, the column that says whose sample each is."),
-        ((s.formula is None) != (s.term is None), "--formula and --term go together. Give both."),
+        ((s.follow_up is None) != (s.event is None), "--follow-up and --event go together. Give both."),
+        (
+            s.event and (s.test or s.term or s.baseline or s.levels or s.contrasts != Settings.contrasts),
+            "--follow-up and --event take the place of --test, and of the options that go with it. "
+            "To allow for a column, use --adjust.",
+        ),
+        (
+            s.event and s.time,
+            "Time to event takes one sample of each subject, and no --time. Pick the visit with --where.",
+        ),
+        (
+            s.follow_up and s.follow_up in (s.event, s.subject, *s.adjust),
+            f'"{s.follow_up}" is --follow-up, so it cannot be --event, --subject or --adjust too.',
+        ),
+        (s.load and s.reference, "--load and --reference each say what to measure against. Give one."),
+        (
+            s.load and s.load in (s.test, s.time, s.subject, s.follow_up, *s.adjust),
+            f'"{s.load}" is --load, so it cannot be in the model too. That would take the load out again.',
+        ),
+        (
+            (s.levels or s.contrasts != Settings.contrasts) and not (s.test or s.formula),
+            "--levels and --contrasts need --test, the column with the groups.",
+        ),
+        (
+            s.baseline and s.contrasts == "ordered",
+            "--contrasts ordered has no baseline. The first of --levels is the lowest stage.",
+        ),
+        (
+            (s.formula is None) != (s.term is None) and not s.event,
+            "--formula and --term go together. Give both.",
+        ),
         (s.formula and (s.test or s.adjust), "--formula replaces --test and --adjust. Put them into it."),
         (s.baseline and not (s.test or s.formula), "--baseline needs --test, the column it is a level of."),
         (s.test in s.adjust, f'"{s.test}" is both --test and --adjust. Leave it out of --adjust.'),

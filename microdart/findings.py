@@ -11,12 +11,15 @@ import pandas as pd
 
 from microdart.analysis.carriage import Carriage, describe_carriage
 from microdart.analysis.cells import Cells, sort_into_cells
-from microdart.analysis.effects import Effects
+from microdart.analysis.effects import Effects, effect_on
 from microdart.analysis.setup import Selection
 from microdart.community.survey import Community, survey
 from microdart.designs.base import Design
+from microdart.designs.survival import Survival
 from microdart.designs.words import Comparison, Words
-from microdart.messages import Note
+from microdart.fits.hazards import Lifetimes
+from microdart.messages import Note, Noun
+from microdart.methods.base import Size
 from microdart.multitest.dart import Calls
 from microdart.multitest.tree import AggregationTree
 from microdart.phylogeny.distances import Distances
@@ -46,6 +49,7 @@ class Answers:
     settings: Settings
     description: str  # one sentence: what was compared with what, adjusted for what
     comparisons: tuple[Comparison, ...]
+    noun: Noun  # what was tested. Where that is taxa, "ASV" here and in the report's code stands for one
     asvs: pd.DataFrame  # those tested, most abundant first: asv_id and, for a study, its ranks and sequence
     effects: tuple[Effects, ...]  # by the headline method
     calls: dict[str, tuple[Calls, ...]]  # by method, the headline first
@@ -69,6 +73,7 @@ class Findings(Answers):
     question: str  # completes "these bacteria were found to ..."
     variable: str  # the column behind `group` or `value` of `samples`; empty where there is none
     ranks: tuple[str, ...]
+    rows: np.ndarray  # where the tested ASVs stand in the selection's catalog
     # The analysed samples, without their IDs:
     #   subject  a number
     #   group    categorical, the baseline first; one level, "all", where there are no groups
@@ -76,11 +81,19 @@ class Findings(Answers):
     #   time     for a trend, the time (dates as days from the subject's first sample); else NaN
     #   visit    for a change, categorical with the before and then the after visit; else missing
     #   reads    all that the sample had
+    #   load     its measured total, or NaN
     samples: pd.DataFrame
     counts: np.ndarray  # samples × tested ASVs, as they were read
     distances: Distances
     reference: Reference
     excluded_asvs: pd.DataFrame  # id, reason, sequence. A reason's kind is the part before any ":"
+    beside: tuple[Findings, ...] = ()  # of the genera and the families, or of the clusters
+
+    def places_in(self, taxa: Findings) -> np.ndarray:
+        """For each tested ASV, its taxon's place among those tested in one of `beside`; −1 if it has none."""
+        row_of = taxa.selection.catalog.row_of
+        assert row_of is not None
+        return pd.Index(taxa.rows).get_indexer(row_of[self.rows])
 
     @property
     def kind(self) -> str:
@@ -91,9 +104,22 @@ class Findings(Answers):
         focus = self.selection.model.predictors.focus
         return sort_into_cells(self.samples, self.variable, bool(focus and focus.is_date), self.words.per)
 
+    @property
+    def divisors(self) -> np.ndarray:
+        """What turns each sample's counts into shares of its reads or, with loads, into absolute amounts."""
+        return (self.samples["reads"] / self.samples["load"].fillna(1)).to_numpy()
+
+    @cached_property
+    def load_effect(self) -> Size:
+        return effect_on(self.design, np.log(self.samples["load"].to_numpy()))
+
+    @property
+    def lifetimes(self) -> Lifetimes | None:
+        return self.design.lifetimes if isinstance(self.design, Survival) else None
+
     @cached_property
     def carriage(self) -> Carriage:
-        return describe_carriage(self.counts, self.samples["reads"].to_numpy(), self.cells, self.design)
+        return describe_carriage(self.counts, self.divisors, self.cells, self.design)
 
     @cached_property
     def whole_community(self) -> Community:

@@ -1,8 +1,17 @@
 """What microdart says to its user: refusals, and notes on what it inferred."""
 
 import difflib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+
+_IRREGULAR = {
+    "genus": "genera",
+    "family": "families",
+    "class": "classes",
+    "phylum": "phyla",
+    "species": "species",
+}
 
 
 class InputError(ValueError):
@@ -44,7 +53,46 @@ def suggest(name: str, known: Iterable[object]) -> str:
 
 def plural(count: int, noun: str) -> str:
     """`1 sample`, `1,204 samples`."""
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+    return f"{count:,} {noun if count == 1 else plural_of(noun)}"
+
+
+def plural_of(noun: str) -> str:
+    return _IRREGULAR.get(noun, f"{noun}s")
+
+
+@dataclass(frozen=True)
+class Noun:
+    """What the rows of a table are called: variants, or the taxa of a rank."""
+
+    one: str
+
+    @property
+    def is_taxon(self) -> bool:
+        return self != VARIANT
+
+    @property
+    def many(self) -> str:
+        return plural_of(self.one)
+
+    def count(self, number: int) -> str:
+        return plural(number, self.one)
+
+    def reword(self, text: str) -> str:
+        """A text about ASVs, made one about these rows."""
+        if not self.is_taxon:
+            return text
+
+        def swap(found: re.Match[str]) -> str:
+            word, article = self.many if found[2] else self.one, found[1] or ""
+            if article:
+                return f"{article[0]}{'n' * (word[0] in 'aeiou')} {word}"
+            starts = not found.start() or text[: found.start()].endswith(". ")
+            return word.capitalize() if starts else word
+
+        return re.sub(r"\b([Aa]n )?ASV(s)?\b", swap, text)
+
+
+VARIANT = Noun("variant")
 
 
 def cite(key: str) -> str:

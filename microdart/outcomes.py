@@ -10,7 +10,8 @@ from scipy.sparse import csr_array
 from microdart.analysis.setup import build_trees, find_neighbours, select_model
 from microdart.checking import check_settings
 from microdart.findings import Answers
-from microdart.messages import InputError, preview
+from microdart.messages import VARIANT, InputError, preview
+from microdart.methods import METHODS
 from microdart.methods.base import Problem
 from microdart.methods.passes import methods_of
 from microdart.models.comparisons import describe_model
@@ -49,9 +50,18 @@ def analyze_outcomes(
 
     `outcomes` is samples × features and `metadata` has a row for each sample, both with the IDs in
     the first column or the index. Nothing is filtered or transformed, so `options` are those of
-    `analyze` less the filters, `reference` and `sensitivity`.
+    `analyze` less the filters, `reference`, `sensitivity`, `rank`, `taxa` and `load`.
     """
-    for name in ("min_reads", "min_count", "min_prevalence", "reference", "sensitivity"):
+    for name in (
+        "min_reads",
+        "min_count",
+        "min_prevalence",
+        "reference",
+        "sensitivity",
+        "rank",
+        "taxa",
+        "load",
+    ):
         if name in options:
             raise InputError(f"{name} needs counts. Use analyze, or leave it out.")
     settings = check_settings(**options, min_reads=0, sensitivity=False)
@@ -78,7 +88,7 @@ def analyze_outcomes(
         values=values.to_numpy()[samples.rows],
         design=model.design,
         tested=np.arange(values.shape[1]),
-        trees=build_trees(matrix, len(model.design.matrix), settings, {}),
+        trees=build_trees(matrix, len(model.design.matrix), settings, METHODS, {}),
         methods=methods_of(settings),
         alpha=settings.alpha,
         neighbours=find_neighbours(matrix, settings),
@@ -90,6 +100,7 @@ def analyze_outcomes(
         settings,
         runner_for(settings, jobs, None),
         description=describe_model(model, settings, selection_phrases(placeholder, settings)),
+        noun=VARIANT,
         asvs=pd.DataFrame({"asv_id": values.columns}),
         excluded_samples=samples.excluded,
     )

@@ -1,5 +1,6 @@
 """The steps of an analysis in their order: from a study to its findings."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,16 +9,17 @@ import numpy as np
 
 from microdart.analysis import inventory
 from microdart.analysis.effects import effects_of, too_small_notes
-from microdart.analysis.setup import select, set_up
+from microdart.analysis.setup import Selection, select, select_taxa, set_up
 from microdart.checking import whole_number
 from microdart.findings import Answers, Findings, Reference
-from microdart.messages import Note, plural
+from microdart.messages import InputError, Note, Noun, plural, plural_of
 from microdart.methods import method_named
 from microdart.methods.base import Problem, Solution
-from microdart.methods.passes import run_methods
+from microdart.methods.passes import methods_of, run_methods
 from microdart.models.build import Model
 from microdart.models.comparisons import name_comparisons, name_question
 from microdart.multitest.tuning import FEWEST_FEATURES
+from microdart.prepare.taxa import ranks_beside
 from microdart.settings import Settings
 from microdart.stability.bootstrap import bootstrap
 from microdart.stability.sensitivity import check_sensitivity
@@ -59,27 +61,51 @@ def answer(
 
 def find(study: Study, settings: Settings, runner: Runner, cache: Path | None) -> Findings:
     selection = select(study, settings)
-    problem, distances = set_up(study, selection, settings, cache)
-    model = selection.model
-    asvs, excluded_asvs = inventory.asv_tables(study, selection, problem.tested)
+    findings = _test_rows(study, selection, settings, methods_of(settings), runner, cache)
+    # What was read were ASVs, unless the table came collapsed.
+    as_read = study.notes if settings.rank else _reworded(study.notes, findings.noun)
+    notes, taxa = [*as_read, *selection.catalog.notes, *findings.notes], []
+    for rank in ranks_beside(selection.catalog, settings):
+        # The bootstrap is all the checking that these lists get. Made the headline, a rank gets the rest.
+        own = replace(settings, rank=rank, shuffles=0, sensitivity=False, compare=(), max_distance=())
+        try:
+            taxa.append(_test_rows(study, select_taxa(selection, own), own, (own.method,), runner, cache))
+        except InputError as error:
+            notes.append(Note(f"No {plural_of(rank)} were tested.", detail=str(error).partition("\n")[0]))
+    return replace(findings, notes=tuple(notes), beside=tuple(taxa))
+
+
+def _test_rows(
+    study: Study,
+    selection: Selection,
+    settings: Settings,
+    methods: tuple[str, ...],
+    runner: Runner,
+    cache: Path | None,
+) -> Findings:
+    """The rows are ASVs or taxa, whichever the selection has."""
+    problem, distances = set_up(study, selection, settings, methods, cache)
+    model, catalog, kept = selection.model, selection.catalog, selection.filtered.kept
+    asvs, excluded_asvs = inventory.asv_tables(selection, problem.tested)
     answers, headline = answer(
         problem,
         model,
         settings,
         runner,
         description=inventory.description(study, selection, settings),
+        noun=catalog.noun,
         asvs=asvs,
         excluded_samples=selection.samples.excluded,
     )
-    notes = [*study.notes, *selection.notes, *distances.notes]
+    notes = [*selection.notes, *distances.notes]
     if len(asvs) < FEWEST_FEATURES and problem.trees[settings.method].n_layers == 1:
         notes.append(Note(f"With only {plural(len(asvs), 'ASV')} there is one layer: each was tested alone."))
     notes += inventory.organelle_notes(asvs, answers.calls[settings.method])
     if not model.has_wild_value:
         notes += too_small_notes(headline, answers.effects)
-    notes += method_named(settings.method).notes(problem, headline)
+    notes += [*method_named(settings.method).notes(problem, headline), *answers.notes]
     return Findings(
-        **vars(replace(answers, notes=(*notes, *answers.notes))),
+        **vars(replace(answers, notes=_reworded(notes, catalog.noun))),
         study=study,
         selection=selection,
         design=model.design,
@@ -87,14 +113,21 @@ def find(study: Study, settings: Settings, runner: Runner, cache: Path | None) -
         question=name_question(model, settings),
         variable=model.predictors.focus.name if model.predictors.focus else "",
         ranks=tuple(asvs.columns[1:-1]),
+        rows=kept[problem.tested],
         samples=inventory.sample_table(selection, settings),
         counts=problem.values[:, problem.tested],
         distances=distances,
         reference=Reference(
-            ids=tuple(selection.catalog.ids[selection.filtered.kept[headline.reference]]),
+            ids=() if headline.reference is None else tuple(catalog.ids[kept[headline.reference]]),
             chosen_by_user=bool(settings.reference),
             is_covariate=headline.reference_is_covariate,
             share_thinned=headline.share_thinned,
         ),
         excluded_asvs=excluded_asvs,
+    )
+
+
+def _reworded(notes: Iterable[Note], noun: Noun) -> tuple[Note, ...]:
+    return tuple(
+        replace(each, text=noun.reword(each.text), detail=noun.reword(each.detail)) for each in notes
     )

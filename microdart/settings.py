@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+TESTED_RANKS = ("asv", "species", "genus", "family", "order", "class", "phylum", "cluster")
+CONTRASTS = ("baseline", "pairwise", "ordered")
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -32,3 +35,10 @@ class Settings:
     shuffles: int = 200
     sensitivity: bool = True
     seed: int = 0
+    rank: str | None = None
+    taxa: bool = True
+    follow_up: str | None = None
+    event: str | None = None  # COLUMN, or COLUMN=VALUE
+    load: str | None = None
+    contrasts: str = "baseline"
+    levels: tuple[str, ...] = ()

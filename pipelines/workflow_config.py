@@ -14,6 +14,8 @@ _OWN_OPTIONS = ("output", "overwrite", "jobs", "cache", "config")
 # What true and false become, for the options that take them.
 _SWITCHES = {
     "sensitivity": (["--sensitivity"], ["--no-sensitivity"]),
+    "taxa": (["--taxa"], ["--no-taxa"]),
+    "figures": (["--figures"], ["--no-figures"]),
     "compare": (["--compare=fdrl"], []),
     "tuned": (["--tuned"], []),
 }

@@ -56,8 +56,8 @@ def test_each_step_is_done_once_and_only_what_changed_is_redone(folder, config, 
     links = re.findall(r'href="(comparisons/[^"#]*)', index)
     assert len(set(links)) == 6
     assert all((output / link).is_file() for link in links)
-    # The two comparisons at entry test the same ASVs.
-    assert len(list(output.glob("alignments/*.aln"))) == 2
+    # The two comparisons at entry test the same ASVs, and all test the same genera and families.
+    assert len(list(output.glob("alignments/*.aln"))) == 4
 
     study = microdart.read_study(**{role: folder / name for role, name in config["study"].items()})
     for options in config["comparisons"]:

@@ -21,6 +21,7 @@ class Carriage:
 
 
 def describe_carriage(counts: np.ndarray, reads: np.ndarray, cells: Cells, design: Design) -> Carriage:
+    """With loads, `reads` are those for each unit of load, and a share is then an absolute amount."""
     shares = counts / reads[:, None]
     carried = np.full((len(cells), counts.shape[1]), np.nan)
     quartiles = np.full((3, *carried.shape), np.nan)

@@ -40,6 +40,8 @@ class Cells:
         if comparison.level:
             return [self.series.index(comparison.level), self.series.index(comparison.baseline)]
         last = len(self.series) - 1
+        if comparison.is_ordered:
+            return list(range(last, -1, -1)) if last < 4 else [last, 0]
         return [last, 0] if self.are_ranges else [*range(1, last + 1), 0]
 
 

@@ -1,17 +1,18 @@
 """Effects as users read them: in log2, with intervals."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
 
-from microdart.fits.wald import contrasts
+from microdart.designs.base import Design
+from microdart.fits.wald import wald_test
 from microdart.messages import Note
 from microdart.methods import method_named
-from microdart.methods.base import Problem, Solution
-from microdart.methods.sizes import Size, Sizes
+from microdart.methods.base import Problem, Size, Sizes, Solution
 from microdart.multitest.bh import q_values
+from microdart.multitest.pooling import lists
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +32,20 @@ class Effects:
     dart_q_value: np.ndarray
     amount: Size  # the fold change among carriers
     presence: Size  # the odds ratio of carrying the ASV
+    hazard: Size  # the hazard ratio for ten times as much of it
     differs_in: np.ndarray  # for a call: presence, amount, both or overall
 
 
 def effects_of(problem: Problem, solution: Solution) -> tuple[Effects, ...]:
     """The headline method's. Ready-made outcomes keep their own unit."""
     method, unit, found = method_named(problem.methods[0]), np.log(2) if problem.are_counts else 1.0, []
-    for answer, contrast in zip(solution.answers, contrasts(problem.design.n_tested), strict=True):
+    design, p_values = problem.design, np.array([answer.p_value for answer in solution.answers])
+    by_bh = np.concatenate(
+        [q_values(p_values[span].ravel()) for span in lists(len(p_values), design.n_pooled)]
+    )
+    for answer, contrast, q_value in zip(
+        solution.answers, design.contrasts, by_bh.reshape(p_values.shape), strict=True
+    ):
         details, p_value = answer.details(), answer.p_value
         test, unknown = details.test, Size(*np.full((4, len(p_value)), np.nan))
         sizes = details.sizes or Sizes(unknown, unknown)
@@ -52,18 +60,27 @@ def effects_of(problem: Problem, solution: Solution) -> tuple[Effects, ...]:
                 error,
                 *interval,
                 p_value,
-                q_values(p_value),
+                q_value,
                 detectable=needed * error,
                 direction=np.where((answer.sign != 0) & ~np.isnan(p_value), answer.sign, np.nan),
                 dart_q_value=details.q_value,
                 amount=sizes.amount,
                 presence=sizes.presence,
+                hazard=Size.around(*design.log_hazard_ratios(details.log_ratios)),
                 differs_in=np.where(
-                    answer.calls.called & (details.sizes is not None), _differs_in(sizes, answer.sign), ""
+                    answer.calls.called & (problem.are_counts and len(contrast) == 1),
+                    _differs_in(sizes, answer.sign),
+                    "",
                 ),
             )
         )
     return tuple(found)
+
+
+def effect_on(design: Design, values: np.ndarray) -> Size:
+    """On one number for each sample, in the last comparison: the only one, or else the global test."""
+    test = wald_test(design.fit(design.outcomes(values[:, None])), design.contrasts[-1])
+    return replace(Size.around(test.estimate, test.std_error, test.df), p_value=test.p_value)
 
 
 def _differs_in(sizes: Sizes, sign: np.ndarray) -> np.ndarray:

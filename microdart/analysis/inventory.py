@@ -12,7 +12,6 @@ from microdart.messages import Note, plural, preview
 from microdart.models.comparisons import describe_model
 from microdart.models.selected import selection_phrases
 from microdart.multitest.dart import Calls
-from microdart.prepare.catalog import taxonomy_of
 from microdart.settings import Settings
 from microdart.study import Study
 
@@ -42,14 +41,16 @@ def sample_table(selection: Selection, settings: Settings) -> pd.DataFrame:
     codes = np.asarray(samples.read_from, dtype=int) if visits else np.full(len(table), -1)
     table["visit"] = pd.Categorical.from_codes(codes, visits)
     table["reads"] = samples.reads
+    loads = samples.loads(settings.load)
+    table["load"] = np.nan if loads is None else loads
     return table
 
 
-def asv_tables(study: Study, selection: Selection, tested: np.ndarray) -> tuple[pd.DataFrame, pd.DataFrame]:
+def asv_tables(selection: Selection, tested: np.ndarray) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tested ASVs, and all the others with their reasons."""
     catalog, filtered = selection.catalog, selection.filtered
     asvs, references = filtered.kept[tested], np.delete(filtered.kept, tested)
-    table = taxonomy_of(study, [catalog.members[asv] for asv in asvs])
+    table = catalog.lineages.iloc[asvs].reset_index(drop=True)
     table.insert(0, "asv_id", catalog.ids[asvs])
     table["sequence"] = catalog.sequences[asvs]
     untested = pd.DataFrame(

@@ -20,7 +20,7 @@ _RUN_OPTIONS = (*_INPUTS, *_SETTINGS, "jobs", "cache", "output", *_SHOWING)
 
 
 def run(args: argparse.Namespace) -> None:
-    options = read_config(args.config, _RUN_OPTIONS) if args.config else {}
+    options, notes = read_config(args.config, _RUN_OPTIONS) if args.config else ({}, [])
     options |= _given(args, _RUN_OPTIONS)
     inputs = _study_options(options)
     if not options.get("output"):
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
 
         study = read_study(**inputs)
         progress("Aligning and testing", 0, 0)
-        result = analyze(study, **analysis, progress=progress)
+        result = analyze(replace(study, notes=(*notes, *study.notes)), **analysis, progress=progress)
         progress("Writing the report", 0, 0)
         write_folder(result, staged, output, wanted)
     terminal.show_result(result, output)

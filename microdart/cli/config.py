@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from microdart.cli.options import FILES
-from microdart.messages import InputError, suggest
+from microdart.messages import InputError, Note, suggest
+from microdart.settings import Settings
 from microdart.version import FORMAT_VERSION
 
 _PATHS = (*FILES, "output", "cache")
-_SWITCHES = ("figures", "sensitivity")  # their flags have a form with --no-
+_SWITCHES = ("figures", "sensitivity", "taxa")  # their flags have a form with --no-
 
 
-def read_config(name: str, known: Collection[str]) -> dict[str, Any]:
+def read_config(name: str, known: Collection[str]) -> tuple[dict[str, Any], list[Note]]:
     """Keys are the options' names, with - or _. Paths are relative to the file."""
     file = Path(name).expanduser()
     try:
@@ -32,6 +33,8 @@ def read_config(name: str, known: Collection[str]) -> dict[str, Any]:
             "Text needs quotes, and a Windows path single ones: 'C:\\data'."
         ) from error
 
+    # The first release wrote a format version, and did not yet say who wrote it.
+    is_first_release = config.pop("written_by", None) is None and "format_version" in config
     version = config.pop("format_version", FORMAT_VERSION)
     if not isinstance(version, int) or version > FORMAT_VERSION:
         raise InputError(f"{name}: format_version {version} is from a newer microdart. Upgrade to read it.")
@@ -47,4 +50,13 @@ def read_config(name: str, known: Collection[str]) -> dict[str, Any]:
         if option in _PATHS and value:
             value = os.path.normpath(file.resolve().parent / Path(value).expanduser())
         options[option] = value
-    return options
+    return options, [_changed_method(options)] if is_first_release else []
+
+
+def _changed_method(options: dict[str, Any]) -> Note:
+    return Note(
+        "These options were saved by microdart 0.1.0. The calibrated method has changed since then, so its "
+        "findings can differ from that run's. DART as published has not changed.",
+        warning=options.get("method", Settings.method) == Settings.method,
+        detail="Version 0.1.0 repeats that run exactly.",
+    )

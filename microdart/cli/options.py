@@ -27,7 +27,7 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
     )
     _add(group, "--metadata", "FILE", "the sample sheet, unless it is in the counts' file")
     _add(group, "--sequences", "FILE", "FASTA or .qza, unless the table's IDs are the sequences")
-    _add(group, "--taxonomy", "FILE", "names for the report; no test depends on them")
+    _add(group, "--taxonomy", "FILE", "names for the ASVs, and their genera and families")
     _add(group, "--tree", "FILE", "use this tree's patristic distances in place of JC69")
     _add(group, "--distances", "FILE", "use this square table in place of JC69")
     group = parser.add_argument_group("only where a message asks for them")
@@ -56,6 +56,24 @@ def add_run(parser: argparse.ArgumentParser) -> None:
     _add(group, "--after", "Y", "a value of --time, or last")
     _add(group, "--formula", "F", 'fixed effects in place of --test and --adjust: "arm * sex + log(age)"')
     _add(group, "--term", "T", "the term of --formula to test")
+    text = (
+        "among three or more groups: each against the baseline (default), all pairs, or a trend across them"
+    )
+    _add(group, "--contrasts", "baseline|pairwise|ordered", text)
+    _add(group, "--levels", "A,B,C", "the groups to compare, in their order", action="append")
+    _add(
+        group,
+        "--follow-up",
+        "COLUMN",
+        "in place of --test: the time from the sample to the event, or to last contact",
+    )
+    _add(group, "--event", "COLUMN[=VALUE]", "with --follow-up: who had the event")
+
+    group = parser.add_argument_group("what is measured")
+    _add(group, "--rank", "RANK", "test genera, families or another rank in place of ASVs")
+    text = "test genera and families beside the ASVs (default: yes)"
+    group.add_argument("--taxa", action=argparse.BooleanOptionalAction, help=text)
+    _add(group, "--load", "COLUMN", "each sample's measured total, as from qPCR: effects are then absolute")
 
     group = parser.add_argument_group("the method")
     _add(group, "--method", "calibrated|paper", f"whose calls are the headline (default: {Settings.method})")

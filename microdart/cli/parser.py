@@ -21,13 +21,28 @@ examples, each after  microdart run --counts seqtab.rds --taxonomy taxa.rds --me
   before and after     --test arm --subject patient --time visit --before pre --after post
   matched or repeated  --test diagnosis --subject household
   trends               --test arm --subject patient --time day
+  time to event        --follow-up days --event dead --adjust age
   an interaction       --formula "arm * sex + log(age)" --term arm:sex
 to repeat a run:
   microdart run --config results/config.toml -o again"""
 
 
 # Given twice, these leave it open what is asked, and of which data. Scripts override the others on purpose.
-_QUESTION = ("test", "baseline", "subject", "time", "before", "after", "formula", "term")
+_QUESTION = (
+    "test",
+    "baseline",
+    "subject",
+    "time",
+    "before",
+    "after",
+    "formula",
+    "term",
+    "follow_up",
+    "event",
+    "load",
+    "contrasts",
+    "rank",
+)
 _ONCE_ONLY = (*_QUESTION, *options.FILES, "pvalues", "config")
 
 

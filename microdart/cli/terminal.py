@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from microdart.api import Result
+    from microdart.findings import Findings
 
 _SHOWN = 8  # calls listed for each comparison
 
@@ -52,10 +53,10 @@ def show_result(result: Result, folder: Path, remark: str = "") -> None:
     lines += [
         result.description,
         f"Analysed {plural(len(result.samples), 'sample')} ({len(result.excluded_samples):,} left out) and "
-        f"{plural(len(result.asvs), 'ASV')} ({len(result.excluded_asvs):,} left out).",
+        f"{result.noun.reword(plural(len(result.asvs), 'ASV'))} ({len(result.excluded_asvs):,} left out).",
     ]
     for index in range(len(result.comparisons)):
-        lines += ["", *_calls(result, index)]
+        lines += ["", *_calls(result, index), *(_taxa(taxa, index) for taxa in result.beside)]
     lines += ["", in_brief(result), ""]
     print("\n".join([*lines, *filter(None, [remark]), f"Report: {folder / 'report.html'}"]))
 
@@ -67,14 +68,23 @@ def _calls(result: Result, index: int) -> list[str]:
     from microdart.report.words.natural import Teller
 
     called, teller = strongest_calls(asv_rows(result, index)), Teller(result, index)
-    found = plural(len(called), "ASV") if len(called) else "no ASV"
+    found = result.noun.reword(plural(len(called), "ASV") if len(called) else "no ASV")
     level = f"{result.settings.method}, false discovery rate {result.settings.alpha:g}"
     lines, shown = [f"{result.comparisons[index].label}: {found} called ({level})"], called.head(_SHOWN)
     ids, names = (max(map(len, shown[column]), default=0) for column in ("short_id", "name"))
     for row in shown.itertuples():
         direction = teller.direction(row.Index, row.direction) if row.direction else ""
-        lines.append(printable(f"  {row.short_id:<{ids}}  {row.name:<{names}}  {direction}".rstrip()))
+        cells = filter(None, [row.short_id.ljust(ids), row.name.ljust(names), direction])
+        lines.append(printable(f"  {'  '.join(cells)}".rstrip()))
     return lines + [f"  ... and {len(called) - _SHOWN:,} more"] * (len(called) > _SHOWN)
+
+
+def _taxa(taxa: Findings, index: int) -> str:
+    from microdart.report.tables.rows import asv_rows, strongest_calls
+
+    names = strongest_calls(asv_rows(taxa, index))["name"].tolist()
+    told = f"  As a list of their own, {len(names):,} of {taxa.noun.count(len(taxa.asvs))}"
+    return told + f": {', '.join(names[:4])}{', ...' * (len(names) > 4)}" * bool(names)
 
 
 def against_truth(result: Result, truth: pd.DataFrame) -> str:

@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 from microdart.community.dissimilarity import orthonormal
 from microdart.fits.matrices import per_subject, varies_within
 from microdart.messages import Note
-from microdart.models.cautions import _BATCH_NAME
+from microdart.models.cautions import BATCH_NAME
 
 _CLEAR = 0.01  # the p-value below which a batch is worth a word
 
@@ -24,7 +24,7 @@ def batch_notes(
     over_time: bool,
 ) -> list[Note]:
     """`tested` has the columns, by sample, that stand for `what`. `metadata` has the same samples."""
-    names = list(filter(_BATCH_NAME.search, metadata.columns))
+    names = list(filter(BATCH_NAME.search, metadata.columns))
     if not names or not products.any():
         return []
     own, notes = max(share_beyond_chance(products, subject, tested)[0], 0), []

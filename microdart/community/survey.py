@@ -22,7 +22,7 @@ from microdart.community.permanova import permanova
 from microdart.community.rarefaction import common_depth, diversity, rarefy
 from microdart.designs.slopes import Slopes
 from microdart.fits.least_squares import LeastSquaresFit
-from microdart.fits.wald import NO_VARIATION, Fit, contrasts, wald_test
+from microdart.fits.wald import NO_VARIATION, Fit, wald_test
 from microdart.messages import InputError, Note, plural, preview
 from microdart.models.build import Model
 from microdart.models.comparisons import name_comparisons
@@ -120,7 +120,7 @@ def community_tests(
     if isinstance(design, Slopes) and np.ptp(design.row_weights) > 1e-9:
         fit = _with_sandwich(fit)
     rows = []
-    for label, contrast in zip(_labels(model), contrasts(design.n_tested), strict=True):
+    for label, contrast in zip(_labels(model), design.contrasts, strict=True):
         test, whole = wald_test(fit, contrast), permanova(products, design, contrast, rng)
         margin = stdtrit(test.df, 0.975) * test.std_error
         numbers = test.p_value, test.estimate - margin, test.estimate + margin, (test.scores**2).mean(axis=1)

@@ -9,7 +9,7 @@ from microdart.designs.base import Design
 from microdart.settings import Settings
 
 # The first that the options ask for is taken.
-_MODULES = ("change", "trend", "repeated", "independent")
+_MODULES = ("survival", "change", "trend", "repeated", "independent")
 DESIGNS: tuple[type[Design], ...] = tuple(import_module(f"{__name__}.{name}").DESIGN for name in _MODULES)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
@@ -24,7 +24,7 @@ from microdart.fits.matrices import (
     independent_columns,
     varies_within,
 )
-from microdart.fits.wald import Fit
+from microdart.fits.wald import Fit, contrasts
 from microdart.messages import Note
 from microdart.settings import Settings
 
@@ -43,11 +43,15 @@ class Design(ABC):
     name: ClassVar[str]  # as in run.json
     picture: ClassVar[Picture] = Picture.DOTS
     unit: ClassVar[str] = "subject"  # what is independent
+    has_carrier_sizes: ClassVar[bool] = True  # an odds ratio of carriage, and a fold change in carriers
+    takes_repeats: ClassVar[bool] = True  # several samples of a subject, if --subject names it
 
     matrix: np.ndarray  # rows × columns, of full rank; the tested columns come last
     n_tested: int
     subject: np.ndarray  # each sample's subject, numbered from 0
     stratum: np.ndarray  # each subject's group; the bootstrap keeps their sizes
+    # All pairs of groups are compared, and their calls form one list.
+    pairwise: bool = field(default=False, kw_only=True)
 
     # From the sample sheet, in the order in which these are called.
 
@@ -103,6 +107,16 @@ class Design(ABC):
         return len(self.stratum)
 
     @cached_property
+    def contrasts(self) -> list[np.ndarray]:
+        """A comparison for each, and last the global one if there are several."""
+        return contrasts(self.n_tested, self.pairwise)
+
+    @property
+    def n_pooled(self) -> int:
+        """How many comparisons, from the first, share one false discovery rate."""
+        return max(len(self.contrasts) - 1, 1) if self.pairwise else 1
+
+    @cached_property
     def averaging(self) -> csr_array:
         return averaging_operator(self.subject)
 
@@ -128,8 +142,12 @@ class Design(ABC):
         return self.matrix[:, -self.n_tested :] @ fit.estimate[0], [fit]
 
     def subject_of_share(self, place: np.ndarray) -> np.ndarray:
-        """Whose are these columns of `Fit.subject_shares`."""
-        return place
+        """Whose are these columns of `Fit.subject_shares`. Independent rows are in the samples' order."""
+        return self.subject[place] if self.n_subjects == len(self.subject) else place
+
+    def log_hazard_ratios(self, log_ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For ten times as much of each ASV, and their errors. NaN in a design that has no event."""
+        return np.full(log_ratios.shape[1], np.nan), np.full(log_ratios.shape[1], np.nan)
 
     # Carriers. `presence` is samples × ASVs, from 0 to 1, and `amounts` are logs times the presence.
 

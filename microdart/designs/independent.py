@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from microdart.designs.base import Design
 from microdart.designs.words import Words
 from microdart.settings import Settings
@@ -25,9 +23,6 @@ class Independent(Design):
 
     def words(self, columns: Mapping[str, Column], settings: Settings) -> Words:
         return Words("Each ASV was fitted by least squares.")
-
-    def subject_of_share(self, place: np.ndarray) -> np.ndarray:
-        return self.subject[place]  # the rows are in the order of the samples
 
 
 DESIGN = Independent

@@ -47,7 +47,7 @@ class Repeated(Design):
     def narrowed_to(self, samples: np.ndarray) -> Design:
         if self.n_subjects < len(self.subject):
             return self
-        return Independent(self.matrix, self.n_tested, self.subject, self.stratum)
+        return Independent(self.matrix, self.n_tested, self.subject, self.stratum, pairwise=self.pairwise)
 
     def check(self, predictors: Predictors) -> list[Note]:
         _check_both_levels(self, column_owners(predictors.encoded))

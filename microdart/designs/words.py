@@ -29,6 +29,7 @@ class Comparison:
     baseline: str = ""
     per: str = ""  # where the effect is for one unit of something: its name, such as "age" or "day"
     span: float = 1.0  # a round number of those units, about one standard deviation, to show effects for
+    is_ordered: bool = False  # a trend across groups, whose effect is for one step
 
     @property
     def is_global(self) -> bool:
@@ -58,6 +59,8 @@ class Words:
     visits: tuple[str, ...] = ()
     # With no tested variable: the comparison, and what completes "were found to ...".
     alone: tuple[Comparison, str] | None = None
+    sentence: str = ""  # the start of the run's one sentence, if the design has its own; `alone` then holds
+    time_unit: str = ""  # of a follow-up
 
 
 def round_span(values: np.ndarray) -> float:
@@ -74,6 +77,6 @@ def per_units(unit: str, span: float) -> str:
     if not unit:
         return ""
     amount = f"{span:,.10g}"
-    if re.fullmatch(r"(hour|day|week|month|year)s?", unit, re.I):
+    if re.fullmatch(r"(hour|day|week|month|year|step)s?", unit, re.I):
         return f"per {amount} {unit.lower().rstrip('s')}{'s' * (span != 1)}"
     return f"per {amount} unit{'s' * (span != 1)} of {unit}"

@@ -1,5 +1,6 @@
-"""Cox proportional hazards models for many features at once, with Breslow's rule for tied times."""
+"""Cox models for many features, each with times of its own. Ties go by Breslow's rule."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,7 +36,10 @@ def fit_cox(times: np.ndarray, events: np.ndarray, covariates: np.ndarray) -> Co
     scale = np.where(spread > 0, spread, 1)
     standard = (covariates - covariates.mean(axis=0)) / scale
     blocks = [
-        _newton(*_risk_sets(times.T[start : start + _BLOCK], events.T[start : start + _BLOCK], standard))
+        maximise(
+            _evaluate,
+            *_risk_sets(times.T[start : start + _BLOCK], events.T[start : start + _BLOCK], standard),
+        )
         for start in range(0, times.shape[1], _BLOCK)
     ]
     coefficients, variances = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
@@ -59,14 +63,19 @@ def _risk_sets(
     return np.stack([column[order] for column in covariates.T], axis=1), deaths, events @ covariates
 
 
-def _newton(x: np.ndarray, deaths: np.ndarray, observed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Coefficients and their variances. A step that lowers the likelihood is halved and tried again."""
-    beta = np.zeros(observed.shape)
-    likelihood, step, variances = _evaluate(beta, x, deaths, observed)
+def maximise(
+    evaluate: Callable[..., tuple[np.ndarray, np.ndarray, np.ndarray]], x: np.ndarray, *more: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Coefficients and their variances. A step that lowers the likelihood is halved and tried again.
+
+    `x` is features × covariates × samples. `evaluate` gets coefficients, `x` and `more` for some features.
+    """
+    beta = np.zeros(x.shape[:2])
+    likelihood, step, variances = evaluate(beta, x, *more)
     active = np.arange(len(beta))
     for _ in range(_MOST_STEPS):
         trial = beta[active] + step[active]
-        reached, next_step, next_variances = _evaluate(trial, x[active], deaths[active], observed[active])
+        reached, next_step, next_variances = evaluate(trial, *(each[active] for each in (x, *more)))
         gain = reached - likelihood[active]
         settled = np.abs(gain) <= _TOLERANCE * (1 + np.abs(reached))
         accepted = settled | (gain > 0)
@@ -94,7 +103,13 @@ def _evaluate(
         weighted_mean = mean * deaths[:, None]
         score = observed - weighted_mean.sum(axis=2)
         information = (x * expected_events[:, None]) @ x.mT - weighted_mean @ mean.mT
+    return newton_step(likelihood, score, information)
+
+
+def newton_step(
+    likelihood: np.ndarray, score: np.ndarray, information: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     finite = np.isfinite(likelihood) & np.isfinite(information).all(axis=(1, 2))
     likelihood[~finite], score[~finite], information[~finite] = -np.inf, 0, 0
-    covariance = np.linalg.inv(information + _RIDGE * np.eye(beta.shape[1]))
+    covariance = np.linalg.inv(information + _RIDGE * np.eye(score.shape[1]))
     return likelihood, (covariance @ score[:, :, None])[:, :, 0], np.diagonal(covariance, 0, 1, 2).copy()

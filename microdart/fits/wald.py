@@ -1,6 +1,7 @@
 """What a fit of all ASVs offers, and the t and F tests built on it."""
 
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Protocol
 
 import numpy as np
@@ -97,7 +98,8 @@ def joint_contrast(n_tested: int) -> np.ndarray:
     return np.linalg.svd(np.ones((1, n_tested + 1)))[2][1:, 1:]
 
 
-def contrasts(n_tested: int) -> list[np.ndarray]:
-    """One for each tested column, and then the global one if there are several."""
+def contrasts(n_tested: int, pairwise: bool = False) -> list[np.ndarray]:
+    """One for each tested column, then for each pair if asked, and last the global one of several."""
     single = list(np.eye(n_tested)[:, None, :])
+    single += [later - earlier for earlier, later in combinations(single, 2) if pairwise]
     return [*single, joint_contrast(n_tested)] if n_tested > 1 else single

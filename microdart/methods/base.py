@@ -2,15 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import stdtr, stdtrit
 
 from microdart.designs.base import Design
 from microdart.fits.wald import Test
 from microdart.messages import Note
-from microdart.methods.sizes import Sizes
 from microdart.multitest.dart import Calls
 from microdart.multitest.tree import AggregationTree, build_tree
 from microdart.settings import Settings
@@ -28,10 +27,36 @@ class Problem:
     alpha: float
     neighbours: Mapping[str, np.ndarray] = field(default_factory=dict)  # for each FDR_L
     reference: np.ndarray | None = None  # the ASVs that the user chose as the reference
+    reads_per_cell: np.ndarray | None = None  # in logs, where loads were measured; it is then the reference
     are_counts: bool = True
     # What the sensitivity checks vary:
     zero: float | None = None  # test log-ratios with this for a zero, whatever the method would do
     other_reference: np.ndarray | None = None  # the ASVs that do not respond: measure against something else
+
+    def of_samples(self, samples: np.ndarray, design: Design) -> "Problem":
+        per_cell = None if self.reads_per_cell is None else self.reads_per_cell[samples]
+        return replace(self, values=self.values[samples], design=design, reads_per_cell=per_cell)
+
+
+@dataclass(frozen=True, eq=False)
+class Size:
+    """For each ASV, in natural logs. NaN where it cannot be estimated; an interval's end may be infinite."""
+
+    estimate: np.ndarray
+    low: np.ndarray  # 95%, for one ASV at a time
+    high: np.ndarray
+    p_value: np.ndarray
+
+    @classmethod
+    def around(cls, estimate: np.ndarray, error: np.ndarray, df: float | np.ndarray = np.inf) -> "Size":
+        margin = stdtrit(df, 0.975) * error
+        return cls(estimate, estimate - margin, estimate + margin, 2 * stdtr(df, -np.abs(estimate / error)))
+
+
+@dataclass(frozen=True, eq=False)
+class Sizes:
+    amount: Size
+    presence: Size
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +67,7 @@ class Details:
     test: Test  # of those
     q_value: np.ndarray  # at most alpha for exactly the calls
     top_subject: np.ndarray  # who adds most to each ASV's evidence
-    sizes: Sizes | None  # None for a global test, and for ready-made outcomes
+    sizes: Sizes | None  # None for a global test, a time to event and ready-made outcomes
 
 
 @dataclass(frozen=True, eq=False)

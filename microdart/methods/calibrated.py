@@ -10,11 +10,11 @@ from microdart.designs.base import Design
 from microdart.fits.matrices import independent_columns
 from microdart.messages import Note, cite, plural
 from microdart.methods.amounts import Yardstick, fitted_yardstick
-from microdart.methods.balance import balanced, log_reads, quiet_asvs
-from microdart.methods.base import Method, Problem, Solution
+from microdart.methods.balance import balanced, log_reads, quiet_asvs, shallow_groups
+from microdart.methods.base import Method, Problem, Sizes, Solution
 from microdart.methods.logratios import ZERO
 from microdart.methods.parts import Response, amount_part, joint_answers, overall_part
-from microdart.methods.sizes import Sizes, measure_sizes
+from microdart.methods.sizes import measure_sizes
 from microdart.methods.sparing import spare
 from microdart.methods.thinning import Thinned
 from microdart.multitest.tails import Permutations, tail_p_values
@@ -66,12 +66,25 @@ class Calibrated(Method):
                 "power."
             )
             notes.append(Note(text, warning=True))
-        if solution.share_thinned:
+        if (
+            problem.design.pairwise
+            and problem.are_counts
+            and shallow_groups(log_reads(problem.values), problem.design).any()
+        ):
             text = (
-                "Sequencing depth went with the tested variable, which alone would make ASVs seem to differ. "
+                "Some groups have far fewer reads than the rest, and all pairs were compared at their depth."
+            )
+            notes.append(
+                Note(text, True, "Leave those groups out of --levels, and the others keep their reads.")
+            )
+        if solution.share_thinned:
+            has_load = problem.reads_per_cell is not None
+            text = (
+                f"Sequencing depth{', for a given load,' * has_load} went with the tested "
+                "variable, which alone would make ASVs seem to differ. "
                 f"To balance it, {solution.share_thinned:.0%} of the reads were set aside."
             )
-            notes.append(Note(text, warning=solution.share_thinned > 0.8))
+            notes.append(Note(text, warning=solution.share_thinned > 0.8 and not has_load))
         if members is not None and problem.reference is None and members.mean() < 0.5:
             text = (
                 f"Only {members.sum():,} of {len(members):,} ASVs moved like the typical one. When most "
@@ -102,11 +115,12 @@ class Calibrated(Method):
 
 
 def _from_counts(problem: Problem, tree: AggregationTree) -> Solution:
-    design, is_given = problem.design, problem.reference is not None and problem.other_reference is None
+    design, has_load = problem.design, problem.reads_per_cell is not None
+    is_given = has_load or (problem.reference is not None and problem.other_reference is None)
     members, level, thinned = _reference(problem)
     reference = (level + thinned.loss)[:, None]
-    # A spike-in's level is the signal, and must not be adjusted away. After thinning, the groups' levels
-    # are equal by force, and adjusting for them would only seem to take noise out.
+    # A spike-in's level or a load is the signal, and must not be adjusted away. After thinning, the groups'
+    # levels are equal by force, and adjusting for them would only seem to take noise out.
     adjusted = (
         design
         if is_given or thinned.log_rates is not None
@@ -120,8 +134,12 @@ def _from_counts(problem: Problem, tree: AggregationTree) -> Solution:
     ]
 
     def measure(contrast: np.ndarray) -> tuple[np.ndarray, Response, Sizes | None]:
-        log_ratios = thinned.logs(ZERO) - reference
-        sizes = measure_sizes(thinned.counts, design, contrast[0], yardstick) if len(contrast) == 1 else None
+        # With equal reads for each cell, a side with few cells would have more zeros, and seem to fall less.
+        even = balanced(thinned.counts, log_reads(thinned.counts), design) if has_load else thinned
+        log_ratios, sizes = (
+            even.logs(ZERO) - (level + even.loss)[:, None],
+            measure_sizes(problem, contrast, yardstick),
+        )
         return log_ratios, Response(adjusted, design.outcomes(log_ratios), 1.0), sizes
 
     reads = problem.values.sum(axis=1)
@@ -131,9 +149,11 @@ def _from_counts(problem: Problem, tree: AggregationTree) -> Solution:
     )
 
 
-def _reference(problem: Problem) -> tuple[np.ndarray, np.ndarray, Thinned]:
+def _reference(problem: Problem) -> tuple[np.ndarray | None, np.ndarray, Thinned]:
     """The reference's ASVs, the log of their reads, and the tested ASVs' counts balanced on those."""
     counts, design, members, first = problem.values, problem.design, problem.reference, None
+    if problem.reads_per_cell is not None:
+        return None, problem.reads_per_cell, balanced(counts, problem.reads_per_cell, design)
     if problem.other_reference is not None:
         members = np.ones(counts.shape[1], dtype=bool) if members is None else problem.other_reference
     elif members is None:

@@ -1,17 +1,18 @@
 """DART as published, on log-ratios to one ASV."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
-from microdart.fits.wald import contrasts, wald_test
+from microdart.fits.wald import wald_test
 from microdart.messages import Note
 from microdart.methods.amounts import Yardstick
 from microdart.methods.base import Answer, Details, Method, Problem, Solution, sign_of, top_subjects
 from microdart.methods.logratios import ZERO, alr_reference, log_counts, log_reference
 from microdart.methods.sizes import measure_sizes
 from microdart.multitest.dart import published
+from microdart.multitest.pooling import lists, pooled, share_out
 
 
 class Paper(Method):
@@ -26,32 +27,39 @@ class Paper(Method):
         design, members = problem.design, problem.reference
         logs = log_counts(problem.values, problem.zero or ZERO) if problem.are_counts else problem.values
         yardstick = np.zeros((len(logs), 1))
-        if problem.other_reference is not None:
+        if problem.reads_per_cell is not None:
+            yardstick = problem.reads_per_cell[:, None]
+        elif problem.other_reference is not None:
             yardstick = log_counts(problem.values.sum(axis=1, where=problem.other_reference, keepdims=True))
         elif problem.are_counts:
             if members is None:
                 members = np.arange(logs.shape[1]) == self.set_aside(problem.values)
             yardstick = log_reference(logs, members)
         fit = design.fit(design.outcomes(logs).take(problem.tested, axis=1) - design.outcomes(yardstick))
+        tree, tests = problem.trees[self.name], [wald_test(fit, each) for each in design.contrasts]
+        p_values = [np.where(fit.testable, test.p_value, np.nan) for test in tests]
+        recursions = [
+            pooled([published(each, tree) for each in p_values[span]])
+            for span in lists(len(tests), design.n_pooled)
+        ]
+        calls = [calls for each in recursions for calls in share_out(each.calls(problem.alpha), tree)]
 
-        def answer(contrast: np.ndarray) -> Answer:
-            test = wald_test(fit, contrast)
-            p_values = np.where(fit.testable, test.p_value, np.nan)
-            recursion = published(p_values, problem.trees[self.name])
+        @cache
+        def q_values() -> np.ndarray:
+            return np.concatenate([each.q_values(problem.alpha) for each in recursions]).reshape(
+                len(tests), -1
+            )
 
-            def details() -> Details:
-                sizes = None
-                if problem.are_counts and len(contrast) == 1:
-                    counts = problem.values[:, problem.tested]
-                    sizes = measure_sizes(counts, design, contrast[0], Yardstick(yardstick[:, 0]))
-                q_values = recursion.q_values(problem.alpha)
-                return Details(
-                    logs[:, problem.tested] - yardstick, test, q_values, top_subjects(test, design), sizes
-                )
+        def details(at: int) -> Details:
+            sizes = measure_sizes(problem, design.contrasts[at], Yardstick(yardstick[:, 0]))
+            log_ratios = logs[:, problem.tested] - yardstick
+            return Details(log_ratios, tests[at], q_values()[at], top_subjects(tests[at], design), sizes)
 
-            return Answer(p_values, recursion.calls(problem.alpha), sign_of(test), cache(details))
-
-        return Solution(tuple(map(answer, contrasts(design.n_tested))), members)
+        answers = (
+            Answer(p_values[at], calls[at], sign_of(test), cache(partial(details, at)))
+            for at, test in enumerate(tests)
+        )
+        return Solution(tuple(answers), members)
 
     def notes(self, problem: Problem, solution: Solution) -> list[Note]:
         text = (

@@ -2,19 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from microdart.designs.base import Design
 from microdart.fits.carriers import centred
-from microdart.fits.wald import Fit, Test, contrasts, wald_test
+from microdart.fits.wald import Fit, Test, wald_test
 from microdart.methods.amounts import FEWEST_CARRIERS
-from microdart.methods.base import Answer, Details, sign_of, top_subjects
-from microdart.methods.sizes import Sizes
+from microdart.methods.base import Answer, Details, Sizes, sign_of, top_subjects
 from microdart.methods.thinning import Thinned
-from microdart.multitest.calibrated import Evidence, Joined
+from microdart.multitest.calibrated import Evidence, Gated, Joined
 from microdart.multitest.dart import Calls
+from microdart.multitest.pooling import lists
 from microdart.multitest.tails import Permutations
 from microdart.multitest.tree import AggregationTree
 
@@ -43,11 +43,22 @@ class Response:
                 :, None
             ]
         axes, residuals = self.design.null_parts(self.outcomes, contrast)
+        if len(contrast) == 1 < self.design.n_tested:
+            scores /= np.sqrt(np.maximum(_own_variance(axes[:, 0], residuals), 1))[:, None]
         lengths = np.maximum(np.sqrt(np.einsum("ij,ij->j", residuals, residuals)), 1e-100)
         permutations = Permutations(
             axes, np.divide(residuals.T, lengths[:, None], order="C"), self.design.smallest_p_value
         )
         return Evidence(scores, test.df, test.directions(), self.fit.correlation_df, permutations)
+
+
+def _own_variance(axis: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    """In the groups that are compared, as a multiple of that in all groups.
+
+    A third group that has lost an ASV hardly varies in it, and would make any other two seem to differ.
+    """
+    squares = (residuals - np.outer(axis, axis @ residuals)) ** 2
+    return axis**2 @ squares / np.maximum(squares.mean(axis=0), 1e-300)
 
 
 def overall_part(thinned: Thinned, reference: np.ndarray, design: Design, zero: float | None) -> Response:
@@ -78,7 +89,7 @@ def joint_answers(
     measure: Callable[[np.ndarray], tuple[np.ndarray, Response, Sizes | None]],
 ) -> tuple[Answer, ...]:
     """`measure` gives a contrast's log-ratios, their fit and the sizes."""
-    hypotheses = contrasts(parts[0].design.n_tested)
+    hypotheses = parts[0].design.contrasts
     tests = [[wald_test(part.fit, contrast) for part in parts] for contrast in hypotheses]
     joined = [
         Joined(
@@ -88,21 +99,24 @@ def joint_answers(
         )
         for row, contrast in zip(tests, hypotheses, strict=True)
     ]
-    # With several groups, each comparison would be a fresh chance too: the global gate comes first.
-    is_open = len(joined) == 1 or joined[-1].passes_gate(alpha)
 
-    def answer(evidence: Joined, tests: list[Test], contrast: np.ndarray) -> Answer:
-        calls = evidence.calls(alpha) if is_open else Calls.alone(np.zeros(tree.n_features, dtype=bool))
-        leading = evidence.leading_parts(calls)
+    def answer(at: int, calls: Calls, q_values: Callable[[], np.ndarray], row: int) -> Answer:
+        leading = joined[at].leading_parts(calls)
 
         def details() -> Details:
-            log_ratios, part, sizes = measure(contrast)
-            q_values = np.maximum(evidence.q_values(alpha), joined[-1].gate)
-            top = np.choose(leading, [top_subjects(test, part.design) for test in tests])
-            return Details(log_ratios, wald_test(part.fit, contrast), q_values, top, sizes)
+            log_ratios, part, sizes = measure(hypotheses[at])
+            top = np.choose(leading, [top_subjects(test, part.design) for test in tests[at]])
+            return Details(log_ratios, wald_test(part.fit, hypotheses[at]), q_values()[row], top, sizes)
 
-        return Answer(
-            evidence.p_values, calls, np.choose(leading, [sign_of(test) for test in tests]), cache(details)
-        )
+        sign = np.choose(leading, [sign_of(test) for test in tests[at]])
+        return Answer(joined[at].p_values, calls, sign, cache(details))
 
-    return tuple(map(answer, joined, tests, hypotheses))
+    answers: list[Answer] = []
+    for span in lists(len(joined), parts[0].design.n_pooled):
+        # With several groups, each list would be a fresh chance too: the global gate comes first.
+        own = joined[span]
+        gated = Gated(own, list(dict.fromkeys([joined[-1], *(own if len(own) == 1 else [])])))
+        q_values = cache(partial(gated.q_values, alpha))
+        for row, calls in enumerate(gated.calls(alpha)):
+            answers.append(answer(len(answers), calls, q_values, row))
+    return tuple(answers)

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from microdart.methods import METHODS
-from microdart.methods.base import Problem, Solution
+from microdart.methods.base import Answer, Problem, Solution
 from microdart.methods.rivals import rival_named
 from microdart.multitest.dart import Calls
+from microdart.multitest.pooling import lists
 from microdart.settings import Settings
 
 
@@ -22,11 +23,16 @@ def run_methods(problem: Problem, rng: np.random.Generator) -> dict[str, Solutio
         if name in METHODS:
             solved[name] = METHODS[name].solve(problem)
             continue
-        decide, near = rival_named(name).decide, problem.neighbours.get(name, np.empty(0))
-        solved[name] = Solution(
-            tuple(
-                replace(answer, calls=Calls.alone(decide(answer.p_value, near, problem.alpha, rng)))
-                for answer in solved[problem.methods[0]].answers
-            )
-        )
+        solved[name] = Solution(_by_rival(name, solved[problem.methods[0]].answers, problem, rng))
     return solved
+
+
+def _by_rival(
+    name: str, answers: tuple[Answer, ...], problem: Problem, rng: np.random.Generator
+) -> tuple[Answer, ...]:
+    decide, near, called = rival_named(name).decide, problem.neighbours.get(name, np.empty((0, 0), int)), []
+    for span in lists(len(answers), problem.design.n_pooled):
+        p_values = np.array([answer.p_value for answer in answers[span]])
+        neighbours = np.vstack([near + row * p_values.shape[1] for row in range(len(p_values))])
+        called += list(decide(p_values.ravel(), neighbours, problem.alpha, rng).reshape(p_values.shape))
+    return tuple(replace(answer, calls=Calls.alone(row)) for answer, row in zip(answers, called, strict=True))

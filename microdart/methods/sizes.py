@@ -1,7 +1,6 @@
 """Sizes that mean something: the odds of carrying an ASV, and the fold change among its carriers."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import stdtr, stdtrit
@@ -10,42 +9,29 @@ from microdart.designs.base import Design
 from microdart.fits.logistic import fit_logistic
 from microdart.fits.matrices import independent_columns
 from microdart.methods.amounts import FEWEST_CARRIERS, Yardstick
+from microdart.methods.balance import log_reads
+from microdart.methods.base import Problem, Size, Sizes
 from microdart.methods.thinning import Thinned, rounded
 
 # The fold changes that are tried in each direction, between the ends of the tested variable, in logs.
 _TRIED = np.array([0, 1, 2, 3, 4.5, 6.5, 10]) * math.log(2)
 
 
-@dataclass(frozen=True, eq=False)
-class Size:
-    """For each ASV, in natural logs. NaN where it cannot be estimated; an interval's end may be infinite."""
-
-    estimate: np.ndarray
-    low: np.ndarray  # 95%, for one ASV at a time
-    high: np.ndarray
-    p_value: np.ndarray
-
-
-@dataclass(frozen=True, eq=False)
-class Sizes:
-    amount: Size
-    presence: Size
-
-
-def measure_sizes(counts: np.ndarray, design: Design, contrast: np.ndarray, yardstick: Yardstick) -> Sizes:
+def measure_sizes(problem: Problem, contrast: np.ndarray, yardstick: Yardstick) -> Sizes | None:
     """Both are at equal depth, whether or not the test saw a need to balance it."""
-    excess = design.tested_part(yardstick.level)[0]
+    design, counts = problem.design, problem.values[:, problem.tested]
+    if not problem.are_counts or len(contrast) > 1 or not design.has_carrier_sizes:
+        return None
+    depth = yardstick.level if problem.reads_per_cell is None else log_reads(counts)
     return Sizes(
-        _amount(counts, design, contrast, yardstick, excess),
-        _presence(counts, design, contrast, yardstick, excess),
+        _amount(counts, design, contrast[0], yardstick), _presence(counts, design, contrast[0], depth)
     )
 
 
-def _presence(
-    counts: np.ndarray, design: Design, contrast: np.ndarray, yardstick: Yardstick, excess: np.ndarray
-) -> Size:
+def _presence(counts: np.ndarray, design: Design, contrast: np.ndarray, depth: np.ndarray) -> Size:
+    excess = design.tested_part(depth)[0]
     log_rates = rounded(excess.min() - excess)
-    matrix = np.insert(design.sample_matrix, -design.n_tested, yardstick.level - excess, axis=1)
+    matrix = np.insert(design.sample_matrix, -design.n_tested, depth - excess, axis=1)
     keep = independent_columns(matrix)
     varies = (counts.max(axis=0) > 0) & (counts.min(axis=0) == 0)
     estimate, error, df = *np.full((2, len(varies)), np.nan), 1.0
@@ -57,19 +43,17 @@ def _presence(
             np.sqrt(fit.covariance @ contrast @ contrast),
         )
         df = fit.df
-    margin = stdtrit(df, 0.975) * error
-    return Size(estimate, estimate - margin, estimate + margin, 2 * stdtr(df, -np.abs(estimate / error)))
+    return Size.around(estimate, error, df)
 
 
-def _amount(
-    counts: np.ndarray, design: Design, contrast: np.ndarray, yardstick: Yardstick, excess: np.ndarray
-) -> Size:
+def _amount(counts: np.ndarray, design: Design, contrast: np.ndarray, yardstick: Yardstick) -> Size:
     """The fold by which the higher side must be thinned for the carriers of both to look alike.
 
     Where an ASV has many reads, that is the ratio of the carriers' geometric means. Where it has few,
     that ratio is far too small, because on the lower side only the best-stocked carriers are seen.
     The interval holds the folds after which the carriers do not differ at the 5% level.
     """
+    excess = design.tested_part(yardstick.level)[0]
     exposure = design.sample_matrix[:, -design.n_tested :] @ contrast / (contrast @ contrast)
     tried = np.concatenate([-_TRIED[:0:-1], _TRIED]) / (exposure - design.lowest(exposure)).max()
     # The typical ASV's drift is no part of a fold change, so it is thinned away like a difference in depth.

@@ -25,7 +25,7 @@ def _without_shallow_groups(problem: Problem) -> tuple[Problem, np.ndarray, np.n
     """The problem without groups that would cost the others their reads; its columns, and its subjects."""
     design = problem.design
     shallow = shallow_groups(log_reads(problem.values), design)
-    if not shallow.any():
+    if not shallow.any() or design.pairwise:  # pairs share one list, and so one pass
         return None
     columns = np.flatnonzero(shallow) - design.n_tested
     subjects = np.flatnonzero(np.bincount(design.subject, design.sample_matrix[:, columns].any(axis=1)) == 0)
@@ -38,7 +38,7 @@ def _without_shallow_groups(problem: Problem) -> tuple[Problem, np.ndarray, np.n
     if taken is None:
         return None
     return (
-        replace(problem, values=problem.values[taken[0]], design=taken[1]),
+        problem.of_samples(*taken),
         np.flatnonzero(~shallow),
         subjects,
     )

@@ -1,7 +1,7 @@
 """From the options and the sample sheet to a design."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,13 +10,22 @@ from microdart.designs import design_for
 from microdart.designs.base import Design
 from microdart.designs.words import Words
 from microdart.fits.matrices import varies_within
-from microdart.messages import InputError, Note
+from microdart.messages import InputError, Note, preview
 from microdart.models.codes import code_note, coded_columns, quantity_notes
 from microdart.settings import Settings
 from microdart.sheet.columns import Column
-from microdart.sheet.formula import Formula, encode_formula, held_at
+from microdart.sheet.events import read_event, split_event
+from microdart.sheet.formula import Formula, encode_formula, held_at, parse_formula
 from microdart.sheet.sieve import Samples
-from microdart.sheet.variables import Predictors, Variable, baseline_note, encode_terms, to_variable
+from microdart.sheet.variables import (
+    Predictors,
+    Variable,
+    baseline_note,
+    encode_terms,
+    scored,
+    to_stages,
+    to_variable,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +40,28 @@ class Model:
     has_wild_value: bool = False  # in a tested number; that, and not the study's size, is then what limits it
 
 
-def model_columns(settings: Settings, formula: Formula | None) -> tuple[list[str], list[str]]:
+def model_formula(settings: Settings, known: list[str]) -> Formula | None:
+    """With a time to event, the formula has the covariates alone."""
+    if settings.formula and settings.event:
+        event = f"`{split_event(settings.event, known)[0]}`"
+        return parse_formula(f"{settings.formula} + {event}", event, known)
+    return parse_formula(settings.formula, str(settings.term), known) if settings.formula else None
+
+
+def model_columns(
+    settings: Settings, formula: Formula | None, known: Collection[str]
+) -> tuple[list[str], list[str]]:
     """The columns that the model reads, the tested ones first; and those that are to be labels."""
     if formula is None:
-        if not settings.test and not settings.time:
-            raise InputError("Say what to compare: --test COLUMN, or --subject and --time for a change.")
-        return [*filter(None, [settings.test]), *settings.adjust], list(settings.categorical)
+        if not (settings.test or settings.time or settings.event):
+            raise InputError(
+                "Say what to compare: --test COLUMN, or --subject and --time for a change, or "
+                "--follow-up and --event for a time to event."
+            )
+        first = split_event(settings.event, known)[0] if settings.event else settings.test
+        if first in settings.adjust:
+            raise InputError(f'"{first}" is both --event and --adjust. Leave it out of --adjust.')
+        return [*filter(None, [first]), *settings.adjust], list(settings.categorical)
     tested = [name for factor in formula.terms[formula.tested] for name in factor.columns]
     labels = [factor.text for factor in formula.factors if factor.categorical]
     return list(dict.fromkeys([*tested, *formula.columns])), [*settings.categorical, *labels]
@@ -44,15 +69,18 @@ def model_columns(settings: Settings, formula: Formula | None) -> tuple[list[str
 
 def build_model(samples: Samples, settings: Settings, formula: Formula | None) -> Model:
     kind, subject = design_for(settings), samples.subject
-    names = model_columns(settings, formula)[0]
+    names = model_columns(settings, formula, samples.columns)[0]
     columns = {name: kind.read(samples.columns[name], subject, samples.read_from, settings) for name in names}
-    tested = [settings.test] if settings.test else []
+    tested = names[:1] if settings.test or settings.event else []
     encode = partial(encode_terms, [*settings.adjust, *tested], len(subject))
     if formula is not None:
         tested = [name for factor in formula.terms[formula.tested] for name in factor.columns]
         encode = partial(encode_formula, formula)
-    coded = coded_columns(columns, subject, settings, formula)
-    variables = {name: to_variable(columns[name], coded=name in coded) for name in names}
+    variables, notes = _set_by_options(columns, tested, settings, formula)
+    coded = coded_columns({n: columns[n] for n in names if n not in variables}, subject, settings, formula)
+    variables = {
+        name: variables.get(name) or to_variable(columns[name], coded=name in coded) for name in names
+    }
     focus = _focus([variables[name] for name in tested], subject)
     if focus is not None and settings.baseline is not None:
         focus = _with_baseline(settings.baseline, variables, columns, tested, focus)
@@ -60,24 +88,49 @@ def build_model(samples: Samples, settings: Settings, formula: Formula | None) -
 
     guessed = [name for name in coded if variables[name].why_baseline]  # --baseline makes it no guess
     try:
-        design = kind.build(predictors, samples, settings)
+        design = replace(kind.build(predictors, samples, settings), pairwise=settings.contrasts == "pairwise")
         doubts = design.check(predictors)
     except InputError as error:
         hints = [str(code_note(variables[name], False)) for name in guessed if f'"{name}"' in str(error)]
         raise InputError("\n".join([str(error), *hints])) from None
-    notes = [baseline_note(focus)] if focus and focus.levels and settings.baseline is None else []
+    notes += [baseline_note(focus)] if focus and focus.levels and focus.why_baseline else []
     notes += [code_note(variables[name], name in tested) for name in guessed]
     on_numbers, is_wild = quantity_notes(predictors, samples, settings, formula)
     notes += on_numbers
-    held = held_at(formula, variables) if formula else {}
+    held = held_at(formula, scored(variables)) if formula else {}
     if held:
         notes.append(_interaction_note(str(settings.term), held))
-    if settings.subject and design.n_subjects == len(subject):
+    if settings.subject and kind.takes_repeats and design.n_subjects == len(subject):
         notes.append(
             Note(f"Each {settings.subject} has one analysed sample, so the samples are independent.")
         )
     words = design.words(samples.columns, settings)
     return Model(design, predictors, words, (*notes, *doubts), tuple(held), is_wild)
+
+
+def _set_by_options(
+    columns: Mapping[str, Column], tested: list[str], settings: Settings, formula: Formula | None
+) -> tuple[dict[str, Variable], list[Note]]:
+    """The tested variable, where an option says how it is to be read."""
+    if settings.event:
+        event = read_event(columns[tested[0]], split_event(settings.event, columns)[1])
+        return {tested[0]: event.as_variable(tested[0])}, [event.note]
+    if settings.contrasts == Settings.contrasts and not settings.levels:
+        return {}, []
+    column, term = columns[tested[0]], formula.terms[formula.tested] if formula else ()
+    if len(term) > 1 or any(factor.expression for factor in term):
+        raise InputError(
+            f'--contrasts and --levels are for a column of groups, and "{settings.term}" is none.'
+        )
+    if column.kind != "label" and 2 * column.values.nunique() > len(column.values):
+        raise InputError(
+            f'--contrasts {settings.contrasts} compares groups, and "{column.name}" is a quantity.\n'
+            "Without --contrasts, its trend is tested."
+        )
+    variable = to_stages(column) if settings.contrasts == "ordered" else to_variable(column, coded=True)
+    if lost := [level for level in column.declared if settings.levels and level not in variable.levels]:
+        raise InputError(f'--levels: no analysed sample has "{column.name}" = {preview(lost)}.')
+    return {column.name: variable}, []
 
 
 def _interaction_note(term: str, held: Mapping[str, bool]) -> Note:

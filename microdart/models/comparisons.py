@@ -1,6 +1,7 @@
 """A model in plain words: what was compared with what, adjusted for what."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -16,9 +17,11 @@ GLOBAL = "global"
 def name_comparisons(model: Model) -> tuple[Comparison, ...]:
     """In the order of the tested columns, and then the global test if there are several."""
     focus = model.predictors.focus
-    if focus is None:
+    if focus is None or model.words.sentence:
         assert model.words.alone is not None
         return (model.words.alone[0],)
+    if focus.are_stages:
+        return (_of_stages(model, focus),)
     found = _of_groups(model, focus) if _has_groups(model) else _of_columns(model, focus)
     return (*found, Comparison(GLOBAL)) if len(found) > 1 else tuple(found)
 
@@ -29,8 +32,9 @@ def _has_groups(model: Model) -> bool:
 
 
 def _of_groups(model: Model, focus: Variable) -> list[Comparison]:
-    words, base, found = model.words, focus.levels[0], []
-    for level in focus.levels[1:]:
+    words, found = model.words, []
+    pairs = list(combinations(focus.levels, 2))
+    for base, level in pairs if model.design.pairwise else pairs[: len(focus.levels) - 1]:
         up, down = (f"higher in {_group_name(each, focus.name)}" for each in (level, base))
         if words.directions:
             up, down = (f"{way} in {_group_name(level, focus.name)}" for way in words.directions)
@@ -41,6 +45,14 @@ def _of_groups(model: Model, focus: Variable) -> list[Comparison]:
             )
         )
     return found
+
+
+def _of_stages(model: Model, focus: Variable) -> Comparison:
+    words, top = model.words, _group_name(focus.levels[-1], focus.name)
+    up, down = (f"{way} towards {top}" for way in words.directions or ("rising", "falling"))
+    scale = ", ".join(filter(None, [f"per step of {focus.name}", per_units(words.per, words.span)]))
+    label = " < ".join(focus.levels)
+    return Comparison(label, up, down, words.measure, scale, per=words.per, span=words.span, is_ordered=True)
 
 
 def _of_columns(model: Model, focus: Variable) -> list[Comparison]:
@@ -64,9 +76,11 @@ def _of_columns(model: Model, focus: Variable) -> list[Comparison]:
 def name_question(model: Model, settings: Settings) -> str:
     """What completes "these bacteria were found to ..."."""
     focus, variable = model.predictors.focus, settings.test or settings.term
-    if focus is None:
+    if focus is None or model.words.sentence:
         assert model.words.alone is not None
         return model.words.alone[1]
+    if focus.are_stages:
+        return model.words.differ.format(among=f"step by step with {variable}", where=f"along {variable}")
     if _has_groups(model) and len(focus.levels) == 2:
         pair = " and ".join(_group_name(level, focus.name) for level in focus.levels[::-1])
         return model.words.differ.format(among=f"between {pair}", where=f"in {pair}")
@@ -78,7 +92,9 @@ def describe_model(model: Model, settings: Settings, selection: Sequence[str]) -
     """`selection` has a phrase for each column of --where."""
     design, focus, terms = model.design, model.predictors.focus, model.predictors.encoded.terms
     outcome, size = model.words.outcome, plural(design.n_subjects, design.unit)
-    if focus is None:
+    if model.words.sentence:
+        text = model.words.sentence
+    elif focus is None:
         text = f"Tested whether {outcome} differs from zero on average, in {size}"
     elif not _has_groups(model):
         term = terms[-1].name
@@ -88,6 +104,12 @@ def describe_model(model: Model, settings: Settings, selection: Sequence[str]) -
         sizes = np.bincount(np.unique([focus.values, design.subject], axis=1)[0])
         groups = [f"{level} ({plural(n, design.unit)})" for level, n in zip(focus.levels, sizes, strict=True)]
         text = f"Compared {outcome} by {focus.name}: {_listed(groups[1:])} against {groups[0]}"
+        if focus.are_stages:
+            text = f"Tested for a trend in {outcome} across {focus.name}, from {' to '.join(groups)}"
+        elif design.n_pooled > 1:
+            text = f"Compared {outcome} between all pairs of {focus.name}: {_listed(groups)}"
+    if settings.load:
+        text = text.replace("abundance", f"absolute abundance (by {settings.load})", 1)
     if model.held:
         text += f", at the point where {_listed(model.held)}"
     if selection:

@@ -6,12 +6,13 @@ out. For independent samples that is close to nothing.
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from microdart.designs import design_for
 from microdart.designs.base import Design
 from microdart.fits.matrices import first_samples, independent_columns, per_subject, varies_within
 from microdart.messages import Note, plural
@@ -67,7 +68,20 @@ def independence_notes(
     model: Model, metadata: pd.DataFrame, settings: Settings, counts: np.ndarray | None = None
 ) -> list[Note]:
     """`metadata` and `counts` have the rows of the analysed samples. Without counts, only names can tell."""
-    used = {*model.predictors.variables, settings.subject, settings.time}
+    notes = _doubts(model, metadata, settings, counts)
+    if design_for(settings).takes_repeats:
+        return notes
+    advice = "This design cannot allow for that: keep one sample of each set, or --adjust for the sets."
+    return [
+        replace(note, detail=re.sub(r"(Add|Use) (a column|--subject).*", advice, note.detail))
+        for note in notes
+    ]
+
+
+def _doubts(
+    model: Model, metadata: pd.DataFrame, settings: Settings, counts: np.ndarray | None
+) -> list[Note]:
+    used = {*model.predictors.variables, settings.subject, settings.time, settings.follow_up, settings.load}
     sheet = metadata[[name for name in metadata.columns if name not in used]]
     named = [] if settings.subject else subject_like_columns(sheet)
     residuals = None if counts is None else _residuals(model.design, counts)
@@ -228,7 +242,7 @@ def _twin_notes(residuals: _Residuals, present: np.ndarray, sheet: pd.DataFrame)
         "independent."
     )
     column = _column_of(np.array(pairs), sheet)
-    advice = f'They share their {column}: add --subject "{column}".' if column else _ADD_A_COLUMN
+    advice = f'They share their {column}. Add --subject "{column}".' if column else _ADD_A_COLUMN
     examples = "; ".join(f"{sheet.index[one]} and {sheet.index[other]}" for one, other in pairs[:3])
     return [Note(text + f" {_FALSE_OR_MISSED}" * matters, matters, f"The closest are {examples}. {advice}")]
 

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from microdart.multitest.bh import bh, q_values
 from microdart.multitest.dart import Calls, Recursion, node_sums
+from microdart.multitest.pooling import pooled, share_out
 from microdart.multitest.tails import Permutations, plain_p_values, tail_p_values
 from microdart.multitest.tree import AggregationTree, Layer
 
@@ -69,16 +70,8 @@ class Joined:
         nodes = self._pools(pools, members, pools.max(initial=-1) + 1, ceiling)[0]
         return float(np.fmin.reduce(q_values(np.concatenate([self.p_values, nodes])), initial=1))
 
-    def calls(self, alpha: float) -> Calls:
-        if not self.passes_gate(alpha):
-            return Calls.alone(np.zeros(self.tree.n_features, dtype=bool))
-        return self._recursion.calls(alpha)
-
-    def q_values(self, alpha: float) -> np.ndarray:
-        return np.maximum(self._recursion.q_values(alpha), self.gate)
-
     @property
-    def _recursion(self) -> Recursion:
+    def recursion(self) -> Recursion:
         return Recursion(self.p_values, self.tree, self._test_nodes, _NODE_COST, null_share(self.p_values))
 
     def _test_nodes(
@@ -94,8 +87,8 @@ class Joined:
         )
         own_pool = pool[:, layer.nodes]
         joins = np.zeros(working.shape, dtype=bool)
-        for number, (part, pooled) in enumerate(zip(self.parts, scores, strict=True)):
-            agrees = (part.scores * pooled[own_pool]).sum(axis=2) > 0
+        for number, (part, summed) in enumerate(zip(self.parts, scores, strict=True)):
+            agrees = (part.scores * summed[own_pool]).sum(axis=2) > 0
             joins |= (leading[own_pool] == number) & agrees & (part.p_values <= 2 * alphas[:, None])
         return p_values[pool], np.where(joins, leading[own_pool], -1)
 
@@ -111,6 +104,29 @@ class Joined:
         if len(near := np.flatnonzero(cauchy(p_values, self.weights)[0] <= ceiling)):
             p_values[:, near] = [each.widened(near) for each in summed]
         return *cauchy(p_values, self.weights), [each.scores for each in summed]
+
+
+@dataclass(frozen=True, eq=False)
+class Gated:
+    """One list of calls, from one comparison or several. Nothing is called unless all the gates open."""
+
+    comparisons: Sequence[Joined]
+    gates: Sequence[Joined]
+
+    def calls(self, alpha: float) -> list[Calls]:
+        tree = self.comparisons[0].tree
+        if not all(each.passes_gate(alpha) for each in self.gates):
+            return [Calls.alone(np.zeros(tree.n_features, dtype=bool))] * len(self.comparisons)
+        return share_out(self._recursion.calls(alpha), tree)
+
+    def q_values(self, alpha: float) -> np.ndarray:
+        """comparisons × features."""
+        found = np.maximum(self._recursion.q_values(alpha), max(each.gate for each in self.gates))
+        return found.reshape(len(self.comparisons), -1)
+
+    @property
+    def _recursion(self) -> Recursion:
+        return pooled([each.recursion for each in self.comparisons])
 
 
 def cauchy(p_values: np.ndarray, weights: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:

@@ -46,6 +46,18 @@ class AggregationTree:
             total += is_pool.sum()
         return np.concatenate(members), np.concatenate(numbers)
 
+    def repeated(self, times: int) -> "AggregationTree":
+        """Copies side by side, which share no node."""
+
+        def side_by_side(nodes: np.ndarray) -> np.ndarray:
+            return (nodes + (nodes.max() + 1) * np.arange(times)[:, None]).ravel()
+
+        layers = (
+            replace(each, parents=side_by_side(each.parents), nodes=side_by_side(each.nodes))
+            for each in self.layers
+        )
+        return replace(self, n_features=times * self.n_features, layers=tuple(layers))
+
     def with_loner(self, position: int) -> "AggregationTree":
         """The same tree, with one more feature that is alone on every layer."""
         layers: list[Layer] = []

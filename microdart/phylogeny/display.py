@@ -15,7 +15,7 @@ with warnings.catch_warnings():  # Python warns of ete3's old syntax 50 times wh
 
 def neighbour_joining(distances: np.ndarray, ids: Sequence[str]) -> Tree:
     """The midpoint-rooted neighbour-joining tree. Unknown distances count as a little over the longest."""
-    filled = np.nan_to_num(distances, nan=1.05 * np.nanmax(distances))
+    filled = np.nan_to_num(distances, nan=1.05 * np.nanmax(distances) or 1.0)
     if len(ids) < 3:
         pair = TreeNode(children=[TreeNode(name, filled.max() / 2) for name in ids])
         return _arranged(_to_ete(pair, dict(zip(ids, ids, strict=True))), ids)

@@ -8,15 +8,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
+import pandas as pd
 
 from microdart.messages import InputError, Note, plural, preview
 from microdart.phylogeny.alignment import align
+from microdart.prepare.catalog import Catalog
+from microdart.prepare.lineages import real_names
 from microdart.study import Study
 
 if TYPE_CHECKING:
     from skbio import TreeNode
 
-Kind = Literal["jc69", "tree", "given"]
+Kind = Literal["jc69", "tree", "given", "lineage", "none"]
+_A_RANK = 0.05  # about what JC69 distances grow by from one rank to the next
 _LACKING = {"jc69": "sequence", "tree": "tip in the tree", "given": "row in the distances"}
 _ROLES = {"jc69": "sequences", "tree": "tree", "given": "distances"}
 
@@ -25,8 +29,13 @@ _ROLES = {"jc69": "sequences", "tree": "tree", "given": "distances"}
 class Distances:
     matrix: np.ndarray
     kind: Kind
-    keys: tuple[str, ...]  # each ASV's sequence, tip or row; "" where it has none
+    keys: tuple[str, ...]  # each ASV's sequence, tip, row or lineage; "" where it has none
     notes: tuple[Note, ...]
+
+    @property
+    def has_scale(self) -> bool:
+        """Whether their size means anything, beyond their order."""
+        return self.kind not in ("lineage", "none")
 
     def without(self, position: int) -> Distances:
         others = np.delete(np.arange(len(self.keys)), position)
@@ -36,28 +45,26 @@ class Distances:
 
 
 def distance_kind(study: Study) -> Kind:
-    """JC69 unless a tree or distances were asked for. A tree that only came along is the last resort."""
+    """JC69 unless a tree or distances were asked for. Without sequences, whatever else there is."""
     if study.distances is not None:
         return "given"
     asked = any(source.role == "tree" for source in study.sources)
-    return "tree" if study.tree is not None and (asked or not study.sequences) else "jc69"
+    if study.tree is not None and (asked or not study.sequences):
+        return "tree"
+    return "jc69" if study.sequences else "none" if study.taxonomy is None else "lineage"
 
 
-def asv_distances(
-    study: Study,
-    ids: Sequence[str],
-    sequences: Sequence[str],
-    members: Sequence[tuple[str, ...]],
-    cache: Path | None = None,
-) -> Distances:
-    """`members` are each ASV's IDs in the study."""
-    kind = distance_kind(study)
+def asv_distances(study: Study, catalog: Catalog, rows: np.ndarray, cache: Path | None = None) -> Distances:
+    """Between these rows of the catalog. For a taxon stands its most abundant ASV."""
+    kind, ids, members = distance_kind(study), catalog.ids[rows], [catalog.members[row] for row in rows]
+    if kind in ("lineage", "none"):
+        return _without_sequences(kind, real_names(catalog.lineages.iloc[rows]).to_numpy())
     if study.distances is not None:
         keys = _first_known(members, set(study.distances.index))
     elif kind == "tree" and study.tree is not None:
         keys = _first_known(members, {tip.name for tip in study.tree.tips()})
     else:
-        keys = tuple(sequences)
+        keys = tuple(catalog.sequences[rows])
     notes = _lacking(study, kind, [name for name, key in zip(ids, keys, strict=True) if not key], len(ids))
     known = [key for key in keys if key]
 
@@ -83,6 +90,24 @@ def asv_distances(
         matrix = whole
     np.fill_diagonal(matrix, 0)
     return Distances(matrix, kind, keys, tuple(notes))
+
+
+def _without_sequences(kind: Kind, lineages: np.ndarray) -> Distances:
+    """Two rows are one step apart, and one more for each rank below the lowest name that they share."""
+    steps = np.ones((len(lineages),) * 2) + lineages.shape[1]
+    paths = np.zeros(len(lineages), dtype=int)
+    for depth, names in enumerate(lineages.T):
+        paths = pd.factorize(paths * len(names) + pd.factorize(names)[0])[0]
+        steps[(paths[:, None] == paths) & (names != "")] = lineages.shape[1] - depth
+    keys = tuple(";".join(filter(None, each)) for each in lineages)
+    unknown = np.array([not key for key in keys])
+    steps[unknown] = steps[:, unknown] = np.nan
+    np.fill_diagonal(steps, 0)
+    note = Note("There are no sequences and no tree, so the taxonomy says which ASVs are relatives.")
+    if kind == "none":
+        text = "Nothing says which ASVs are relatives, so each was tested alone."
+        note = Note(text, True, "With --sequences, --tree or --taxonomy they can lend each other evidence.")
+    return Distances(steps * _A_RANK, kind, keys, (note,))
 
 
 def jc69(aligned: Sequence[str]) -> np.ndarray:
@@ -111,11 +136,6 @@ def _first_known(members: Sequence[tuple[str, ...]], known: Collection[str]) -> 
 
 
 def _lacking(study: Study, kind: Kind, ids: list[str], total: int) -> list[Note]:
-    if len(ids) == total and kind == "jc69":
-        raise InputError(
-            f"{study.source_name('counts')}: the ASVs have no sequences, so their relatives are unknown.\n"
-            "Add --sequences (a FASTA), --tree or --distances."
-        )
     if len(ids) > total / 2:
         raise InputError(
             f"{study.source_name(_ROLES[kind])}: {len(ids):,} of the {total:,} ASVs to be tested have no "

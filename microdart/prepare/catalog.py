@@ -1,6 +1,6 @@
 """A study's ASVs in one orientation, with twins and length variants summed. The same for every analysis."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 from Bio.Seq import reverse_complement
 from scipy.sparse import csr_array
 
-from microdart.messages import InputError, Note, plural, suggest
+from microdart.messages import VARIANT, InputError, Note, Noun, plural, suggest
 from microdart.prepare.length_variants import find_variants
 from microdart.prepare.orientation import find_reversed
 from microdart.study import Study
@@ -18,7 +18,7 @@ _UNCLEAR_SHARE = 0.01  # of all reads: more than this in variants that fit sever
 
 @dataclass(frozen=True, eq=False)
 class Catalog:
-    """The ASVs, most abundant in the whole study first."""
+    """The ASVs, or the taxa that they were pooled into; the most abundant in the whole study first."""
 
     counts: csr_array  # the study's samples × these ASVs
     ids: np.ndarray  # the input's own IDs, or ASV1, ASV2, ... where those were sequences
@@ -26,15 +26,21 @@ class Catalog:
     members: tuple[tuple[str, ...], ...]  # the study's IDs that each was summed from
     summed: pd.DataFrame  # id, reason, sequence: the twins and variants that went into another ASV
     notes: tuple[Note, ...]
+    lineages: pd.DataFrame  # a column for each rank; "" where it is unknown
+    noun: Noun = VARIANT
+    # For taxa:
+    names: np.ndarray | None = None  # they are the `ids` too, unless the table came collapsed
+    row_of: np.ndarray | None = None  # for each ASV that was pooled, its taxon's position
 
-    def find(self, names: Iterable[str]) -> list[int]:
+    def find(self, names: Sequence[str]) -> list[int]:
         """The positions of ASVs named by ID, label or sequence."""
         known = {sequence: index for index, sequence in enumerate(self.sequences) if sequence}
         known |= {member: index for index, members in enumerate(self.members) for member in members}
         known |= {label: index for index, label in enumerate(self.ids)}
         for name in names:
             if name not in known:
-                raise InputError(f'--reference: there is no ASV "{name}". {suggest(name, self.ids)}')
+                what = "ASV" + f" or {self.noun.one}" * self.noun.is_taxon
+                raise InputError(f'--reference: there is no {what} "{name}". {suggest(name, self.ids)}')
         return sorted({known[name] for name in names})
 
 
@@ -82,17 +88,19 @@ def catalog_asvs(study: Study) -> Catalog:
     sources = np.concatenate(groups)
     targets = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     summing = csr_array((np.ones(len(names), np.int64), (sources, targets)), shape=(len(names), len(groups)))
+    members = tuple(tuple(names[asv] for asv in group) for group in groups)
     return Catalog(
         counts=study.counts @ summing,
         ids=np.array([labels[group[0]] for group in groups], dtype=object),
         sequences=np.array([key[0] for key in keys], dtype=object),
-        members=tuple(tuple(names[asv] for asv in group) for group in groups),
+        members=members,
         summed=pd.DataFrame(summed, columns=["id", "reason", "sequence"]),
         notes=notes,
+        lineages=_lineages(study, members),
     )
 
 
-def taxonomy_of(study: Study, members: list[tuple[str, ...]]) -> pd.DataFrame:
+def _lineages(study: Study, members: tuple[tuple[str, ...], ...]) -> pd.DataFrame:
     """A row for each ASV. Classifiers often fail on a reversed twin, so the fullest lineage counts.
 
     A longer variant may name one of several species that the ASV stands for, so variants come last.
@@ -108,7 +116,7 @@ def taxonomy_of(study: Study, members: list[tuple[str, ...]]) -> pd.DataFrame:
             names, key=lambda name: (known[name] > 0 and length[name] == length[names[0]], known[name])
         )
 
-    fullest = [best(names) for names in members]
+    fullest = [best(names) if names[1:] else names[0] for names in members]
     return rows.loc[fullest].reset_index(drop=True)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from microdart.messages import InputError, Note, plural, preview
+from microdart.messages import InputError, Note, Noun, plural, preview
 from microdart.prepare.catalog import Catalog
 from microdart.settings import Settings
 from microdart.sheet.variables import Variable
@@ -47,8 +47,9 @@ def filter_asvs(
     reasons[references] = ""
 
     kept = np.flatnonzero(reasons == "")
-    _check_number(len(kept), len(reads), rule)
-    kept = np.array(sorted(kept, key=lambda asv: (-reads[asv], catalog.sequences[asv], catalog.ids[asv])))
+    _check_number(len(kept), len(reads), rule, catalog.noun)
+    ties = catalog.sequences if catalog.names is None else catalog.names
+    kept = np.array(sorted(kept, key=lambda asv: (-reads[asv], ties[asv], catalog.ids[asv])))
     dense = counts[:, kept].toarray()
     dropped = pd.DataFrame({"id": catalog.ids, "reason": reasons, "sequence": catalog.sequences})
     return Filtered(
@@ -60,10 +61,11 @@ def filter_asvs(
     )
 
 
-def _check_number(kept: int, total: int, rule: str) -> None:
+def _check_number(kept: int, total: int, rule: str, noun: Noun) -> None:
     if kept < 3:
+        rows = noun.reword(plural(total, "ASV"))
         raise InputError(
-            f"Only {kept} of {plural(total, 'ASV')} pass the filter ({rule}), and log-ratios need 3.\n"
+            f"Only {kept} of {rows} pass the filter ({rule}), and log-ratios need 3.\n"
             "Lower --min-prevalence or --min-count."
         )
     if kept > MOST_TESTED:

@@ -8,10 +8,11 @@ from functools import partial
 import pandas as pd
 
 from microdart.designs import design_for
-from microdart.messages import InputError, Note, plural, suggest
+from microdart.messages import InputError, Note, plural, preview, suggest
 from microdart.prepare.controls import REASON, LabControls, asked_for, find_controls
+from microdart.prepare.loads import drop_unusable_loads
 from microdart.settings import Settings
-from microdart.sheet.columns import Column, read_column
+from microdart.sheet.columns import Column, parse_value, read_column
 from microdart.sheet.conditions import Condition, conditions, meets
 from microdart.sheet.quantities import without_missing_codes
 from microdart.sheet.sieve import Samples, Sieve
@@ -24,9 +25,10 @@ def select_samples(
     study: Study, settings: Settings, variables: Sequence[str], categorical: Sequence[str]
 ) -> Samples:
     """`variables` are the columns of the model, the tested one first."""
-    structure = [name for name in (settings.subject, settings.time) if name]
+    structure = [name for name in (settings.subject, settings.time, settings.follow_up) if name]
+    load = [settings.load] if settings.load else []
     wanted = conditions(settings.where, list(study.metadata.columns))
-    _check_columns(study, [*variables, *structure, *wanted, *categorical])
+    _check_columns(study, [*variables, *structure, *load, *wanted, *categorical])
     read = partial(_read, study, settings.subject, categorical)
     reads = pd.Series(study.counts.sum(axis=1), index=pd.Index(study.sample_ids, dtype=object))
     sieve = Sieve(reads.index.sort_values())
@@ -37,10 +39,20 @@ def select_samples(
     # Judged among all the samples, since a selection may hold little else.
     found = find_controls(study, reads[sieve.left], tested)
     notes = _keep_named(sieve, read, wanted)
-    said, controls = _drop_controls(sieve, found, read, wanted, tested, settings.baseline)
+    said, controls = _drop_controls(
+        sieve, found, read, wanted, tested, [*filter(None, [settings.baseline]), *settings.levels]
+    )
     notes += said + _keep_within_bounds(sieve, read, wanted)
 
-    columns = {name: read(name, sieve.left) for name in dict.fromkeys([*structure, *variables])}
+    arranged = (
+        {tested: _keep_levels(sieve, read, tested, settings.levels)} if tested and settings.levels else {}
+    )
+    columns = {
+        name: arranged.get(name) or read(name, sieve.left)
+        for name in dict.fromkeys([*structure, *load, *variables])
+    }
+    if tested and settings.contrasts == "ordered" and tested in study.categorical:  # as an ordered factor is
+        columns[tested] = replace(columns[tested], is_arranged=True)
     columns |= {name: without_missing_codes(columns[name]) for name in columns if name != settings.subject}
     if tested and columns[tested].kind == "label":
         is_control = sieve.left.isin(controls)
@@ -55,6 +67,8 @@ def select_samples(
         notes += [Note(text, note.warning, str(note)) for note in columns[settings.subject].notes]
     for name in structure:
         sieve.drop(columns[name].values[sieve.left].isna(), f"{name} is missing")
+    if settings.load:
+        drop_unusable_loads(sieve, columns[settings.load])
     kind = design_for(settings)
     read_from = kind.pick_samples(sieve, columns, settings)
     notes += _drop_missing(sieve, columns, variables, read_from)
@@ -74,7 +88,7 @@ def select_samples(
         subject=pd.factorize(owners, sort=True)[0],
         read_from=None if read_from is None else read_from[ids].to_numpy(),
         excluded=pd.DataFrame(sorted(reasons.items()), columns=["id", "reason"]),
-        notes=tuple(dict.fromkeys(notes)),
+        notes=tuple(dict.fromkeys([*notes, *sieve.notes])),
     )
 
 
@@ -127,6 +141,17 @@ def _keep_named(sieve: Sieve, read: _Reader, wanted: Mapping[str, list[Condition
     return notes
 
 
+def _keep_levels(sieve: Sieve, read: _Reader, name: str, levels: Sequence[str]) -> Column:
+    """The tested column as labels, in the order of --levels."""
+    column = read(name, sieve.left, as_labels=True)
+    order = tuple(dict.fromkeys(str(parse_value(level, column)) for level in levels))
+    others = sieve.drop(column.values.notna() & ~column.values.isin(order), f"{name} is not among --levels")
+    if len(others):
+        text = f"Left out {plural(len(others), 'sample')} whose {name} is not among --levels."
+        sieve.notes.append(Note(text, detail=f"They have {preview(column.values[others].unique(), 8)}."))
+    return replace(column, values=column.values[sieve.left], declared=order, is_arranged=True)
+
+
 def _keep_within_bounds(sieve: Sieve, read: _Reader, wanted: Mapping[str, list[Condition]]) -> list[Note]:
     """These come last: they need numbers, and a sample that is gone need not have one."""
     notes: list[Note] = []
@@ -156,15 +181,15 @@ def _drop_controls(
     read: _Reader,
     wanted: Mapping[str, list[Condition]],
     tested: str | None,
-    baseline: str | None,
+    levels: Sequence[str],
 ) -> tuple[list[Note], pd.Index]:
     """Returns notes on those that were dropped, and the controls that stay because an option names them."""
     if not controls:
         return [], sieve.left[:0]
     named = [each.holds(_whole(read, name)) for name in wanted for each in wanted[name] if each.sign == "="]
-    if tested and baseline:
+    for level in levels:
         with suppress(InputError):  # a level that is not there is refused later
-            named.append(_whole(read, tested).equals(baseline, "--baseline"))
+            named.append(_whole(read, str(tested)).equals(level, "--baseline"))
     kept = asked_for(controls, [has[sieve.left] for has in named])
     notes = []
     for each in controls:

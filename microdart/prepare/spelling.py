@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from microdart.checking import check_together
 from microdart.settings import Settings
+from microdart.sheet.events import split_event
 from microdart.sheet.formula import respell_formula
 from microdart.sheet.names import column_named
 from microdart.study import Study
@@ -25,6 +26,9 @@ def as_the_sheet_spells(settings: Settings, study: Study) -> Settings:
         test=one(settings.test),
         subject=one(settings.subject),
         time=one(settings.time),
+        follow_up=one(settings.follow_up),
+        event=settings.event and "=".join(filter(None, split_event(settings.event, known))),
+        load=one(settings.load),
         adjust=several(settings.adjust),
         categorical=several(settings.categorical),
         formula=settings.formula and respell_formula(settings.formula, known),

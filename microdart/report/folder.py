@@ -11,11 +11,14 @@ from microdart.report.files.tsv import write_distances, write_tsv
 from microdart.report.options import Presentation
 from microdart.report.presentation import write_presentation
 from microdart.report.tables import results
+from microdart.report.tables.taxa import taxa_table
 
 
 def write_folder(findings: Findings, folder: Path, destination: Path, wanted: Presentation) -> None:
     """Write every file into the empty `folder`, which is to become `destination`."""
     write_tsv(results.results_table(findings), folder / "results.tsv")
+    if findings.settings.taxa:
+        write_tsv(taxa_table(findings), folder / "taxa.tsv")
     write_tsv(results.methods_table(findings), folder / "methods.tsv")
     write_tsv(results.summary_table(findings), folder / "summary.tsv")
     write_tsv(findings.whole_community.tests, folder / "community.tsv")

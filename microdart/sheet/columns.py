@@ -35,6 +35,7 @@ class Column:
     decimal_mark: str = "."
     day_first: bool | None = None  # None unless the cells show which way 01/02/2024 is meant
     declared: tuple[str, ...] = ()  # the levels in the order that the file gives them, if it does
+    is_arranged: bool = False  # someone chose that order, even if it is the alphabet's
     verbatim: bool = False  # the file says that no word or code stands for a missing value
     lab_controls: frozenset[str] = frozenset()  # levels of blanks and the like, which the user asked for
 
@@ -93,12 +94,12 @@ def parse_value(text: str, column: Column) -> float | str:
     raise InputError(f'"{text}" is not a number, but the column "{column.name}" holds numbers: {known}.')
 
 
-def subject_like_columns(metadata: pd.DataFrame) -> list[str]:
+def subject_like_columns(metadata: pd.DataFrame, only_individuals: bool = False) -> list[str]:
     """Columns that seem to name repeated subjects, households or cages; the likeliest first."""
     ranked = []
     for name in metadata.columns:
         closeness = _subject_word(str(name))
-        if closeness is None:
+        if closeness is None or (closeness and only_individuals):
             continue
         tally = Counter(_fold(text) for text in map(cell_text, metadata[name]) if not is_missing(text))
         if 3 <= len(tally) < tally.total():

@@ -24,11 +24,15 @@ class Samples:
     excluded: pd.DataFrame  # id, reason
     notes: tuple[Note, ...]
 
+    def loads(self, column: str | None) -> np.ndarray | None:
+        return self.columns[column].values.to_numpy(dtype=float) if column else None
+
 
 @dataclass
 class Sieve:
     left: pd.Index
     reasons: dict[str, str] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
 
     def drop(self, unwanted: Iterable[bool], reason: str) -> pd.Index:
         mask = np.fromiter(unwanted, dtype=bool)

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from microdart.messages import InputError, Note, plural, preview
+from microdart.sheet.cells import to_number
 from microdart.sheet.columns import Column, parse_value
 
 _CONTROLS = (
@@ -26,6 +27,7 @@ class Variable:
     is_date: bool = False  # then the values are days
     declared: tuple[str, ...] = ()  # the same levels in the order that the file declares, if it does
     why_baseline: str = ""  # completes "because ...", unless the user chose it
+    are_stages: bool = False  # then the levels are in their order, and a trend across them is tested
 
 
 @dataclass(frozen=True)
@@ -61,13 +63,13 @@ class Predictors:
 
     @cached_property
     def encoded(self) -> Encoded:
-        return self.encode(self.variables)
+        return self.encode(scored(self.variables))
 
     def reordered(self, order: np.ndarray) -> Encoded:
         """The columns if sample i had the tested variable of sample `order[i]`."""
         assert self.focus is not None
         return self.encode(
-            self.variables | {self.focus.name: replace(self.focus, values=self.focus.values[order])}
+            scored(self.variables | {self.focus.name: replace(self.focus, values=self.focus.values[order])})
         )
 
 
@@ -96,14 +98,17 @@ def to_variable(column: Column, baseline: str | None = None, *, coded: bool = Fa
     levels = [names[v] for v in (sorted(names, key=_natural) if column.kind == "label" else sorted(names))]
     declared = tuple(level for level in column.declared if level in levels)
     declared = declared if len(declared) == len(levels) else ()
-    is_chosen = bool(declared) and not _is_alphabetical(column.declared)
+    is_chosen = bool(declared) and (column.is_arranged or not _is_alphabetical(column.declared))
     levels, why = list(declared) if is_chosen else levels, ""
     if baseline is None:
         eligible = [level for level in levels if level not in column.lab_controls] or levels
         if not is_chosen and (control := evident_control(eligible)):
             first, why = control, "it looks like the control"
         else:
-            first, why = eligible[0], "the file puts it first" if is_chosen else "it comes first"
+            first, why = (
+                eligible[0],
+                "the file puts it first" if is_chosen and not column.is_arranged else "it comes first",
+            )
     elif (wanted := parse_value(baseline, column)) in names:
         first = names[wanted]
     else:
@@ -114,6 +119,27 @@ def to_variable(column: Column, baseline: str | None = None, *, coded: bool = Fa
     position = {value: levels.index(name) for value, name in names.items()}
     values = np.array([position[value] for value in column.values])
     return Variable(column.name, values, tuple(levels), declared=declared, why_baseline=why)
+
+
+def to_stages(column: Column) -> Variable:
+    """Levels from the lowest to the highest. The alphabet does not know which those are."""
+    variable = to_variable(column, coded=True)
+    order = list(variable.declared)
+    if not (order and (column.is_arranged or not _is_alphabetical(column.declared))):
+        if column.kind == "label" and None in map(to_number, variable.levels):
+            raise InputError(
+                f'--contrasts ordered: nothing says in which order the levels of "{column.name}" come: '
+                f"{preview(sorted(variable.levels), 8)}.\n"
+                "List them from the lowest up, as in --levels low,middle,high."
+            )
+        order = sorted(variable.levels, key=lambda level: (to_number(level) or 0, level))
+    places = np.array([order.index(level) for level in variable.levels])
+    return Variable(column.name, places[variable.values], tuple(order), are_stages=len(order) > 2)
+
+
+def scored(variables: Mapping[str, Variable]) -> dict[str, Variable]:
+    """Stages enter a model as the numbers 0, 1, 2, ..."""
+    return {name: replace(each, levels=()) if each.are_stages else each for name, each in variables.items()}
 
 
 def _is_alphabetical(levels: Sequence[str]) -> bool:

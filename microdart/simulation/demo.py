@@ -34,6 +34,7 @@ _FAILED = 2  # samples with next to no reads
 _RESPONDERS = {"Quibbibacter": 1, "Wumpella": -1, "Dwindlobacter": -1, "Bamboozlia": 1}
 # One ASV of each of those genera responds strongly, and the rest too weakly to be found reliably alone.
 _STRONG_LOG2, _WEAK_LOG2 = 3.0, 0.75
+_FORETELLS = "Wumpella"  # a relapse
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +94,9 @@ def _simulate(seed: int) -> _Trial:
     asvs = _with_ecology(community(random), random).set_index("sequence")
     samples = _samples(random)
     reads = _reads(asvs, samples, random)
+    samples = _with_outcomes(
+        samples, reads[:, (asvs["lineage"] == _FORETELLS).to_numpy()].sum(axis=1) / reads.sum(axis=1), random
+    )
     order = np.argsort(-reads.sum(axis=0), kind="stable")
     return _Trial(pd.DataFrame(reads, samples.index, asvs.index).iloc[:, order], samples, asvs.iloc[order])
 
@@ -132,6 +136,23 @@ def _samples(random: np.random.RandomState) -> pd.DataFrame:
     samples = pd.concat([before, after]).sort_values(["patient", "day"]).assign(simulated="yes")
     samples.index = pd.Index(list(samples["patient"] + "_" + samples["visit"]), dtype=object)
     return samples[["patient", "arm", "visit", "day", "age", "sex", "site", "simulated"]]
+
+
+def _with_outcomes(samples: pd.DataFrame, share: np.ndarray, random: np.random.RandomState) -> pd.DataFrame:
+    """Add a relapse, which comes sooner the larger the `share` before treatment, and a load."""
+    is_first = (samples["visit"] == "before").to_numpy()
+    level = np.log(share[is_first] + 1e-3)
+    onset = random.exponential(700 * np.exp(-0.8 * (level - level.mean()) / level.std()))
+    followed = random.uniform(300, 900, _PATIENTS)
+    patient = pd.factorize(samples["patient"])[0]
+    dosed = (samples["arm"] == "treated").to_numpy() & ~is_first
+    # Treatment halves the load.
+    load = random.lognormal(np.log(1e11), 0.5, _PATIENTS)[patient] * random.lognormal(0, 0.3, len(samples))
+    return samples.assign(
+        days_followed=np.ceil(np.minimum(onset, followed)).astype(int)[patient] - samples["day"],
+        relapse=np.where(onset <= followed, "yes", "no")[patient],
+        cells_per_gram=[f"{each:.2e}" for each in load / (1 + dosed)],
+    )
 
 
 def _reads(asvs: pd.DataFrame, samples: pd.DataFrame, random: np.random.RandomState) -> np.ndarray:

@@ -1,17 +1,21 @@
 """Random designs laid over a real table, with a signal implanted: one replicate of the benchmark."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from microdart.designs.base import Design
 from microdart.designs.independent import Independent
 from microdart.designs.repeated import Repeated
+from microdart.designs.survival import Survival
 from microdart.designs.trend import Trend
+from microdart.fits.hazards import Lifetimes
 from microdart.simulation.implant import BY_CARRIAGE, draw_effects, keep_carriers, keep_rates, thin
 
 _MOST = 200  # samples, or subjects, in a replicate
+_HAZARD_RATIO = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,7 @@ class RealTable:
     subject: np.ndarray  # numbered from 0
     time: np.ndarray | None = None
     most: int = _MOST
+    rest: np.ndarray | None = None  # further columns, in which nothing is implanted
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +59,13 @@ def draw_replicate(source: RealTable, design: str, scenario: str, rng: np.random
     if assigned.confounder is not None:  # it moves clades of its own, and halves the depth
         rates *= keep_rates(assigned.confounder, draw_effects("clade", source.clades, top, n_asvs, rng))
         depth /= 2**assigned.confounder
-    truth = np.tile(effects != 0, (assigned.design.n_tested + (assigned.design.n_tested > 1), 1))
+    counts = source.counts[assigned.samples]
+    if source.rest is not None:
+        counts, more = np.hstack([counts, source.rest[assigned.samples]]), source.rest.shape[1]
+        rates, effects = np.pad(rates, [(0, 0), (0, more)], constant_values=1), np.pad(effects, (0, more))
+    truth = np.tile(effects != 0, (len(assigned.design.contrasts), 1))
     truth[assigned.idle] = False
-    return Replicate(
-        thin(source.counts[assigned.samples], rates, depth, rng), assigned.design, truth, effects
-    )
+    return Replicate(thin(counts, rates, depth, rng), assigned.design, truth, effects)
 
 
 def _some_samples(source: RealTable, rng: np.random.Generator) -> np.ndarray:
@@ -132,6 +139,39 @@ def _three(source: RealTable, rng: np.random.Generator) -> Assignment:
     return Assignment(samples, design, (label == 2).astype(float), idle=[0])
 
 
+def _pairwise(source: RealTable, rng: np.random.Generator) -> Assignment:
+    """Four groups, of which the last is exposed: three of the six pairs differ."""
+    samples = _some_samples(source, rng)
+    label = _labels(len(samples), 4, rng)
+    design = replace(_design(label == 1, label == 2, label == 3, n_tested=3), pairwise=True)
+    return Assignment(samples, design, (label == 3).astype(float), idle=[0, 1, 3])
+
+
+def _ordered(source: RealTable, rng: np.random.Generator) -> Assignment:
+    """Three stages, with half of the effect at each step."""
+    samples = _some_samples(source, rng)
+    stage = _labels(len(samples), 3, rng)
+    return Assignment(samples, _design(stage), stage / 2)
+
+
+def _hazard(source: RealTable, rng: np.random.Generator, has_covariate: bool = False) -> Assignment:
+    """Half of the subjects are exposed, and have five times the hazard. Times tie, and some are censored.
+
+    The model never sees who is exposed: that shows only in the chosen ASVs. A covariate is independent of
+    it, has a hazard ratio of five too, moves clades of its own, and halves the depth.
+    """
+    samples = _some_samples(source, rng)
+    exposed, covariate = _labels(len(samples), 2, rng), _labels(len(samples), 2, rng) * has_covariate
+    onset = rng.exponential(_HAZARD_RATIO ** -(exposed + covariate - has_covariate / 2))
+    followed, subject = rng.uniform(0.1, 0.9, len(samples)), np.arange(len(samples))
+    lifetimes = Lifetimes(np.ceil(40 * np.minimum(onset, followed)), onset <= followed)
+    covariates = np.column_stack([np.ones(len(samples)), covariate][: 1 + has_covariate])
+    design = Survival.of(covariates, lifetimes, subject)
+    return Assignment(
+        samples, design, exposed.astype(float), covariate.astype(float) if has_covariate else None
+    )
+
+
 def _pairs(source: RealTable, rng: np.random.Generator) -> Assignment:
     """Matched sets, with the labels drawn within each."""
     samples, subject = _some_subjects(source, rng)
@@ -166,4 +206,8 @@ ASSIGNMENTS: dict[str, Callable[[RealTable, np.random.Generator], Assignment]] =
     "levels": _levels,
     "pairs": _pairs,
     "three": _three,
+    "pairwise": _pairwise,
+    "ordered": _ordered,
+    "hazard": _hazard,
+    "hazard-adjusted": partial(_hazard, has_covariate=True),
 }

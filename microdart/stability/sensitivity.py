@@ -31,6 +31,8 @@ def check_sensitivity(problem: Problem, answers: Sequence[Answer], runner: Runne
     tasks = [Task(seed, zero=0.1), Task(seed, zero=1.0), Task(seed, other_reference=quiet)]
     tasks += [Task(seed, subjects=np.delete(everyone, subject)) for subject in suspects]
     concerns = [(name, called) for name in CHECKS[:3]] + [(CHECKS[3], called & (top == s)) for s in suspects]
+    if problem.reads_per_cell is not None:  # a measured load has no stand-in
+        del tasks[2], concerns[2]
 
     sign = np.array([answer.sign for answer in answers])
     for (name, concerned), verdict in zip(concerns, runner.run("Sensitivity", problem, tasks), strict=True):

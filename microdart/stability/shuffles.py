@@ -55,7 +55,7 @@ def shuffle(problem: Problem, predictors: Predictors, count: int, runner: Runner
         if independent_columns(design.matrix).all()
     ]
     verdicts = [verdict for verdict in runner.run("Shuffles", problem, tasks) if verdict is not None]
-    n_comparisons = problem.design.n_tested + (problem.design.n_tested > 1)
+    n_comparisons = len(problem.design.contrasts)
     calls = np.array([verdict.called.sum(axis=2) for verdict in verdicts], dtype=int)
     by_method = calls.reshape(-1, len(problem.methods), n_comparisons).transpose(1, 0, 2)
     return Shuffles(count, count - len(verdicts), dict(zip(problem.methods, by_method, strict=True)))

@@ -108,7 +108,7 @@ def _run_task(problem: Problem, task: Task) -> Verdict | None:
         taken = problem.design.take(task.subjects)
         if taken is None:
             return None
-        problem = replace(problem, values=problem.values[taken[0]], design=taken[1])
+        problem = problem.of_samples(*taken)
     answers = [each.answers for each in run_methods(problem, np.random.default_rng(task.seed)).values()]
     return Verdict(
         tested=np.array([[~np.isnan(answer.p_value) for answer in method] for method in answers]),

@@ -63,7 +63,7 @@ def test_the_start_of_the_sample_ids_can_give_the_sets_away():
 def test_pairs_across_the_groups_are_found_too():
     counts, sheet = clustered(sets=12, size=2)
     (note,) = warned(counts, sheet.assign(g=sheet["well"]).drop(columns=["well", "age"]))
-    assert 'add --subject "vial"' in note.detail
+    assert 'Add --subject "vial"' in note.detail
 
 
 def test_cages_are_found_above_the_subjects():

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from microdart.multitest import calibrated
-from microdart.multitest.calibrated import Evidence, Joined, cauchy, null_share
+from microdart.multitest.calibrated import Evidence, Gated, Joined, cauchy, null_share
 from microdart.multitest.tails import Permutations
 from microdart.multitest.tree import build_tree
 
@@ -13,6 +13,10 @@ M, DF = 20, 50.0
 TREE = build_tree(
     np.maximum.outer(*[np.arange(M) >= 5] * 2) * (1 - np.eye(M)), 50, max_children=np.inf, bounds=[0.5]
 )
+
+
+def calls_of(joined, alpha=0.1):
+    return Gated([joined], [joined]).calls(alpha)[0]
 
 
 def evidence(scores, correlation):
@@ -25,7 +29,7 @@ def evidence(scores, correlation):
 
 
 def calls(scores, correlation):
-    return Joined([evidence(scores, correlation)], [1], TREE).calls(0.1)
+    return calls_of(Joined([evidence(scores, correlation)], [1], TREE))
 
 
 def test_a_node_is_its_sum_of_t_over_the_root_of_its_summed_correlations():
@@ -64,9 +68,9 @@ def test_layer_1_is_charged_only_for_the_share_of_nulls(monkeypatch):
     matrix = np.eye(M)
     matrix[:8, :8] += 0.25 * (1 - np.eye(8))
     part = replace(evidence(scores, 0), directions=np.linalg.cholesky(matrix))
-    assert Joined([part], [1], tree).calls(0.1).layer[:8].tolist() == [2, 2] + [0] * 6
+    assert calls_of(Joined([part], [1], tree)).layer[:8].tolist() == [2, 2] + [0] * 6
     monkeypatch.setattr(calibrated, "null_share", lambda p_values: 1.0)
-    assert not Joined([part], [1], tree).calls(0.1).layer[:8].any()
+    assert not calls_of(Joined([part], [1], tree)).layer[:8].any()
 
 
 def test_the_share_of_nulls():
@@ -90,7 +94,7 @@ def test_the_cauchy_combination():
 def test_a_member_is_judged_in_the_part_that_leads_its_node():
     overall, amount = evidence([0, 0, 0, 0, 1.9], 0), evidence([-2.4, -2.4, -2.4, -2.4, 0.1], 0)
     joined = Joined([overall, amount], [0.75, 0.25], TREE)
-    found = joined.calls(0.1)
+    found = calls_of(joined, 0.1)
     assert found.layer[:5].tolist() == [2, 2, 2, 2, 0]
     assert joined.leading_parts(found)[:5].tolist() == [1, 1, 1, 1, 0]
 
@@ -103,5 +107,7 @@ def test_adjusted_p_values_decide_the_calls_and_a_stricter_cut_is_safe(seed):
     parts = [evidence(rng.normal(size=M) + 2 * (place < 0.5), 0.2) for _ in range(2)]
     joined = Joined(parts, [0.75, 0.25], tree)
     for alpha in (0.013, 0.05, 0.1, 0.77):
-        assert (joined.q_values(alpha) <= alpha).tolist() == joined.calls(alpha).called.tolist()
-    assert not ((joined.q_values(0.1) <= 0.05) & ~joined.calls(0.05).called).any()
+        assert (Gated([joined], [joined]).q_values(alpha)[0] <= alpha).tolist() == calls_of(
+            joined, alpha
+        ).called.tolist()
+    assert not ((Gated([joined], [joined]).q_values(0.1)[0] <= 0.05) & ~calls_of(joined, 0.05).called).any()

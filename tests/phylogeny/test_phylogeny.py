@@ -155,8 +155,6 @@ def test_a_few_missing_sequences_are_tolerated_and_most_are_refused():
     assert "2 ASVs had no sequence" in said(analysed(counts, data, dict(list(sequences.items())[2:])))
     with pytest.raises(microdart.InputError, match="20 of the 32 ASVs to be tested have no sequence"):
         analysed(counts, data, dict(list(sequences.items())[20:]))
-    with pytest.raises(microdart.InputError, match="Add --sequences"):
-        analysed(counts, data)
 
 
 def test_a_first_import_shows_none_of_the_warnings_about_ete3s_source(tmp_path):

@@ -5,7 +5,7 @@ import pandas as pd
 from Bio.Seq import reverse_complement
 
 import microdart
-from microdart.prepare.catalog import catalog_asvs, taxonomy_of
+from microdart.prepare.catalog import catalog_asvs
 from microdart.prepare.length_variants import find_variants
 from tests.studies import QUICK, said, trial_tables
 
@@ -78,5 +78,5 @@ def test_a_variant_that_fits_two_asvs_is_warned_of_and_lends_no_species():
     catalog = catalog_asvs(study_of(50, 30, 20))
     assert catalog.members == (("one", "short"), ("two",))
     assert "20% of the reads are in length variants that fit several ASVs" in said(catalog)
-    catalog = catalog_asvs(study := study_of(30, 20, 50))
-    assert taxonomy_of(study, catalog.members).to_numpy().tolist() == [["Alpha", ""]]
+    catalog = catalog_asvs(study_of(30, 20, 50))
+    assert catalog.lineages.to_numpy().tolist() == [["Alpha", ""]]

@@ -38,6 +38,9 @@ def made_up_study(n_asvs=90, n_subjects=36, n_visits=2, *, taxonomy=True, awkwar
         "ward": np.where(treated, [f"ward {number % 12}" for number in subject], "control"),
         "dose": 100 * treated + subject % 7,
         "coin": np.where(subject % 4 < 2, "heads", "tails"),
+        "weeks": np.where(treated, 3 + subject % 11, 9 + subject % 17),
+        "dead": np.where(subject % 6 == 0, "no", "yes"),
+        "cells": 1e10 * (5 + subject % 7) / (1 + 2 * treated),
     }
     genus = np.arange(n_asvs) // 5
     lineages = {
@@ -76,6 +79,11 @@ CASES = {
     "trend alone": ({"n_visits": 4}, _TREND),
     "nothing": ({}, {"test": "coin", "adjust": "arm"} | _LAST),
     "paper": ({}, _ARM | _LAST | _CHECKED | {"method": "paper", "compare": True}),
+    "genera": ({}, _ARM | _LAST | _CHECKED | {"rank": "genus"}),
+    "time to event": ({}, _LAST | _CHECKED | {"follow_up": "weeks", "event": "dead"}),
+    "loads": ({}, _ARM | _LAST | {"load": "cells"}),
+    "all pairs": ({}, {"test": "site", "contrasts": "pairwise"} | _LAST),
+    "stages": ({}, {"test": "site", "contrasts": "ordered", "levels": "control,north-east/2,North"} | _LAST),
     "30 tips": ({"n_asvs": 30}, _ARM | _LAST),
     "no taxonomy": ({"taxonomy": False}, _ARM | _LAST),
     "many findings": ({"n_asvs": 400, "responding": 0.3}, _ARM | _LAST),

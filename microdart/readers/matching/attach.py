@@ -19,7 +19,7 @@ from microdart.readers.matching.ids import Matching, match_asvs, near_miss
 from microdart.readers.matching.metadata import Metadata, count_matches, no_metadata, read_metadata
 from microdart.readers.tables.numeric import distances_of
 from microdart.readers.tables.sequences import are_alike, read_sequences, sequence_column, sequences_in_ids
-from microdart.readers.tables.taxonomy import holds_taxonomy, read_taxonomy
+from microdart.readers.tables.taxonomy import holds_taxonomy, read_taxonomy, taxonomy_in_ids
 from microdart.sheet.cells import mostly_sequences
 
 if TYPE_CHECKING:
@@ -163,7 +163,11 @@ def taxonomy(reading: Reading, beside_counts: Part | None) -> pd.DataFrame | Non
     else:
         pick = _pick(reading, "taxonomy", matches)
     if pick is None:
-        return None
+        if (in_ids := taxonomy_in_ids(reading.asvs)) is None:
+            return None
+        reading.found["counts"].append(f"its IDs are lineages of {plural(in_ids[0].shape[1], 'rank')}")
+        reading.notes += in_ids[1]
+        return in_ids[0]
     if pick.option == "counts" and not holds_taxonomy(table := _table(pick.part)):
         text = f"The counts describe their ASVs by {preview(table.header[1:])}, which is no taxonomy."
         reading.notes.append(Note(text))

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -76,6 +76,21 @@ def read_taxonomy(
     else:
         columns = _rank_columns(table, ranks, notes)
     columns = _spelt_alike(columns, notes)
+    return pd.DataFrame(columns, index=pd.Index(ids, dtype=object), dtype=object), notes
+
+
+def taxonomy_in_ids(ids: Sequence[str]) -> tuple[pd.DataFrame, list[Note]] | None:
+    """A table that was collapsed to a rank has lineages for its IDs."""
+    pieces = [split_lineage(name) for name in ids]
+    are_lineages = [
+        len(each) > 1 and (declared_rank(each[0]) or clean(each[0]) in _KINGDOMS) for each in pieces
+    ]
+    if 2 * sum(map(bool, are_lineages)) <= len(ids):
+        return None
+    notes: list[Note] = []
+    columns = {
+        rank: names for rank, names in _spelt_alike(_placed(pieces, notes), notes).items() if any(names)
+    }
     return pd.DataFrame(columns, index=pd.Index(ids, dtype=object), dtype=object), notes
 
 

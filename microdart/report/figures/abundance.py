@@ -14,7 +14,7 @@ from microdart.report.figures.strips import Slots, Strips, label_slots, slots_of
 from microdart.report.figures.style import SMALL, styled
 from microdart.report.look import INK, MUTED, QUIET
 from microdart.report.tables.rows import Which, asv_rows, comparison_index, require_study
-from microdart.report.words.phrases import comparison_title, percent, share_of_reads
+from microdart.report.words.phrases import AmountScale, amount_scale, comparison_title, percent, sentence_case
 
 PER_PAGE = 24
 _LEFT, _GUTTER = 50.0, 9.0
@@ -31,9 +31,9 @@ def plot_abundance(result: Findings, comparison: Which = None, page: int = 1) ->
     sheet = Page(result, f"{comparison_title(result, index)}: who carries each finding, and how much of it")
     if calls.empty:
         return sheet.finish(sheet.top, "There are no findings to show.")
-    cells = result.cells
+    cells, scale = result.cells, amount_scale(result)
     slots = slots_of(cells, cells.compared(result.comparisons[index]) if len(cells.series) > 4 else None)
-    shares = result.counts[:, calls.index] / result.samples["reads"].to_numpy()[:, None]
+    shares = result.counts[:, calls.index] / result.divisors[:, None]
     low, high = np.log10([shares[shares > 0].min(), shares.max()])
     limits = low - 0.25, max(high + 0.15, low + 1.2)
 
@@ -56,16 +56,16 @@ def plot_abundance(result: Findings, comparison: Which = None, page: int = 1) ->
         span = base + _GAP + height, base + _GAP
         amounts = (shares[cell & (shares[:, number] > 0), number] for cell in members)
         strips.add(left, width, [np.interp(np.log10(each), limits, span) for each in amounts])
-        _frame(sheet, left, width, span, limits, number % columns == 0)
+        _frame(sheet, left, width, span, limits, scale if number % columns == 0 else None)
         if number + columns >= len(calls):
             label_slots(sheet, slots, left, width, span[0] + 5)
     for colour, outlines in bars.items():
         sheet.shapes(outlines, colour)
 
     note = (
-        f"{told}Bars: the percentage of samples with any read of the ASV. Dots: its share of the reads in "
+        f"{told}Bars: the percentage of samples with any read of the ASV. Dots: its {scale.name} in "
         f"each of those samples. {strips.draw(sheet, 1.7)} These numbers are raw: the test also allows for "
-        "depth, for the rest of the community and for any covariates."
+        "depth and for any covariates."
     )
     if len(result.selection.model.predictors.tested) > 1:
         note += f" The panels show {result.variable} alone, not the interaction that was tested."
@@ -95,17 +95,19 @@ def _frame(
     width: float,
     span: tuple[float, float],
     limits: tuple[float, float],
-    is_first: bool,
+    scale: AmountScale | None,
 ) -> None:
-    """`span` has the heights of the `limits`, which are powers of ten."""
+    """`span` has the heights of the `limits`, which are powers of ten. With `scale` it gets labels."""
     bottom, top = span
     powers = np.arange(math.ceil(limits[0]), math.floor(limits[1]) + 1)
     heights = np.interp(powers, limits, span)
     page.lines(segments(left, heights, left + width, heights), "#E2E2E2", 0.3, layer=0)
     page.lines([[(left, top), (left, bottom), (left + width, bottom)]], QUIET, 0.5)
-    if is_first:
+    if scale:
         page.text(left - 3, top - _GAP - _BARS / 2 - 2, "Carried by", SMALL, align="right")
-        page.text(MARGIN + 3, (top + bottom) / 2, "Share of reads", SMALL, align="center", upright=True)
+        page.text(
+            MARGIN + 3, (top + bottom) / 2, sentence_case(scale.name), SMALL, align="center", upright=True
+        )
         every = math.ceil(7.5 * np.ptp(limits) / (bottom - top))
         for power, y in list(zip(powers, heights, strict=True))[::-every]:
-            page.text(left - 3, y, share_of_reads(10.0**power), SMALL, colour=MUTED, align="right")
+            page.text(left - 3, y, scale.text(10.0**power), SMALL, colour=MUTED, align="right")

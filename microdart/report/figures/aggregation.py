@@ -78,7 +78,7 @@ def _branches(
     method = result.settings.method
     tree, calls = result.trees[method], result.calls[method][index]
     base = top + _LAYER * (tree.n_layers - 0.5)
-    page.text(_LEFT - 5, base, "Layer 1 (ASVs)", SMALL, colour=MUTED, align="right")
+    page.text(_LEFT - 5, base, page.noun.reword("Layer 1 (ASVs)"), SMALL, colour=MUTED, align="right")
     below, edges, called_edges, called_nodes = x, [], [], []
     for number, layer in enumerate(tree.layers, start=2):
         y = base - _LAYER * (number - 1)

@@ -38,10 +38,15 @@ class Page:
         self._to_fraction = Affine2D()
         self._transform = self._to_fraction + self.figure.transFigure
         self._boxes: dict[Axes, tuple[float, float, float, float]] = {}
-        taken = 0.0
+        self.noun, taken = result.noun, 0.0
         if is_simulated(result):
             taken = 10 + self.text(RIGHT, MARGIN + 5, SIMULATED, face="bold", colour="#A31515", align="right")
-        self.top = self.paragraph(MARGIN, MARGIN, title, RIGHT - MARGIN - taken, 8, "bold", INK, most=3) + 6
+        self.top = (
+            self.paragraph(
+                MARGIN, MARGIN, self.noun.reword(title), RIGHT - MARGIN - taken, 8, "bold", INK, most=3
+            )
+            + 6
+        )
 
     def text(
         self,
@@ -149,7 +154,7 @@ class Page:
         return axes
 
     def finish(self, bottom: float, footnote: str = "") -> Figure:
-        height = self.paragraph(MARGIN, bottom + 3, footnote, RIGHT - MARGIN) + MARGIN
+        height = self.paragraph(MARGIN, bottom + 3, self.noun.reword(footnote), RIGHT - MARGIN) + MARGIN
         self.figure.set_size_inches(WIDTH / 72, height / 72)
         self._to_fraction.scale(1 / WIDTH, -1 / height).translate(0, 1)
         for axes, (left, top, wide, tall) in self._boxes.items():

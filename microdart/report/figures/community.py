@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from microdart.findings import Findings
+from microdart.messages import InputError
 from microdart.report.figures.canvas import MARGIN, RIGHT, Page, boxes, segments
 from microdart.report.figures.lettering import text_width
 from microdart.report.figures.scales import tint
@@ -15,9 +16,9 @@ from microdart.report.figures.style import SMALL, styled
 from microdart.report.look import CATEGORIES, FAINT, INK, MUTED, QUIET, Key, series_keys
 from microdart.report.tables.composition import composition
 from microdart.report.tables.rows import Which, comparison_index, require_study
-from microdart.report.words.community import MEASURE_NAMES, overall_tests, size_text
+from microdart.report.words.community import measure_name, overall_tests, size_text
 from microdart.report.words.names import unclassified
-from microdart.report.words.phrases import p_equals, percent, rounded
+from microdart.report.words.phrases import big_number, p_equals, percent, rounded
 
 _TAXA = (*CATEGORIES, "#999933", "#AA4499", "#EE8866", "#6699CC", "#661100")  # Paul Tol's
 _MOST_DOTS = 200  # of a cell
@@ -34,7 +35,7 @@ def plot_diversity(result: Findings, comparison: Which = None) -> Figure:
     width, bottom = (RIGHT - MARGIN) / 2 - 36, top + 120
     for number, (measure, values) in enumerate(community.diversity.items()):
         left = MARGIN + 28 + (width + 44) * number
-        page.text(left, top - 7, MEASURE_NAMES[measure], face="bold")
+        page.text(left, top - 7, measure_name(result, measure), face="bold")
         page.text(left + width, top - 7, _p(result, measure), SMALL, colour=MUTED, align="right")
         ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, max(values.max(), 1))
         heights = np.interp(ticks, (ticks[0], ticks[-1]), (bottom, top))
@@ -45,6 +46,33 @@ def plot_diversity(result: Findings, comparison: Which = None) -> Figure:
         strips.add(left, width, [np.interp(values[cell == each], ticks, heights) for each in slots.cells])
         label_slots(page, slots, left, width, bottom + 6)
     note = f"Each dot is a sample. {strips.draw(page, 2.2)} The Shannon index uses natural logarithms."
+    return page.finish(page.paragraph(MARGIN, bottom + 12, slots.order, RIGHT - MARGIN, 7, colour=INK), note)
+
+
+@styled()
+def plot_load(result: Findings, comparison: Which = None) -> Figure:
+    """Each sample's measured load, by group and visit. All comparisons share it."""
+    _check(result, comparison)
+    if not result.settings.load:
+        raise InputError("This run has no loads to draw. Name their column with --load.")
+    slots, logs = slots_of(result.cells), np.log10(result.samples["load"].to_numpy())
+    page = Page(result, f"The total load of each sample ({result.settings.load})")
+    top = page.legend(MARGIN, page.top - 2, slots.keys, RIGHT - MARGIN) + 6
+    left, width, bottom = MARGIN + 44, min(RIGHT - MARGIN - 44, 110 * len(slots.cells)), top + 120
+    limits = logs.min() - 0.1, logs.max() + 0.1
+    steps = (1,) if np.ptp(limits) > 3 else (1, 3) if np.ptp(limits) > 1.5 else (1, 2, 5)
+    ticks = np.array(
+        [step * 10.0**power for power in range(int(limits[0]) - 1, int(limits[1]) + 1) for step in steps]
+    )
+    for tick in ticks[(np.log10(ticks) >= limits[0]) & (np.log10(ticks) <= limits[1])]:
+        y = float(np.interp(np.log10(tick), limits, (bottom, top)))
+        page.lines(segments(left, y, left + width, y), FAINT, 0.3, layer=0)
+        page.text(left - 3, y, big_number(tick), SMALL, colour=MUTED, align="right")
+    page.lines([[(left, top), (left, bottom), (left + width, bottom)]], QUIET, 0.5)
+    strips, cell = Strips(slots, _MOST_DOTS), result.cells.of_sample
+    strips.add(left, width, [np.interp(logs[cell == each], limits, (bottom, top)) for each in slots.cells])
+    label_slots(page, slots, left, width, bottom + 6)
+    note = f"Each dot is a sample, on a log scale. {strips.draw(page, 2.2)}"
     return page.finish(page.paragraph(MARGIN, bottom + 12, slots.order, RIGHT - MARGIN, 7, colour=INK), note)
 
 
@@ -86,7 +114,7 @@ def plot_ordination(result: Findings, comparison: Which = None) -> Figure:
     bottom = page.legend(x, top, [*legend, Key("Centre of a group", INK, "D")], RIGHT - x, stacked=True) + 6
     for measure in ("permanova", "dispersion"):
         share = size_text(result, -1, overall_tests(result)[measure]) if measure == "permanova" else ""
-        bottom = page.paragraph(x, bottom, MEASURE_NAMES[measure], RIGHT - x, face="bold", colour=INK)
+        bottom = page.paragraph(x, bottom, measure_name(result, measure), RIGHT - x, face="bold", colour=INK)
         told = ", ".join(filter(None, [share, _p(result, measure)]))
         bottom = page.paragraph(x, bottom, told, RIGHT - x, colour=INK) + 4
     note = (

@@ -20,8 +20,14 @@ from microdart.report.tables.rows import (
     require_study,
     shown_parts,
 )
-from microdart.report.words.headline import size_meaning
-from microdart.report.words.phrases import comparison_title, fold, interval, p_text, sentence_case
+from microdart.report.words.phrases import (
+    comparison_title,
+    fold,
+    interval,
+    p_text,
+    sentence_case,
+    size_meaning,
+)
 
 PER_PAGE = 60
 _ROW = 9.0
@@ -44,8 +50,11 @@ def plot_forest(result: Findings, comparison: Which = None, page: int = 1) -> Fi
     sheet = Page(result, f"{comparison_title(result, index)}: the size of each finding")
     if calls.empty:
         return sheet.finish(sheet.top, "There are no findings to show.")
-    size = [np.mean([getattr(row, part) for part in shown_parts(row)]) for row in calls.itertuples()]
-    calls, parts = calls.iloc[np.lexsort((np.negative(size), -calls["direction"]))], drawn_parts(calls)
+    size = [np.mean([getattr(row, part) for part in shown_parts(row)] or 0) for row in calls.itertuples()]
+    calls, parts = (
+        calls.iloc[np.lexsort((np.negative(size), -calls["direction"]))],
+        drawn_parts(calls) or ["effect"],
+    )
     widest = max(text_width(f"{row.name}  {row.short_id}", SMALL) for row in calls.itertuples())
     left, top = MARGIN + min(widest + 8, 150 if len(parts) < 3 else 110), sheet.top + 10
     width, bottom = (RIGHT - _P_VALUES - left) / len(parts), top + _ROW * len(calls)
@@ -63,12 +72,13 @@ def plot_forest(result: Findings, comparison: Which = None, page: int = 1) -> Fi
     bottom = sheet.paragraph(middle, bottom + 13, label, room, 7, colour=INK, align="center", most=3)
     keys = [
         *(Key(key.text, key.colour, "o") for key in direction_keys(result, index)),
-        Key("Not the part that differs", QUIET, "o"),
+        *[Key("Not the part that differs", QUIET, "o")] * (len(parts) > 1),
         Key("Found with a group of relatives", INK, "o", hollow=True),
     ]
     note = (
         f"{told}Each interval is for one ASV alone, and does not allow for its having been picked from many. "
-        "A row is empty where that part could not be estimated, as when everyone carries the ASV."
+        + "A row is empty where that part could not be estimated, as when everyone carries the ASV."
+        * (len(parts) > 1)
     )
     return sheet.finish(sheet.legend(MARGIN, bottom + 3, keys, RIGHT - MARGIN) - 3, note)
 

@@ -46,6 +46,9 @@ def _of_community(findings: Findings) -> Iterator[Exhibit]:
             "These are averages, and single samples differ widely from them. No test is behind this figure.",
         ),
     }
+    if findings.settings.load:
+        caption = "How many microbes each sample held in all. This is what makes the findings absolute."
+        captions = {"load": (figures.plot_load, "The total load", caption), **captions}
     for name, (plot, title, caption) in captions.items():
         yield Exhibit(name, partial(plot, findings), "community", 0, title, caption)
 
@@ -53,6 +56,7 @@ def _of_community(findings: Findings) -> Iterator[Exhibit]:
 def _of_findings(findings: Findings, index: int) -> Iterator[Exhibit]:
     count = int(findings.calls[findings.settings.method][index].called.sum())
     has_effects, words = not findings.comparisons[index].is_global, comparison_words(findings, index)
+    one, many = findings.noun.one, findings.noun.many
     most_pages = _MOST_PAGES if len(findings.comparisons) == 1 else 1
 
     def single(name: str, plot: Callable[..., Figure], title: str, caption: str) -> Exhibit:
@@ -75,23 +79,33 @@ def _of_findings(findings: Findings, index: int) -> Iterator[Exhibit]:
             draw = partial(plot, findings, index, page)
             yield Exhibit(file_name(findings, index, name, page), draw, section, index, title, caption)
 
-    caption = _tree_caption(findings, index, count)
-    yield replace(single("tree", figures.plot_tree, "The family tree of the bacteria", caption), is_tree=True)
-    if count > tree.BELOW_OVERVIEW and len(findings.asvs) > tree.ALL_IN_ROWS:
-        yield from pages("tree_closeup", figures.plot_tree_closeup, tree.PER_PAGE)
-    if has_effects:
+    if findings.lifetimes:
         caption = (
-            "Each row is a finding. A variant can differ in how many carry it, in how much the carriers "
-            f"have, or in both. Right of the line at 1: {words.up}. Left of it: {words.down}. The dot is "
-            "the best estimate, and the line through it the range that the data leave open. A line can "
-            "cross 1 where a variant was found with its relatives, or by both parts together."
+            "Each curve starts with everyone, and steps down at each event. The further apart the two curves "
+            "of a panel, the stronger the link. Below them are the numbers of subjects still being followed."
+        )
+        yield single("survival", figures.plot_survival, "Who had the event, and when", caption)
+    if findings.distances.kind != "none":
+        caption = _tree_caption(findings, index, count)
+        yield replace(
+            single("tree", figures.plot_tree, "The family tree of the bacteria", caption), is_tree=True
+        )
+        if count > tree.BELOW_OVERVIEW and len(findings.asvs) > tree.ALL_IN_ROWS:
+            yield from pages("tree_closeup", figures.plot_tree_closeup, tree.PER_PAGE)
+    if has_effects:
+        parts = " It can differ in how many carry it, in how much the carriers have, or in both."
+        parts *= findings.design.has_carrier_sizes
+        caption = (
+            f"Each row is a finding.{parts} Right of the line at 1: {words.up}. Left of it: {words.down}. "
+            "The dot is the best estimate, and the line through it the range that the data leave open. "
+            "A line can cross 1 where a finding rests on its relatives, or on weak signs together."
         )
         yield from pages(
             "forest", figures.plot_forest, forest.PER_PAGE, "How large the differences are", caption
         )
     caption = (
         "The measurements themselves, one panel for each finding. The bars say how many samples have the "
-        "variant at all, and the dots how much of it those samples have. Each grid line is ten times the one "
+        f"{one} at all, and the dots how much of it those samples have. Each grid line is ten times the one "
         "below."
     )
     yield from pages(
@@ -99,19 +113,19 @@ def _of_findings(findings: Findings, index: int) -> Iterator[Exhibit]:
     )
     if has_effects:
         caption = (
-            f"Each point is a variant. To the right: {words.up}. To the left: {words.down}. The higher a "
-            "point, the harder it is to put down to chance. Among so many variants some rise high by "
+            f"Each point is one {one}. To the right: {words.up}. To the left: {words.down}. The higher a "
+            f"point, the harder it is to put down to chance. Among so many {many} some rise high by "
             "chance alone, so "
             + ("only the coloured ones are findings." if count else "none of these is a finding.")
         )
-        yield single("volcano", figures.plot_volcano, "All tested variants at a glance", caption)
+        yield single("volcano", figures.plot_volcano, f"All tested {many} at a glance", caption)
 
 
 def _tree_caption(findings: Findings, index: int, count: int) -> str:
     words = comparison_words(findings, index)
-    text = "Each tip is a variant, and close relatives are on nearby branches. "
+    text = f"Each tip is one {findings.noun.one}, and close relatives are on nearby branches. "
     if len(findings.asvs) > tree.ALL_IN_ROWS:
-        below = "the findings" if count else "the variants that came closest"
+        below = "the findings" if count else "those that came closest"
         text += f"The circle (a) has all of them, and the rows (b) enlarge {below}. "
     if not count:
         return text + "None is a finding."
@@ -138,14 +152,14 @@ def _of_checks(findings: Findings, index: int) -> Iterator[Exhibit]:
         yield check("negative_control", figures.plot_negative_control, "A negative control", caption)
     if findings.bootstrap:
         caption = (
-            "The subjects were drawn again at random, and the whole analysis repeated. Variants at the right "
+            "The subjects were drawn again at random, and the whole analysis repeated. Those at the right "
             "of a panel are called nearly every time, those at the left hardly ever, and those in between "
             "depend on who happened to take part."
         )
         yield check("stability", figures.plot_stability, "Stability", caption)
     caption = (
-        "Each variant is first tested alone (layer 1). Those not called are then tested together with their "
-        "closest relatives (layer 2 and up). Only the purple row, "
+        f"Each {findings.noun.one} is first tested alone (layer 1). Those not called are then tested "
+        "with their closest relatives (layer 2 and up). Only the purple row, "
         f"{method_name(settings.method)}, gives this report's findings."
     )
-    yield check("aggregation_tree", figures.plot_aggregation_tree, "How the variants were grouped", caption)
+    yield check("aggregation_tree", figures.plot_aggregation_tree, "How relatives were grouped", caption)

@@ -57,7 +57,7 @@ def plot_negative_control(result: Answers, comparison: Which = None) -> Figure:
         axes.set(xlim=limits, ylim=(len(summary) - 0.5, -0.5), yticks=[])
     bottom = top + height + 18
     page.text(_LEFT + _BARS / 2, bottom, "Shuffles with any call", align="center")
-    page.text((second + RIGHT) / 2, bottom, "Number of ASVs called", align="center")
+    page.text((second + RIGHT) / 2, bottom, result.noun.reword("Number of ASVs called"), align="center")
     keys = [Key("One shuffle", QUIET, "o"), Key("The real labels", INK, "D")]
     note = f"Dashed line: {level(alpha)}. A method that keeps its promise stays near it or to its left."
     if shuffles.degenerate:

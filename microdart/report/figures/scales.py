@@ -60,16 +60,20 @@ def jitter(size: int) -> np.ndarray:
     return (np.arange(size) * _GOLDEN + 0.5) % 1 - 0.5
 
 
+def one_page(rows: pd.DataFrame, page: int, size: int) -> pd.DataFrame:
+    pages = max(math.ceil(len(rows) / size), 1)
+    if page not in range(1, pages + 1):
+        raise InputError(f"There is no page {page}: this figure has {plural(pages, 'page')}.")
+    return rows.iloc[(page - 1) * size : page * size]
+
+
 def page_of_calls(rows: pd.DataFrame, page: int, size: int) -> tuple[pd.DataFrame, str]:
     """Findings in the order of `leading_calls`, and a sentence that says so if these are not all."""
     calls = leading_calls(rows)
-    pages = max(math.ceil(len(calls) / size), 1)
-    if page not in range(1, pages + 1):
-        raise InputError(f"There is no page {page}: this figure has {plural(pages, 'page')}.")
-    shown = calls.iloc[(page - 1) * size : page * size]
+    shown = one_page(calls, page, size)
     first = (page - 1) * size + 1
     told = (
         f"Shown are findings {first} to {first + len(shown) - 1} of {len(calls):,}, taking the strongest of "
         "each taxon first. "
     )
-    return shown.sort_values("p_value", kind="stable"), told if pages > 1 else ""
+    return shown.sort_values("p_value", kind="stable"), told if len(calls) > size else ""

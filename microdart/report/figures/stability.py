@@ -65,12 +65,12 @@ def plot_stability(result: Answers, comparison: Which = None) -> Figure:
         axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
         axes.set(xlim=(0, 1), ylim=(0, max(1.05 * tallest, 1)))
         if number % _COLUMNS == 0:
-            page.text(MARGIN + 4, top + _HEIGHT / 2, "ASVs", align="center", upright=True)
+            page.text(MARGIN + 4, top + _HEIGHT / 2, result.noun.reword("ASVs"), align="center", upright=True)
     bottom = top + _HEIGHT + 18
     page.text(
         (_LEFT + RIGHT) / 2,
         bottom,
-        "Share of resamples in which the ASV is called",
+        result.noun.reword("Share of resamples in which the ASV is called"),
         colour=INK,
         align="center",
     )

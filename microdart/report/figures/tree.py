@@ -13,8 +13,7 @@ from microdart.report.figures.tree_overview import draw_overview
 from microdart.report.figures.tree_rows import MOST_OTHER_METHODS, ROW, draw_rows
 from microdart.report.look import MUTED, Key, direction_keys, phylum_keys
 from microdart.report.tables.rows import Which, asv_rows, comparison_index, require_study
-from microdart.report.words.headline import size_meaning
-from microdart.report.words.phrases import comparison_title, level, method_name
+from microdart.report.words.phrases import comparison_title, level, method_name, size_meaning
 
 ALL_IN_ROWS = 64  # up to this many ASVs need no overview
 BELOW_OVERVIEW = 40  # rows
@@ -44,7 +43,7 @@ def plot_tree(result: Findings, comparison: Which = None) -> Figure:
         kept = rows.sort_values("p_value", kind="stable").index[:_WITHOUT_FINDINGS]
         heading = f"The {len(kept)} smallest p-values. None of these is a finding"
     radius = min(150, 120 + ROW * (BELOW_OVERVIEW - len(kept)) / 2)
-    _panel_letter(page, page.top, "a", "All tested ASVs")
+    _panel_letter(page, page.top, "a", result.noun.reword("All tested ASVs"))
     top = draw_overview(page, page.top + 8, result, index, rows, radius) + 9
     _panel_letter(page, top, "b", heading)
     return _finish(page, draw_rows(page, top - 2, result, index, rows, kept), result, index)

@@ -29,7 +29,7 @@ from microdart.report.tables.rows import drawn_parts
 from microdart.report.words.phrases import fold
 
 _GAP = np.radians(24)  # left open at the top, for the names of the rings
-_RING_NAMES = {"presence": "Carriage", "amount": "Amount", "effect": "Overall"}
+_RING_NAMES = {"hazard": "Hazard", "presence": "Carriage", "amount": "Amount", "effect": "Overall"}
 _ROW = 8.5  # between the names around the circle
 _GUIDED = 350  # with more tips, guide lines to the rings merge into a grey disc
 _NEAR = 0.03  # findings of one genus within this share of the circle share a name
@@ -79,11 +79,13 @@ def draw_overview(
     unnamed = _name_findings(page, dial, tips)
 
     bottom = dial.y + radius + 6
-    share, distance = layout.scale_bar()
-    page.lines([[(MARGIN, bottom + 4), (MARGIN + share * (inner - 2), bottom + 4)]], INK, 0.8)
-    unit = " substitutions per site" if findings.distances.kind == "jc69" else ""
-    left = MARGIN + share * (inner - 2) + 3
-    left += page.text(left, bottom + 3.75, distance + unit, SMALL) + 14
+    left = MARGIN
+    if findings.distances.has_scale:
+        share, distance = layout.scale_bar()
+        page.lines([[(left, bottom + 4), (left + share * (inner - 2), bottom + 4)]], INK, 0.8)
+        unit = " substitutions per site" if findings.distances.kind == "jc69" else ""
+        left += share * (inner - 2) + 3
+        left += page.text(left, bottom + 3.75, distance + unit, SMALL) + 14
     keys = [
         Key(f"Finding: {key.text[0].lower()}{key.text[1:]}", key.colour)
         for key in direction_keys(findings, index)

@@ -62,7 +62,7 @@ def draw_rows(
     left = RIGHT - sum(track.width + _GUTTER for track in tracks) + _GUTTER
     widest = max(text_width(f"{tip.name}  {tip.short_id}", SMALL) for tip in table.tips.itertuples())
     names = left - _GUTTER - min(widest + 2, 0.68 * (left - MARGIN))
-    _tree(table, layout, names - 4)
+    _tree(table, layout, names - 4, findings.distances.has_scale)
     for tip, y in zip(table.tips.itertuples(), table.y, strict=True):
         page.name(names, y, tip.name, tip.short_id, left - _GUTTER - names, INK if tip.called else "#808080")
     for track in tracks:
@@ -101,7 +101,7 @@ def _tracks(findings: Findings, index: int, rows: pd.DataFrame, kept: pd.Index) 
     ]
 
 
-def _tree(table: _Table, layout: TreeLayout, right: float) -> None:
+def _tree(table: _Table, layout: TreeLayout, right: float, has_scale: bool) -> None:
     page, span = table.page, right - MARGIN - 3
     x, y = MARGIN + 1 + span * layout.depth, table.top + ROW * (layout.place + 0.5)
     branches = segments(x[layout.parent], y, x, y)
@@ -121,7 +121,7 @@ def _tree(table: _Table, layout: TreeLayout, right: float) -> None:
             if group
         ]
         page.shapes(shades, tint(colour, 0.13), layer=0)
-    if len(layout.tips) > 1:
+    if len(layout.tips) > 1 and has_scale:
         share, distance = layout.scale_bar()
         page.lines(segments(MARGIN, table.bottom + 6, MARGIN + share * span, table.bottom + 6), INK, 0.8)
         cut = "; the longest branches are shortened" if layout.is_cut.any() else ""

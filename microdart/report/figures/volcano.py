@@ -24,7 +24,8 @@ _NAMED = 8  # in each direction
 def plot_volcano(result: Findings, comparison: Which = None) -> Figure:
     """The findings are in colour, and the strongest in each direction are named."""
     index = index_with_effects(result, comparison)
-    rows = asv_rows(result, index).dropna(subset=["effect", "p_value"])
+    rows = asv_rows(result, index)
+    rows = rows.assign(effect=rows["effect"].fillna(rows["hazard"])).dropna(subset=["effect", "p_value"])
     rows = rows.assign(height=surprise(rows["p_value"]))
     page = Page(result, f"{comparison_title(result, index)}: effect and evidence for every tested ASV")
     calls, top, width = leading_calls(rows), page.top, RIGHT - _LEFT
@@ -69,7 +70,8 @@ def plot_volcano(result: Findings, comparison: Which = None) -> Figure:
     page.text(
         MARGIN + 4, top + _HEIGHT / 2, "p-value (stronger evidence upwards)", align="center", upright=True
     )
-    label = f"{result.comparisons[index].axis} (overall, with a zero taken as half a read)"
+    overall = "" if result.lifetimes else "overall, "
+    label = f"{result.comparisons[index].axis} ({overall}with a zero taken as half a read)"
     bottom = page.paragraph(
         _LEFT + width / 2, top + _HEIGHT + 13, label, width, TEXT, colour=INK, align="center", most=2
     )

@@ -32,7 +32,12 @@ def write_record(findings: Findings, path: Path) -> None:
         "description": findings.description,
         "design": findings.kind,
         "comparisons": [comparison.label for comparison in findings.comparisons],
-        "calls": {method: [int(c.called.sum()) for c in calls] for method, calls in findings.calls.items()},
+        "calls": _calls(findings),
+        "rank": findings.noun.one if findings.noun.is_taxon else "asv",
+        "taxa": {
+            each.noun.one: {"analysed": len(each.asvs), "calls": _calls(each)[each.settings.method]}
+            for each in findings.beside
+        },
         "settings": _settings(findings),
         "versions": versions(),
         "inputs": [
@@ -62,8 +67,18 @@ def write_config(findings: Findings, path: Path, destination: Path) -> None:
     if in_memory := [source.role for source in sources if not source.path] or ([] if sources else ["counts"]):
         header += f"# These came from memory, so name a file for each: --{', --'.join(in_memory)}\n"
         inputs |= dict.fromkeys(in_memory, "")
-    config = {"format_version": FORMAT_VERSION, **inputs, **findings.study.read_options, **options}
+    config = {
+        "format_version": FORMAT_VERSION,
+        "written_by": f"microdart {__version__}",
+        **inputs,
+        **findings.study.read_options,
+        **options,
+    }
     path.write_text(header + tomli_w.dumps(config), encoding="utf-8", errors="replace", newline="\n")
+
+
+def _calls(findings: Findings) -> dict[str, list[int]]:
+    return {method: [int(c.called.sum()) for c in calls] for method, calls in findings.calls.items()}
 
 
 def _settings(findings: Findings) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import xlsxwriter
 from microdart.findings import Findings
 from microdart.report.page.listings import exclusions
 from microdart.report.tables import results
+from microdart.report.tables.taxa import taxa_table
 from microdart.report.words import headline
 from microdart.report.words.glossary import meaning
 from microdart.report.words.phrases import SIMULATED, comparison_words, level, method_name
@@ -23,10 +24,13 @@ _UNDATED = datetime(2000, 1, 1, tzinfo=UTC)  # so that the same result gives the
 
 def write_workbook(findings: Findings, table: pd.DataFrame, path: Path, title: str = "") -> None:
     """`table` is results.tsv."""
-    excluded = [(what, *row) for what, rows in exclusions(findings).items() for row in rows]
+    excluded = [
+        (findings.noun.reword(what), *row) for what, rows in exclusions(findings).items() for row in rows
+    ]
     sheets = {
         "Findings": table[table["called"]].sort_values("p_value", kind="stable"),
         "Results": table,
+        **({"Taxa": taxa_table(findings)} if findings.beside else {}),
         "Methods": results.methods_table(findings),
         "Summary": results.summary_table(findings),
         "Excluded": pd.DataFrame(excluded, columns=["what", "reason", "count"]),
@@ -78,7 +82,10 @@ def _about(findings: Findings, n_rows: int) -> list[tuple[str, str]]:
             ("Cut short", f"A sheet holds {EXCEL_ROWS:,} of the {n_rows:,} rows. results.tsv has them all.")
         )
     sheets = "Findings has the called ASVs, and Results every tested one. Columns explains each column."
-    return [*lines, ("Sheets", sheets), ("Software", f"microdart {__version__}")]
+    sheets += " Taxa has the wider groups, each rank with its own false discovery rate." * bool(
+        findings.beside
+    )
+    return [*lines, ("Sheets", findings.noun.reword(sheets)), ("Software", f"microdart {__version__}")]
 
 
 def _write_sheet(book: Any, name: str, table: pd.DataFrame, simulated: bool) -> None:

@@ -18,7 +18,7 @@ from microdart.report.files.record import versions
 from microdart.report.look import FONTS
 from microdart.report.page import listings
 from microdart.report.tables.cohort import FEW, cohort_table
-from microdart.report.words import community, headline, phrases
+from microdart.report.words import community, headline, leading, phrases
 from microdart.report.words.manuscript import methods_text
 from microdart.report.words.names import printable
 
@@ -70,18 +70,24 @@ def write_report(
         title=printable(title).strip(),
         result=headline.title(findings),
         warnings=headline.warnings(findings),
-        outcomes=headline.outcomes(findings),
+        outcomes=leading.outcomes(findings),
         trust=headline.trust(findings),
         cohort=cohort_table(findings),
         few=FEW,
         in_brief=community.in_brief(findings),
         community={
+            **({"load": community.of_load(findings)} if findings.settings.load else {}),
             "diversity": community.of_diversity(findings),
             "ordination": community.of_ordination(findings),
             "composition": community.of_composition(findings),
         },
         community_rows=listings.community_rows(findings),
         listings=listings.listings(findings, table),
+        taxa_listings=listings.taxa_listings(findings),
+        any_found=any(headline.called_anywhere(each).any() for each in (findings, *findings.beside)),
+        noun=findings.noun,
+        definition=headline.definition(findings),
+        scale=phrases.amount_scale(findings),
         lookup=listings.lookup(findings),
         method=phrases.method_name(findings.settings.method),
         method_rows=listings.method_rows(findings),

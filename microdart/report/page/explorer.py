@@ -9,16 +9,15 @@ from microdart.report.exhibits import drawn_comparisons
 from microdart.report.figures.tree_layout import lay_out
 from microdart.report.look import DIRECTION, QUIET, direction_keys, phylum_colours, phylum_keys, series_keys
 from microdart.report.tables.rows import asv_rows, strongest_calls
-from microdart.report.words.headline import size_meaning
 from microdart.report.words.natural import Teller, sizes
-from microdart.report.words.phrases import p_text, percent, sentence_case, share_of_reads
+from microdart.report.words.phrases import amount_scale, p_text, percent, sentence_case, size_meaning
 
 MOST_CELLS = 36_000  # a tip counts for its cells and six more; this keeps the data near 2 MB
 
 
 def explorers(findings: Findings) -> dict[int, dict[str, Any]]:
     """For each comparison that has figures."""
-    indexes = drawn_comparisons(findings)
+    indexes = drawn_comparisons(findings) if findings.distances.kind != "none" else []
     return {index: _explorer(findings, index, MOST_CELLS // len(indexes)) for index in indexes}
 
 
@@ -30,6 +29,7 @@ def _explorer(findings: Findings, index: int, room: int) -> dict[str, Any]:
     ranked = [*strongest_calls(rows).index, *rows.index[~rows["called"]]]
     layout = lay_out(findings, ranked[: room // (len(shown) + 6)])
     quartiles, carried = findings.carriage.quartiles[:, shown], findings.carriage.carried[shown]
+    scale, noun = amount_scale(findings), findings.noun
     logs = np.log10(quartiles).round(2)
     tips = [
         {
@@ -42,7 +42,7 @@ def _explorer(findings: Findings, index: int, room: int) -> dict[str, Any]:
             "p": float(f"{np.nan_to_num(row.p_value, nan=1):.3g}"),
             "lines": _lines(row, teller),
             "cells": [
-                [percent(share), round(share, 3), share_of_reads(median), *(three if share else [])]
+                [percent(share), round(share, 3), scale.text(median), *(three if share else [])]
                 for share, median, three in zip(
                     carried[:, row.Index].tolist(),
                     quartiles[1, :, row.Index].tolist(),
@@ -54,8 +54,11 @@ def _explorer(findings: Findings, index: int, room: int) -> dict[str, Any]:
         for row in rows.iloc[layout.asvs].itertuples()
     ]
     legend = [*(direction_keys(findings, index) if rows["called"].any() else []), *phylum_keys(rows)]
-    some = f"This tree has {len(tips):,} of the {len(rows):,} variants: findings, and then the most abundant."
+    some = f"This tree has {len(tips):,} of the {noun.count(len(rows))}: findings, then the most abundant."
     return {
+        "one": noun.one,
+        "many": noun.many,
+        "amount": sentence_case(scale.name),
         "tips": tips,
         "leaves": layout.tips.tolist(),
         "parent": layout.parent.tolist(),

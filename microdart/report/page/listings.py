@@ -1,6 +1,7 @@
 """The report's tables, as text ready to show."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
@@ -8,20 +9,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from microdart.community.survey import MEASURES
 from microdart.findings import Findings
-from microdart.report.tables.results import summary_table
+from microdart.report.tables.results import results_table, summary_table
 from microdart.report.tables.rows import asv_rows, shown_parts, strongest_calls
-from microdart.report.words.community import MEASURE_NAMES, size_text
-from microdart.report.words.headline import FRAGILE, size_meaning, what_could_have_shown
+from microdart.report.words.community import measure_name, size_text
+from microdart.report.words.headline import what_could_have_shown
 from microdart.report.words.natural import Teller, sizes
 from microdart.report.words.phrases import (
     comparison_title,
     comparison_words,
+    grade,
     method_name,
     p_text,
     percent,
+    size_meaning,
 )
-from microdart.stability.bootstrap import MOSTLY
 from microdart.stability.sensitivity import CHECKS
 
 # These keep a report small enough to mail. The report says when one applies.
@@ -40,6 +43,7 @@ CHECK_NAMES = dict(
         strict=True,
     )
 )
+_Verdict = tuple[str, str, str, list[str]]  # clade, name, ID, and what was found
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,23 @@ def listings(findings: Findings, table: pd.DataFrame) -> list[Listing]:
     return [_listing(findings, index, part, most) for index, part in enumerate(parts)]
 
 
+def taxa_listings(findings: Findings) -> list[tuple[Findings, list[Listing]]]:
+    """The genera and the families. Each row also says how many of the taxon's variants agree with it."""
+    found = [(taxa, listings(taxa, results_table(taxa))) for taxa in findings.beside]
+    for taxa, lists in found:
+        for listing in lists:
+            rows, places = asv_rows(findings, listing.index), findings.places_in(taxa)
+            for row in listing.rows:
+                signs = rows["direction"][rows["called"] & (places == row["Index"])]
+                agreeing = int((signs == row["direction"]).sum())
+                row |= {
+                    "tested": (places == row["Index"]).sum(),
+                    "agreeing": agreeing,
+                    "contrary": len(signs) - agreeing,
+                }
+    return found
+
+
 def _listing(findings: Findings, index: int, table: pd.DataFrame, most: int) -> Listing:
     calls, teller = strongest_calls(asv_rows(findings, index)), Teller(findings, index)
     shown = calls.head(most)
@@ -78,7 +99,7 @@ def _listing(findings: Findings, index: int, table: pd.DataFrame, most: int) -> 
             "size": max((getattr(row, part) for part in shown_parts(row)), key=abs, default=math.nan),
             "p_text": p_text(row.adjusted_p),
             "rate": percent(row.stability),
-            "grade": "stable" if row.stability > MOSTLY else "fragile" if row.stability < FRAGILE else "",
+            "grade": grade(row.stability),
             "passed": int(np.nansum(checks[row.Index])),
             "checked": int(np.isfinite(checks[row.Index]).sum()),
             "failed": [
@@ -96,8 +117,17 @@ def _listing(findings: Findings, index: int, table: pd.DataFrame, most: int) -> 
     return Listing(index, comparison_title(findings, index), measure, order, len(calls), rows, remark)
 
 
-def lookup(findings: Findings) -> list[tuple[str, str, str, list[str]]]:
-    """The most abundant ASVs: clade, name, ID, and what was found of each."""
+def lookup(findings: Findings) -> tuple[list[_Verdict], list[_Verdict]]:
+    """The taxa, and the most abundant ASVs."""
+    taxa = [
+        (clade, name, f"(whole {each.noun.one})", verdicts)
+        for each in findings.beside
+        for clade, name, _, verdicts in _verdicts(each)
+    ]
+    return taxa, _verdicts(findings)
+
+
+def _verdicts(findings: Findings) -> list[_Verdict]:
     several = len(findings.comparisons) > 1
     first = asv_rows(findings, 0).head(MOST_LOOKUP_CELLS // (3 + len(findings.comparisons)))
     verdicts: list[list[str]] = [[] for _ in first.index]
@@ -112,8 +142,8 @@ def community_rows(findings: Findings) -> list[tuple[str, str, str, str]]:
     """community.tsv: the comparison, the measure, its size and its p-value."""
     return [
         (
-            comparison_title(findings, index := test.Index // len(MEASURE_NAMES)),
-            MEASURE_NAMES[test.measure],
+            comparison_title(findings, index := test.Index // len(MEASURES)),
+            measure_name(findings, test.measure),
             size_text(findings, index, test),
             p_text(test.p_value),
         )
@@ -151,7 +181,10 @@ def sensitivity_rows(findings: Findings) -> list[tuple[str, int, int]]:
 
 def exclusions(findings: Findings) -> dict[str, list[tuple[str, int]]]:
     """How many samples and ASVs were left out for each reason. It holds no IDs."""
-    kinds = (reason.partition(":")[0] for reason in findings.excluded_asvs["reason"])
+    kinds = (
+        re.sub("^summed into .*", "summed into another", reason).partition(":")[0]
+        for reason in findings.excluded_asvs["reason"]
+    )
     return {
         "samples": Counter(findings.excluded_samples["reason"]).most_common(),
         "ASVs": Counter(kinds).most_common(),

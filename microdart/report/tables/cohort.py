@@ -1,15 +1,16 @@
 """Who was studied. It gets mailed, so it has no extreme, no date, and no count of only a few subjects."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from microdart.findings import Findings
 from microdart.fits.matrices import first_samples, varies_within
-from microdart.report.words.phrases import percent, rounded
+from microdart.report.words.phrases import big_number, percent, rounded
 from microdart.sheet.columns import subject_like_columns
 from microdart.sheet.dates import is_date
 from microdart.sheet.variables import Variable
@@ -48,6 +49,15 @@ def cohort_table(findings: Findings) -> tuple[list[str], list[Characteristic]]:
         else:
             is_gap = name == findings.settings.time and samples["visit"].notna().any()
             rows += _describe(f"{name} between visits" if is_gap else name, variable, groups, subject)
+    if lifetimes := findings.lifetimes:
+        rows.append(
+            Characteristic(
+                str(findings.settings.follow_up), [_middle(lifetimes.time[g], subject[g]) for g in groups]
+            )
+        )
+    if load := findings.settings.load:
+        loads = samples["load"].to_numpy()
+        rows.append(Characteristic(load, [_middle(loads[g], subject[g], big_number) for g in groups]))
     reads = samples["reads"].to_numpy()
     rows.append(Characteristic("Reads in a sample", [_middle(reads[g], subject[g]) for g in groups]))
     return names if len(names) > 1 else ["All"], rows
@@ -89,12 +99,12 @@ def _counts(codes: np.ndarray, subject: np.ndarray, n_levels: int) -> list[str]:
     ]
 
 
-def _middle(values: np.ndarray, subject: np.ndarray) -> str:
+def _middle(values: np.ndarray, subject: np.ndarray, spell: Callable[[float], str] | None = None) -> str:
     size = len(set(subject))
     if size < FEW:
         return HIDDEN
     low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
     # Three digits, and more where the values lie close together, as years do.
     digits = max(3, 1 + math.ceil(math.log10(abs(median) / (high - low)))) if high > low and median else 3
-    text = rounded(median, digits)
-    return f"{text} ({rounded(low, digits)} to {rounded(high, digits)})" if size >= _FOR_QUARTILES else text
+    spell = spell or partial(rounded, digits=digits)
+    return spell(median) + f" ({spell(low)} to {spell(high)})" * (size >= _FOR_QUARTILES)

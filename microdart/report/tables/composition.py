@@ -8,8 +8,7 @@ import pandas as pd
 
 from microdart.findings import Findings
 from microdart.fits.matrices import per_subject
-from microdart.prepare.catalog import taxonomy_of
-from microdart.report.words.names import name_lineages, short_ids
+from microdart.report.words.names import name_lineages, readable, short_ids
 
 MAIN_TAXA = 12
 
@@ -30,7 +29,9 @@ def composition(findings: Findings) -> Composition:
         catalog, cell = findings.selection.catalog, findings.cells.of_sample
         counts, sizes = catalog.counts[findings.selection.samples.rows], np.bincount(cell)
         by_cell = (per_subject(cell, 1 / (counts.sum(axis=1) * sizes[cell])) @ counts).toarray()
-        names = name_lineages(taxonomy_of(findings.study, list(catalog.members)))["taxon"]
+        names = name_lineages(catalog.lineages)["taxon"]
+        if catalog.names is not None:
+            names = pd.Series(readable(catalog.names))
         if not names.any():
             names = pd.Series(short_ids(list(catalog.ids)))
         shares = pd.DataFrame(by_cell.T).groupby(names).sum().drop(index="", errors="ignore")

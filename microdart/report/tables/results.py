@@ -43,9 +43,10 @@ def calls_table(findings: Answers) -> pd.DataFrame:
 
 
 def _size_columns(effects: Effects) -> dict[str, object]:
-    amount, presence = effects.amount, effects.presence
+    amount, presence, hazard = effects.amount, effects.presence, effects.hazard
     with np.errstate(over="ignore"):  # for one unit of a variable that is measured in millionths
         odds = np.exp([presence.estimate, presence.low, presence.high])
+        hazards = np.exp([hazard.estimate, hazard.low, hazard.high])
     return {
         "dart_q_value": effects.dart_q_value,
         "direction": effects.direction,
@@ -56,6 +57,7 @@ def _size_columns(effects: Effects) -> dict[str, object]:
         "amount_p_value": amount.p_value,
         **dict(zip(["presence_odds_ratio", "presence_ci_low", "presence_ci_high"], odds, strict=True)),
         "presence_p_value": presence.p_value,
+        **dict(zip(["hazard_ratio", "hazard_ci_low", "hazard_ci_high"], hazards, strict=True)),
     }
 
 

@@ -15,7 +15,12 @@ from microdart.report.words.names import name_asvs
 Which = str | int | None  # a comparison's label or index; None for the first
 
 # The sizes of a finding, as `asv_rows` and as the report call them.
-PARTS = {"presence": "odds of carrying", "amount": "amount in carriers", "effect": "overall"}
+PARTS = {
+    "presence": "odds of carrying",
+    "amount": "amount in carriers",
+    "hazard": "hazard",
+    "effect": "overall",
+}
 
 _KEPT: WeakKeyDictionary[Answers, tuple[pd.DataFrame, pd.DataFrame]] = WeakKeyDictionary()
 
@@ -55,11 +60,15 @@ def asv_rows(result: Answers, index: int) -> pd.DataFrame:
     part = calls.iloc[index * len(names) : (index + 1) * len(names)].reset_index(drop=True)
     span = result.comparisons[index].span
     odds = part[["presence_odds_ratio", "presence_ci_low", "presence_ci_high"]].to_numpy(dtype=float)
+    hazards = part[["hazard_ratio", "hazard_ci_low", "hazard_ci_high"]].to_numpy(dtype=float)
     logs = {
         "effect": part[["log2_fold_change", "ci_low", "ci_high"]].to_numpy(dtype=float),
         "amount": part[["amount_log2_fold_change", "amount_ci_low", "amount_ci_high"]].to_numpy(dtype=float),
         "presence": np.log2(np.clip(odds, 1e-300, 1e300)),
+        "hazard": np.log2(np.clip(hazards, 1e-300, 1e300)),
     }
+    if not np.isnan(hazards).all():  # a fold change for each unit of a residual is nothing to show
+        logs["effect"] = np.full(hazards.shape, np.nan)
     ratios = {
         name + end: span * column
         for name, columns in logs.items()
@@ -73,7 +82,7 @@ def asv_rows(result: Answers, index: int) -> pd.DataFrame:
 def shown_parts(row: Any) -> list[str]:
     """The part in which a finding differs; else those that lean its way; else whatever is known."""
     known = [part for part in ("presence", "amount") if not math.isnan(getattr(row, part))]
-    overall = [] if math.isnan(row.effect) else ["effect"]
+    overall = [part for part in ("hazard", "effect") if not math.isnan(getattr(row, part))]
     leaning = [part for part in known if row.called and getattr(row, part) * row.direction > 0]
     return [part for part in known if part == row.differs_in] or leaning or known or overall
 

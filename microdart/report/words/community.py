@@ -3,35 +3,59 @@
 import math
 from typing import Any
 
+from microdart.community.survey import MEASURES
 from microdart.designs.words import per_units
 from microdart.findings import Findings
 from microdart.report.tables.composition import composition
 from microdart.report.words.names import unclassified
-from microdart.report.words.phrases import comparison_words, listed, p_equals, percent, rounded
+from microdart.report.words.phrases import (
+    comparison_words,
+    fold,
+    interval,
+    listed,
+    p_equals,
+    percent,
+    rounded,
+)
 
 CLEAR = 0.05  # the p-value at or below which a sentence says that there is a difference
-MEASURE_NAMES = {
-    "richness": "Number of variants",
+_NAMES = {
     "shannon": "Shannon diversity",
     "permanova": "Make-up (PERMANOVA)",
     "dispersion": "Spread among samples",
 }
 
 
+def measure_name(findings: Findings, measure: str) -> str:
+    return f"Number of {findings.noun.many}" if measure == "richness" else _NAMES[measure]
+
+
 def overall_tests(findings: Findings) -> dict[str, Any]:
     """By measure, the rows of the last comparison: the only one, or else the global test."""
-    rows = findings.whole_community.tests.tail(len(MEASURE_NAMES))
+    rows = findings.whole_community.tests.tail(len(MEASURES))
     return {row.measure: row for row in rows.itertuples()}
 
 
 def in_brief(findings: Findings) -> str:
     """For the first page."""
-    tests = overall_tests(findings)
+    tests, load = overall_tests(findings), f" {of_load(findings)}" if findings.settings.load else ""
     differing = [name for name in ("richness", "shannon") if tests[name].p_value <= CLEAR]
     if not differing:
-        return f"{_make_up(findings)} Diversity showed no clear difference."
+        return f"{_make_up(findings)} Diversity showed no clear difference.{load}"
     name = differing[-1]
-    return f"{_make_up(findings)} {MEASURE_NAMES[name]}: {_direction(findings, tests[name])}."
+    way = _direction(findings, tests[name].estimate)
+    return f"{_make_up(findings)} {measure_name(findings, name)}: {way}.{load}"
+
+
+def of_load(findings: Findings) -> str:
+    effect, words = findings.load_effect, findings.comparisons[-1]
+    (estimate,), (low,), (high,), (p_value,) = vars(effect).values()
+    numbers = [p_equals(p_value)]
+    if not (words.is_global or findings.lifetimes):
+        estimate, low, high = (words.span * each / math.log(2) for each in (estimate, low, high))
+        numbers.insert(0, f"{words.scale} ×{fold(estimate)}, 95% CI {interval(low, high)}")
+    verdict = _direction(findings, estimate) if p_value <= CLEAR else "no clear difference"
+    return f"Total load: {verdict} ({', '.join(numbers)})."
 
 
 def of_diversity(findings: Findings) -> str:
@@ -62,12 +86,19 @@ def size_text(findings: Findings, index: int, test: Any, signed: bool = True) ->
         return ""
     if test.measure == "permanova":
         return f"{rounded(100 * test.estimate, 2)}% of the variation"
+    if findings.lifetimes:  # it is for one unit of a residual
+        return ""
     comparison = findings.comparisons[index]
     span = comparison.span * (1 if signed or test.estimate > 0 else -1)
     low, high = (rounded(each, 2) for each in sorted([span * test.ci_low, span * test.ci_high]))
     lead = "+" * (test.estimate > 0) if signed else "by "
     where = f"in {comparison.level}" if signed and comparison.level else ""
-    parts = lead + rounded(span * test.estimate, 2), where, per_units(comparison.per, comparison.span)
+    parts = (
+        lead + rounded(span * test.estimate, 2),
+        where,
+        "per step" * comparison.is_ordered,
+        per_units(comparison.per, comparison.span),
+    )
     return f"{' '.join(filter(None, parts))} (95% CI {low} to {high})"
 
 
@@ -83,15 +114,19 @@ def _make_up(findings: Findings) -> str:
 def _measure(findings: Findings, name: str) -> str:
     test = overall_tests(findings)[name]
     if math.isnan(test.p_value):
-        return f"{MEASURE_NAMES[name]}: it did not vary, so there is no test."
+        return f"{measure_name(findings, name)}: it did not vary, so there is no test."
     over_time = (" in how it changed" if findings.variable else " over time") * findings.cells.over_time
-    verdict = _direction(findings, test) if test.p_value <= CLEAR else f"no clear difference{over_time}"
+    verdict = (
+        _direction(findings, test.estimate) if test.p_value <= CLEAR else f"no clear difference{over_time}"
+    )
     numbers = filter(
         None, [size_text(findings, -1, test, signed=test.p_value > CLEAR), p_equals(test.p_value)]
     )
-    return f"{MEASURE_NAMES[name]}: {', '.join([verdict, *numbers])}."
+    return f"{measure_name(findings, name)}: {', '.join([verdict, *numbers])}."
 
 
-def _direction(findings: Findings, test: Any) -> str:
+def _direction(findings: Findings, estimate: float) -> str:
     words = comparison_words(findings, -1)
-    return "not the same throughout" if words.is_global else words.direction(1 if test.estimate > 0 else -1)
+    if words.is_global:
+        return "not the same throughout"
+    return "a higher value " * bool(findings.lifetimes) + words.direction(1 if estimate > 0 else -1)

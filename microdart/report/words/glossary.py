@@ -34,6 +34,9 @@ _MEANINGS = {
     "presence_ci_low": "The lower end of its 95% confidence interval.",
     "presence_ci_high": "The upper end of that interval.",
     "presence_p_value": "The p-value of that odds ratio alone.",
+    "hazard_ratio": "For a time to event: the ratio of event rates, for ten times as much of the ASV.",
+    "hazard_ci_low": "The lower end of its 95% confidence interval.",
+    "hazard_ci_high": "The upper end of that interval.",
     "called": "Whether the ASV is a finding.",
     "evidence": 'How it was found: "on its own" or "with its group".',
     "layer": "0 if not called, 1 if called on its own, 2 or more if called with a group on that layer.",
@@ -69,6 +72,12 @@ _OF_SUMMARY = {
     "shuffles_mean_calls": "The mean number of ASVs that it calls in a shuffle.",
     "shuffles_with_as_many": "The share of shuffles in which it calls at least as many as in the real data.",
 }
+_OF_TAXA = {
+    "rank": "genus, family or cluster. Each rank is a list with a false discovery rate of its own.",
+    "taxon": 'Its name. "unclassified" pools the ASVs that have no name at this rank.',
+    "n_asvs": "How many ASVs of the analysed samples it is the sum of, the rare ones too.",
+    "tested_asvs": "Those of them that are in Results.",
+}
 _OF_EXCLUDED = {
     "what": "Samples or ASVs.",
     "reason": "Why they were not analysed.",
@@ -78,6 +87,21 @@ _OF_EXCLUDED = {
 
 def meaning(findings: Findings, sheet: str, column: str) -> str:
     """Raises KeyError for a column that nobody has explained."""
+    if sheet == "Taxa":
+        return _OF_TAXA.get(column, "As in Results, for the taxon as a whole.")
+    if findings.noun.is_taxon and column in ("asv_id", "sequence"):
+        one = findings.noun.one
+        return (
+            f"The {one}."
+            if column == "asv_id"
+            else "The DNA sequence that stands for it in the tree, if any."
+        )
+    if findings.lifetimes and column == "log2_fold_change":
+        return "The overall effect in log2 for one event more than expected. Read hazard_ratio for the size."
+    return findings.noun.reword(_of_asvs(findings, sheet, column))
+
+
+def _of_asvs(findings: Findings, sheet: str, column: str) -> str:
     if sheet in ("Summary", "Excluded"):
         return (_OF_SUMMARY if sheet == "Summary" else _OF_EXCLUDED)[column]
     if column in findings.ranks:

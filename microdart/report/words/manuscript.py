@@ -8,6 +8,7 @@ from microdart.findings import Findings
 from microdart.messages import cite, plural
 from microdart.methods import METHODS, method_named
 from microdart.methods.rivals import rival_named
+from microdart.prepare.taxa import CLUSTER
 from microdart.report.files.record import versions
 from microdart.report.words.phrases import level, percent
 
@@ -23,6 +24,7 @@ _SOURCES = {
     "cauchy": "Liu Y, Xie J. Cauchy combination test: a powerful test with analytic p-value calculation "
     "under arbitrary dependency structures. J Am Stat Assoc. 2020;115:393–402.",
     "firth": "Firth D. Bias reduction of maximum likelihood estimates. Biometrika. 1993;80:27–38.",
+    "cox": "Cox DR. Regression models and life-tables. J R Stat Soc B. 1972;34:187–220.",
     "dart": (
         "Li X, Sung A, Xie J. Distance Assisted Recursive Testing. J Mach Learn Res. 2023;24. "
         "arXiv:2103.11085."
@@ -39,8 +41,8 @@ _CITATION = re.compile("\0(" + "|".join(_SOURCES) + ")\0")
 
 def methods_text(findings: Findings) -> tuple[str, list[str]]:
     """The paragraph, and its references in the order of their numbers."""
-    parts = (_software, _filters, _distances, _outcome, _model, _test, _sizes, _community, _checks)
-    text = " ".join(filter(None, (part(findings) for part in parts)))
+    parts = (_software, _filters, _distances, _outcome, _model, _test, _sizes, _taxa, _community, _checks)
+    text = findings.noun.reword(" ".join(filter(None, (part(findings) for part in parts))))
     cited = list(dict.fromkeys(_CITATION.findall(text)))
     return _CITATION.sub(lambda found: f"[{cited.index(found[1]) + 1}]", text), [
         _SOURCES[key] for key in cited
@@ -53,7 +55,12 @@ def _software(findings: Findings) -> str:
         f"{name} {used[name.lower()]}" for name in ("Python", "NumPy", "SciPy", "scikit-bio")
     )
     data = "Simulated amplicon" if findings.study.simulated else "Amplicon"
-    return f"{data} sequence variants (ASVs) were analysed with microdart {used['microdart']} ({libraries})."
+    what = (
+        f"reads were summed by {findings.noun.one}, and"
+        if findings.noun.is_taxon
+        else "sequence variants (ASVs)"
+    )
+    return f"{data} {what} were analysed with microdart {used['microdart']} ({libraries})."
 
 
 def _filters(findings: Findings) -> str:
@@ -68,12 +75,18 @@ def _filters(findings: Findings) -> str:
 
 def _distances(findings: Findings) -> str:
     drawn = f"The tree shown is the midpoint-rooted neighbour-joining tree {cite('nj')} of these distances."
-    if findings.distances.kind == "tree":
-        return "Distances between ASVs were patristic distances on the supplied phylogeny."
-    if findings.distances.kind == "given":
-        return f"Distances between ASVs were supplied. {drawn}"
-    return (
-        f"Sequences were aligned with the MAFFT algorithm {cite('mafft')} (pymafft "
+    told = {
+        "tree": "Distances between ASVs were patristic distances on the supplied phylogeny.",
+        "given": f"Distances between ASVs were supplied. {drawn}",
+        "lineage": "Two ASVs were as far apart as there are ranks below the lowest name that they share.",
+        "none": "Nothing was known of how the ASVs are related, so each was tested alone.",
+    }
+    stand_in = "Each ASV was represented by its most abundant member. " * bool(
+        findings.settings.rank and findings.noun.is_taxon and findings.distances.has_scale
+    )
+    return stand_in + (
+        told.get(findings.distances.kind)
+        or f"Sequences were aligned with the MAFFT algorithm {cite('mafft')} (pymafft "
         f"{versions()['pymafft']}), and Jukes-Cantor distances {cite('jc69')} were taken over the sites "
         f"that each pair shares. {drawn}"
     )
@@ -82,7 +95,11 @@ def _distances(findings: Findings) -> str:
 def _outcome(findings: Findings) -> str:
     reference, size = findings.reference, len(findings.reference.ids)
     method = method_named(findings.settings.method)
-    if reference.chosen_by_user:
+    if load := findings.settings.load:
+        yardstick = (
+            f"each sample's reads for one unit of its measured load ({load}), which makes them absolute"
+        )
+    elif reference.chosen_by_user:
         named = f" ({', '.join(reference.ids)})" if size <= 5 else ""
         yardstick = f"{method.pooling} {size:,} chosen ASVs" if size > 1 else "a chosen ASV"
         yardstick += named
@@ -115,6 +132,8 @@ def _test(findings: Findings) -> str:
         else ""
     )
     each = " within each comparison" if len(findings.comparisons) > 1 else ""
+    if findings.design.n_pooled > 1:
+        each = " over all pairs of groups together"
     dart = (
         f"Distance Assisted Recursive Testing (DART) {cite('dart')}, which tests ASVs singly and then in "
         f"groups of close relatives ({plural(tree.n_layers, 'layer')}{shape})"
@@ -124,8 +143,21 @@ def _test(findings: Findings) -> str:
     return f"ASVs were called at {rate} by {procedure}. {more}"
 
 
-def _sizes(findings: Findings) -> str:
+def _taxa(findings: Findings) -> str:
+    if not findings.beside:
+        return ""
+    tested = " and ".join(each.noun.count(len(each.asvs)) for each in findings.beside)
+    how = "by their whole lineage, with unnamed ones pooled under their nearest named rank"
+    if findings.beside[0].noun.one == CLUSTER:
+        how = "in greedy clusters of similar sequences, about as wide as a genus"
     return (
+        f"All ASVs, the rare ones too, were also summed {how}; {tested} passed the same filter and were "
+        "tested in the same way, each rank with a false discovery rate of its own."
+    )
+
+
+def _sizes(findings: Findings) -> str:
+    return findings.design.has_carrier_sizes * (
         f"Odds ratios of carriage are from Firth's logistic regression {cite('firth')} at equal depth. Fold "
         "changes among carriers are from least squares on their log counts, corrected by thinning for "
         "amounts too low to be seen."

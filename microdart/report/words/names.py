@@ -1,17 +1,14 @@
 """What to call an ASV, and the clade that it is listed under."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from microdart.findings import Answers
+from microdart.findings import Answers, Findings
+from microdart.prepare.lineages import GENUS_CODE, PLACEHOLDER, UNNAMED
 
-_PLACEHOLDER = re.compile(
-    r"uncultured|unclassified|unidentified|unknown|metagenome|incertae.sedis|^(gut|human)[ _]|^sp\.?$", re.I
-)
-_CODE = re.compile(r"[A-Z]{2,}-?\d+")  # a genus such as UCG-002 means nothing without its family
 _LONGEST = 48  # letters of a name or an ID
 _HASH = re.compile(r"[0-9a-f]{20,}")
 
@@ -30,9 +27,14 @@ def name_asvs(result: Answers) -> pd.DataFrame:
     """
     table = name_lineages(result.asvs.drop(columns=["asv_id", "sequence"], errors="ignore"))
     table["short_id"] = short_ids(list(result.asvs["asv_id"]))
+    labels = table["short_id"]
+    if isinstance(result, Findings) and (names := result.selection.catalog.names) is not None:
+        labels = pd.Series(readable(names[result.rows]))
+        clade = table["clade"] if result.noun.one in ("species", "genus") else table["phylum"]
+        table = table.assign(name=labels, taxon=labels, short_id="", full_name="", clade=clade)
     layers = result.trees[result.settings.method].layers
     nodes = layers[0].nodes if layers else np.arange(len(table))
-    eldest = table.groupby(nodes)["short_id"]
+    eldest = labels.groupby(nodes)
     relatives = eldest.transform("first") + np.where(eldest.transform("size") > 1, " and relatives", "")
     table["clade"] = table["clade"].where(table["clade"] != "", relatives)
     table["kin"] = table["taxon"].where(table["taxon"] != "", table["clade"])
@@ -50,6 +52,12 @@ def name_lineages(ranks: pd.DataFrame) -> pd.DataFrame:
 def unclassified(taxon: str) -> str:
     """Its variants are those of a family that have no genus, so it must not read as the whole family."""
     return re.sub(r"^(.*) \([a-z]+\)$", r"Unclassified \1", taxon)
+
+
+def readable(taxa: Iterable[str]) -> list[str]:
+    """Taxa's names, as the report shows them."""
+    names = (_HASH.sub(lambda found: found[0][:8], printable(name)).replace("_", " ") for name in taxa)
+    return [_shortened(name.replace(UNNAMED, UNNAMED.capitalize(), 1)) for name in names]
 
 
 def short_ids(ids: Sequence[str]) -> list[str]:
@@ -75,7 +83,7 @@ def _names(lineage: Mapping[str, str]) -> tuple[str, str, str, str, str]:
     known = {
         rank: printable(name).replace("_", " ")
         for rank, name in lineage.items()
-        if name and not _PLACEHOLDER.search(name)
+        if name and not PLACEHOLDER.search(name)
     }
     species = known.pop("species", "")
     known.pop("strain", None)
@@ -83,8 +91,8 @@ def _names(lineage: Mapping[str, str]) -> tuple[str, str, str, str, str]:
     rank, above = next(reversed(known.items()), ("", ""))
     clade, phylum = known.get("family", above), _shortened(known.get("phylum", ""))
     if genus:
-        whole = f"{clade} {genus}".strip() if _CODE.fullmatch(genus) else genus
-        is_binomial = species[:1].isupper() or species.startswith("[")
+        whole = f"{clade} {genus}".strip() if GENUS_CODE.fullmatch(genus) else genus
+        is_binomial = re.match(r"\[|[A-Z][a-z]+ ", species) or species.startswith(genus)
         taxon, full = _shortened(whole), species if is_binomial else f"{whole} {species}".strip()
     elif above:
         taxon, full, species = f"{_shortened(above)} ({rank})", f"{above} ({rank})", ""

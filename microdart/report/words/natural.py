@@ -6,9 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from microdart.analysis.curves import curves_of, horizon
 from microdart.findings import Findings
 from microdart.report.tables.rows import PARTS, shown_parts
-from microdart.report.words.phrases import comparison_words, fold, interval, percent, share_of_reads
+from microdart.report.words.phrases import (
+    amount_scale,
+    comparison_words,
+    fold,
+    interval,
+    listed,
+    percent,
+    rounded,
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +51,7 @@ class Teller:
 
     def __init__(self, findings: Findings, index: int) -> None:
         self._cells, self._carriage = findings.cells, findings.carriage
+        self._findings, self._scale = findings, amount_scale(findings)
         self._words = comparison_words(findings, index)
         self._series = self._cells.compared(self._words)
         self.groups = [self._cells.series[each] for each in self._series]
@@ -65,12 +75,16 @@ class Teller:
     def amounts(self, asv: int) -> list[str]:
         """As `carried`, for the median share of reads among carriers."""
         medians = self._carriage.quartiles[1, :, asv]
-        return [" → ".join(share_of_reads(medians[c]) or "none" for c in self._ends(s)) for s in self._series]
+        return [
+            " → ".join(self._scale.text(medians[c]) or "none" for c in self._ends(s)) for s in self._series
+        ]
 
     def sentence(self, asv: int, part: str) -> str:
         """`carried by 62% in A and 31% in B`, or the same for the amount in those who carry it."""
         if not self.has_numbers:
             return ""
+        if part == "hazard":
+            return self._risks(asv)
         if part == "presence":
             numbers = self.carried(asv)
             if self._by_sample:
@@ -78,9 +92,9 @@ class Teller:
             return f"carried by {self._by_group(numbers)}"
         numbers = self.amounts(asv)
         if len(numbers) == 1:
-            return f"{numbers[0]} of reads in those who carry it"
-        numbers[0] += " of reads"
-        return f"in those who carry it, {self._by_group(numbers, ' against ' if len(numbers) == 2 else ', ')}"
+            return f"{numbers[0]} {self._scale.unit} in those who carry it"
+        numbers[0] += f" {self._scale.unit}"
+        return f"in those who carry it, {self._by_group(numbers, 'against')}"
 
     def direction(self, asv: int, sign: int) -> str:
         """Where two groups are followed over time, what each of them did. Else the comparison's own words."""
@@ -101,14 +115,23 @@ class Teller:
             return f"tended to {first} in {self.groups[0]} and to {second} in {self.groups[1]}"
         return f"{general}, with no clear change in either alone"
 
+    def _risks(self, asv: int) -> str:
+        """`death by day 365 in 35% of carriers and 12% of the others`."""
+        findings, lifetimes = self._findings, self._findings.lifetimes
+        assert lifetimes is not None
+        time, curves = horizon(lifetimes), curves_of(findings.counts[:, asv] / findings.divisors, lifetimes)
+        risks = [percent(1 - float(curve.at(time))) for curve in curves]
+        when = f"{findings.words.time_unit or findings.settings.follow_up} {rounded(time, 3)}"
+        told = " and ".join(f"{risk} of {curve.who}" for risk, curve in zip(risks, curves, strict=True))
+        return f"{self._cells.series[-1]} by {when} in {told}" * all(risks)
+
     def _ends(self, series: int) -> list[int]:
         cells = self._cells.of_series(series)
         return [cells[0], cells[-1]] if self._cells.over_time else [cells[0]]
 
-    def _by_group(self, numbers: list[str], joint: str = " and ") -> str:
+    def _by_group(self, numbers: list[str], joint: str = "and") -> str:
         if len(numbers) == 1:
             return numbers[0]
         word = "at" if self._cells.are_ranges else "in"
-        return joint.join(
-            f"{number} {word} {name}" for number, name in zip(numbers, self.groups, strict=True)
-        )
+        told = [f"{number} {word} {name}" for number, name in zip(numbers, self.groups, strict=True)]
+        return f" {joint} ".join(told) if len(told) == 2 else listed(told)

@@ -1,15 +1,18 @@
 """The words and number formats that the figures and the report share."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 from microdart.designs.words import Comparison, Picture
 from microdart.findings import Answers, Findings
 from microdart.methods import METHODS
 from microdart.methods.rivals import rival_named
+from microdart.stability.bootstrap import MOSTLY
 
 SIMULATED = "SIMULATED DATA"
+_FRAGILE = 0.5  # a finding that is called in fewer resamples than this
+_BIG = {"trillion": 1e12, "billion": 1e9, "million": 1e6}
 
 
 def comparison_title(result: Answers, index: int) -> str:
@@ -85,6 +88,36 @@ def share_of_reads(share: float) -> str:
     return "" if math.isnan(share) else f"{rounded(100 * share, 2)}%"
 
 
+def big_number(value: float) -> str:
+    if math.isnan(value):
+        return ""
+    if value and not 1e-4 <= value < 1e15:
+        return f"{value:.2g}"
+    word, unit = next(((word, unit) for word, unit in _BIG.items() if value >= 0.995 * unit), ("", 1))
+    return f"{rounded(value / unit, 2)} {word}".strip()
+
+
+@dataclass(frozen=True)
+class AmountScale:
+    """How much of an ASV a sample has."""
+
+    name: str
+    unit: str  # follows a number
+    text: Callable[[float], str]
+
+
+def amount_scale(findings: Findings) -> AmountScale:
+    if load := findings.settings.load:
+        return AmountScale("absolute amount", f"({load})", big_number)
+    return AmountScale("share of reads", "of reads", share_of_reads)
+
+
+def size_meaning(findings: Findings, index: int) -> str:
+    is_double = findings.cells.over_time and findings.variable
+    kind = "hazard ratio" if findings.lifetimes else "ratio of changes" if is_double else "ratio"
+    return f"{kind} ({findings.comparisons[index].scale})"
+
+
 def listed(names: Sequence[str]) -> str:
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
 
@@ -98,3 +131,7 @@ def percent(share: float) -> str:
 
 def level(alpha: float) -> str:
     return f"{100 * alpha:g}%"
+
+
+def grade(stability: float) -> str:
+    return "stable" if stability > MOSTLY else "fragile" if stability < _FRAGILE else ""

@@ -4,6 +4,7 @@ import logging
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import matplotlib
@@ -31,9 +32,12 @@ def rows_named(figure):
 
 
 @pytest.mark.parametrize("plot", PLOTS)
-def test_simulated_data_is_marked_and_other_data_is_not(plot, demo_result):
-    assert "SIMULATED DATA" in words_of(plot(demo_result))
-    assert "SIMULATED" not in words_of(plot(result_of("two groups")))
+def test_simulated_data_is_marked_and_other_data_is_not(plot):
+    result = result_of(
+        {"plot_load": "loads", "plot_survival": "time to event"}.get(plot.__name__, "two groups")
+    )
+    assert "SIMULATED DATA" in words_of(plot(replace(result, study=replace(result.study, simulated=True))))
+    assert "SIMULATED" not in words_of(plot(result))
 
 
 def test_the_forest_puts_each_estimate_beside_its_name():

@@ -51,7 +51,18 @@ def test_the_check_sees_overlap_and_clipping():
 
 
 @pytest.mark.parametrize(
-    "case", ["three groups", "paper", "nothing", "30 tips", "no taxonomy", "many findings", "awkward text"]
+    "case",
+    [
+        "three groups",
+        "paper",
+        "nothing",
+        "30 tips",
+        "no taxonomy",
+        "many findings",
+        "awkward text",
+        "time to event",
+        "loads",
+    ],
 )
 def test_every_figure_of_a_run(case):
     faults = {each.name: layout_faults(each.draw()) for each in exhibits(result_of(case)) if each.section}
@@ -59,7 +70,8 @@ def test_every_figure_of_a_run(case):
 
 
 @pytest.mark.parametrize(
-    "case", ["seven groups", "number", "interaction", "change", "change by number", "trend", "trend alone"]
+    "case",
+    ["seven groups", "number", "interaction", "change", "change by number", "trend", "trend alone", "stages"],
 )
 def test_the_figures_that_depend_on_the_design(case):
     plots = microdart.figures

@@ -48,9 +48,9 @@ def test_it_sorts_by_value_both_ways(page, demo_result):
     adjusted = demo_result.table.set_index("asv_id")["dart_q_value"]
     ascending = sorted(adjusted[shown_ids(page)])
     assert list(adjusted[shown_ids(page)]) != ascending
-    page.get_by_role("button", name="Adjusted p-value").click()
+    page.get_by_role("button", name="Adjusted p-value").last.click()
     assert list(adjusted[shown_ids(page)]) == ascending
-    page.get_by_role("button", name="Adjusted p-value").press("Enter")
+    page.get_by_role("button", name="Adjusted p-value").last.press("Enter")
     assert list(adjusted[shown_ids(page)]) == ascending[::-1]
 
 
@@ -59,7 +59,10 @@ def test_it_searches_the_findings(page, demo_result):
     genus = calls["genus"].mode()[0]
     page.get_by_label("Search the findings").fill(genus.upper())
     assert sorted(shown_ids(page)) == sorted(calls["asv_id"][calls["genus"] == genus])
-    assert f"of {len(calls)} rows match" in page.get_by_role("status").first.inner_text()
+    assert (
+        f"of {len(calls)} rows match"
+        in page.locator(".listing:not(.of-taxa)").get_by_role("status").first.inner_text()
+    )
     page.get_by_label("Search the findings").fill("")
     assert len(shown_ids(page)) == len(calls)
 

@@ -45,11 +45,11 @@ def test_a_change_is_never_told_as_a_level(case, tmp_path):
 
 
 def test_a_genus_that_goes_both_ways_is_marked(tmp_path):
-    result = result_of("two groups")
+    result = replace(result_of("two groups"), beside=())
     assert "the other way" not in words_in(report_of(result, tmp_path), "summary")
     merged = replace(result, asvs=result.asvs.replace({"genus": {"Genus3": "Genus1"}}))
     assert (
-        words_in(report_of(merged, tmp_path), "summary").count("Genus1 5 the other way 5 of 10 variants") == 2
+        words_in(report_of(merged, tmp_path), "summary").count("5 more the other way 5 of 10 variants") == 2
     )
 
 
@@ -74,7 +74,7 @@ def test_the_table_lists_the_headline_calls_and_no_others(tmp_path):
 def test_with_no_findings_it_says_what_could_have_shown(tmp_path):
     result = result_of("nothing")
     summary = words_in(report_of(result, tmp_path), "summary")
-    assert summary.startswith("None of 90 bacterial variants was shown to differ")
+    assert summary.startswith("None of 18 bacterial genera and 90 variants was shown to differ")
     assert f"have shown a {2 ** np.median(result.effects[0].detectable):.1f}-fold difference" in summary
     assert "Genus" not in summary and "was not run" in summary
 
@@ -118,7 +118,7 @@ def test_whatever_is_left_out_to_save_room_is_said(tmp_path, monkeypatch):
     monkeypatch.setattr(listings, "MOST_LOOKUP_CELLS", 200)
     monkeypatch.setattr(document, "MOST_BYTES", 400_000)
     drawn = [(Exhibit(name, None, "findings"), f"<svg>{name * 50_000}</svg>") for name in ("kept", "left")]
-    result = result_of("many findings")
+    result = replace(result_of("many findings"), beside=())
     report = report_of(result, tmp_path, drawn)
     assert f"the 20 with the smallest p-values. results.xlsx has all {result.table['called'].sum()}" in report
     assert "the 50 most abundant of 400" in words_in(report, "findings")

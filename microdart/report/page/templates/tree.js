@@ -23,7 +23,7 @@ function showCard(card, data, tip) {
   });
   const table = add(card, "table");
   const head = add(table, "tr");
-  for (const text of ["", "Carried by", "Share of reads in carriers"]) add(head, "th", {}, text);
+  for (const text of ["", "Carried by", `${data.amount} in carriers`]) add(head, "th", {}, text);
   const logs = tip.cells.flatMap((cell) => cell.slice(3));
   const [low, high] = [Math.min(...logs) - 0.3, Math.max(...logs) + 0.3];
   const across = (log) => (100 * (log - low)) / (high - low);
@@ -40,14 +40,14 @@ function showCard(card, data, tip) {
     add(range, "rect", { x: `${first}%`, width: `${third - first}%`, height: "100%", fill: colour, opacity: 0.45 });
     add(range, "rect", { x: `${middle}%`, width: 2, height: "100%" });
   });
-  add(card, "p", { class: "quiet under" }, `Shares are medians, drawn with the middle half on a log scale. ${data.meaning}`);
+  add(card, "p", { class: "quiet under" }, `Amounts are medians, drawn with the middle half on a log scale. ${data.meaning}`);
 }
 
 class Explorer {
   constructor(element) {
     this.element = element;
     this.data = JSON.parse(element.querySelector("script").textContent);
-    this.svg = add(element.querySelector(".branches"), "svg", { tabindex: 0, role: "application", "aria-label": "The tree. Arrow keys choose a variant, and zoom." });
+    this.svg = add(element.querySelector(".branches"), "svg", { tabindex: 0, role: "application", "aria-label": "The tree. Arrow keys choose a tip, and zoom." });
     this.card = element.querySelector(".card");
     this.root = this.clade = this.data.parent.length - 1; // nodes are in postorder
     const { tips } = this.data;
@@ -108,7 +108,7 @@ class Explorer {
     }
     this.label(start, end);
     const found = tips.slice(start, end + 1).filter((tip) => tip.colour).length;
-    this.element.querySelector("[role=status]").textContent = `${count} of ${tips.length} variants shown; findings among them: ${found}`;
+    this.element.querySelector("[role=status]").textContent = `${count} of ${tips.length} ${this.data.many} shown; findings among them: ${found}`;
     for (const button of this.element.querySelectorAll(".out, .whole-tree")) button.disabled = this.clade === this.root;
     this.point({});
   }

@@ -1,0 +1,118 @@
+"""Kaplan-Meier curves for the leading findings, with the numbers at risk."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from microdart.analysis.curves import CARRIERS, Curve, curves_of
+from microdart.findings import Findings
+from microdart.messages import InputError
+from microdart.report.figures.canvas import MARGIN, RIGHT, Page, segments
+from microdart.report.figures.scales import one_page
+from microdart.report.figures.style import SMALL, styled
+from microdart.report.look import DOWN, FAINT, INK, MUTED, QUIET, UP, Key
+from microdart.report.tables.rows import Which, asv_rows, comparison_index, require_study
+from microdart.report.words.phrases import comparison_title, fold, interval, p_text, rounded, sentence_case
+
+PER_PAGE = 9
+_LEFT, _GUTTER, _HEIGHT, _STEP = 40.0, 20.0, 80.0, 141.0
+_COLOURS = UP, DOWN  # of those with more, and of the others
+_WITHOUT_FINDINGS = 3
+
+
+@styled()
+def plot_survival(result: Findings, comparison: Which = None, page: int = 1) -> Figure:
+    """Kaplan-Meier curves of the findings, split by carriage or at the median; 9 to a page."""
+    index = comparison_index(result, comparison)
+    require_study(result)
+    if (lifetimes := result.lifetimes) is None:
+        raise InputError("This run has no time to event to draw. It needs --follow-up and --event.")
+    shown, told = _leading(result, index, page)
+    sheet = Page(result, f"{sentence_case(comparison_title(result, index))}: {told}")
+    keys = [Key("Carriers, or those above the median", _COLOURS[0]), Key("The others", _COLOURS[1])]
+    top = sheet.legend(_LEFT, sheet.top - 2, keys, RIGHT - _LEFT) + 28
+    columns = 3 if len(shown) > 2 else 2
+    width, end = (RIGHT - 6 - _LEFT + _GUTTER) / columns - _GUTTER, lifetimes.time.max()
+    ticks = MaxNLocator(5, steps=[1, 2, 3, 5, 10]).tick_values(0, end)
+    for number, (source, row) in enumerate(shown):
+        left, upper = _LEFT + (width + _GUTTER) * (number % columns), top + _STEP * (number // columns)
+        curves = curves_of(source.counts[:, row.Index] / source.divisors, lifetimes)
+        sheet.name(left, upper - 21, row.name, row.short_id or f"({source.noun.one})", width)
+        size = f"Hazard ×{fold(row.hazard)} ({interval(row.hazard_low, row.hazard_high)}), " * bool(
+            fold(row.hazard)
+        )
+        sheet.text(
+            left, upper - 13.5, f"{size}adjusted p {p_text(row.adjusted_p)}", SMALL, width=width + _GUTTER
+        )
+        sheet.text(
+            left,
+            upper - 6.5,
+            "Split by carriage" if curves[0].who == CARRIERS else "Split at the median",
+            SMALL,
+            colour=MUTED,
+        )
+        _panel(sheet, curves, ticks[ticks <= end], end, (left, upper, width))
+        if number % columns == 0:
+            _labels(sheet, upper, f"No {result.cells.series[-1]}", result.words.time_unit or "time")
+    note = (
+        f"Time is {result.settings.follow_up}, from the sample. A tick marks a subject whose follow-up ended "
+        "there. The curves allow for no covariate. The hazard ratio does, and is for ten times as much. "
+        "Curves that were picked from many lie further apart than they would in a new study."
+    )
+    return sheet.finish(upper + _HEIGHT + 28, note)
+
+
+def _leading(result: Findings, index: int, page: int) -> tuple[list[tuple[Findings, Any]], str]:
+    """The genera come first. With no findings at all, those that came closest."""
+    levels = [*result.beside[:1], result]
+    calls = pd.concat([asv_rows(each, index).assign(level=at) for at, each in enumerate(levels)])
+    found = calls[calls["called"]].sort_values(["level", "p_value"], kind="stable")
+    shown = one_page(found, page, PER_PAGE)
+    told = "Kaplan-Meier curves" + f" of {len(shown)} of the {len(found):,} findings" * (
+        len(shown) < len(found)
+    )
+    if found.empty:
+        shown = calls.sort_values("p_value", kind="stable").head(_WITHOUT_FINDINGS)
+        told = f"the {len(shown)} smallest p-values. None of these is a finding"
+    return [(levels[row.level], row) for row in shown.itertuples()], told
+
+
+def _panel(
+    page: Page, curves: list[Curve], ticks: np.ndarray, end: float, place: tuple[float, float, float]
+) -> None:
+    left, top, width = place
+    bottom, heights = top + _HEIGHT, top + _HEIGHT * np.linspace(0, 0.75, 4)
+    page.lines(segments(left, heights, left + width, heights), FAINT, 0.3, layer=0)
+    page.lines([[(left, top), (left, bottom), (left + width, bottom)]], QUIET, 0.5)
+    for tick in ticks:
+        page.text(
+            left + width * tick / end, bottom + 5, rounded(tick, 3), SMALL, colour=MUTED, align="center"
+        )
+    for line, (curve, colour) in enumerate(zip(curves, _COLOURS, strict=False)):
+        own = curve.lifetimes
+        x = left + width / end * np.array([0, *np.repeat(curve.times, 2), own.time.max()])
+        page.lines([np.column_stack([x, bottom - _HEIGHT * np.repeat([1, *curve.spared], 2)])], colour, 1.0)
+        ended = np.unique(own.time[~own.event])
+        x, y = left + width * ended / end, bottom - _HEIGHT * curve.at(ended)
+        page.lines(segments(x, y - 1.5, x, y + 1.5), colour, 0.4)
+        for tick in ticks:
+            at_risk = f"{curve.at_risk(tick):,}"
+            page.text(
+                left + width * tick / end,
+                bottom + 14 + 7 * line,
+                at_risk,
+                SMALL,
+                colour=colour,
+                align="center",
+            )
+
+
+def _labels(page: Page, top: float, spared: str, unit: str) -> None:
+    page.text(MARGIN + 3, top + _HEIGHT / 2, spared, SMALL, align="center", upright=True, width=_HEIGHT + 20)
+    for share in (0.25, 0.5, 0.75, 1):
+        page.text(_LEFT - 3, top + _HEIGHT * (1 - share), f"{share:.0%}", SMALL, colour=MUTED, align="right")
+    page.text(MARGIN, top + _HEIGHT + 6, sentence_case(unit), SMALL, colour=MUTED)
+    page.text(MARGIN, top + _HEIGHT + 17.5, "At risk", SMALL, colour=INK)

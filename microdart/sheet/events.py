@@ -1,0 +1,87 @@
+"""A column that says who had an event. Read the wrong way round it would reverse every finding."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from microdart.messages import InputError, Note, plural, preview
+from microdart.sheet.columns import Column, parse_value
+from microdart.sheet.names import column_named, words_of
+from microdart.sheet.variables import Variable, level_name
+
+_YES, _NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false", "f"}
+_DEATH = re.compile(r"dead|death|died|deceased|expired|mortality|os|vital")
+_HAPPENED = re.compile(
+    r"dead|death|died|deceased|expired|event|relapsed?|progress(ed|ion)|recurre(d|nce)|fail(ed|ure)"
+)
+_DID_NOT = re.compile(r"alive|living|survivor|survived|censor(ed)?|none|no(t)? ?\w*|\w+ ?free")
+# In a column with such a name, yes may well mean that nothing happened.
+_INVERSE = re.compile(r"alive|living|survived|survivors?|cens|censor\w*|cnsr|free|no|not|without")
+_VAGUE = {"event", "status", "outcome", "indicator", "flag", "delta"}
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    happened: np.ndarray
+    name: str  # "death", "relapse", or else the column's own
+    note: Note
+
+    def as_variable(self, column: str) -> Variable:
+        levels = (f"no {self.name}", self.name)[int(self.happened.all()) :]
+        return Variable(column, self.happened * (len(levels) - 1), levels)
+
+
+def split_event(option: str, known: Collection[str]) -> tuple[str, str]:
+    """The column and the value of COLUMN=VALUE. The value may be empty, and a name may hold a "=" itself."""
+    cuts = [len(option), *(at for at in reversed(range(len(option))) if option[at] == "=")]
+    cut = next((at for at in cuts if column_named(option[:at].strip(), known) in known), cuts[-1])
+    return column_named(option[:cut].strip(), known), option[cut + 1 :].strip()
+
+
+def read_event(column: Column, value: str) -> Event:
+    """`column` has no missing value. Without `value`, its cells must leave no doubt."""
+    names = {each: level_name(each, column) for each in sorted(column.values.unique())}
+    chosen = parse_value(value, column) if value else _evident(column.name, names)
+    happened = (column.values == chosen).to_numpy()
+    others = [f'"{name}"' for each, name in names.items() if each != chosen]
+    if happened.sum() < 2:
+        few = plural(int(happened.sum()), "analysed subject")
+        raise InputError(
+            f'"{column.name}" is {level_name(chosen, column)} for {few}, '
+            "and a time to event needs at least 2 events."
+        )
+    is_convention = not value and names[chosen] == "2"
+    text = f'In {column.name}, "{names[chosen]}" was taken as the event' + ", as R does" * is_convention
+    text += f", and {preview(others)} as censored." if others else "."
+    note = Note(text, is_convention, f'--event "{column.name}=VALUE" says which it is.' * (not value))
+    return Event(happened, _event_name(column.name, names[chosen]), note)
+
+
+def _evident(column: str, names: dict[float | str, str]) -> float | str:
+    plain = {each: " ".join(words_of(name)) or name for each, name in names.items()}  # 1:DECEASED
+    spelt, words = set(plain.values()), words_of(column)
+    events = [each for each, text in plain.items() if _HAPPENED.fullmatch(text)]
+    if len(events) == 1 and all(_DID_NOT.fullmatch(plain[each]) for each in plain if each != events[0]):
+        return events[0]
+    is_inverse = any(map(_INVERSE.fullmatch, words)) or words == ["survival"]
+    if not is_inverse and len(spelt) == 2 == len(plain):
+        yes = {"2"} if spelt == {"1", "2"} else spelt & _YES if spelt & _NO else set()
+        if yes:
+            return next(each for each, text in plain.items() if text in yes)
+    raise InputError(
+        f'"{column}" has {preview(names.values(), 8)}, and which value is the event would be a guess.\n'
+        f'Say which with --event "{column}=VALUE". All other values then count as censored.'
+    )
+
+
+def _event_name(column: str, value: str) -> str:
+    words = words_of(column)
+    if any(map(_DEATH.fullmatch, words_of(value))):
+        return "death"
+    if words_of(value) and value.casefold() not in _YES | _NO:
+        return value
+    if any(map(_INVERSE.fullmatch, words)) or set(words) <= _VAGUE or value.casefold() in _NO:
+        return "event"
+    return "death" if any(map(_DEATH.fullmatch, words)) else column
