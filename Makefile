@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: install demo test lint wheel clean
+.PHONY: install demo test lint docs wheel clean
 
 install: .venv/installed
 
@@ -13,7 +13,7 @@ install: .venv/installed
 	touch $@
 
 .venv/installed-tools: .venv/installed
-	$(BIN)/python -m pip install --quiet --editable ".[test,lint,workflow]"
+	$(BIN)/python -m pip install --quiet --editable ".[test,lint,docs,workflow]"
 	touch $@
 
 demo: .venv/installed
@@ -27,9 +27,12 @@ lint: .venv/installed-tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+docs: .venv/installed-tools
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs site
+
 wheel: .venv/installed-tools
 	rm -rf build dist
 	$(BIN)/python -m build --wheel
 
 clean:
-	rm -rf .venv build dist microdart-demo *.egg-info
+	rm -rf .venv build dist site microdart-demo *.egg-info

@@ -84,6 +84,7 @@ class Findings(Answers):
     #   load     its measured total, or NaN
     samples: pd.DataFrame
     counts: np.ndarray  # samples × tested ASVs, as they were read
+    natural_log_ratios: np.ndarray  # the same, as the headline method measured them
     distances: Distances
     reference: Reference
     excluded_asvs: pd.DataFrame  # id, reason, sequence. A reason's kind is the part before any ":"

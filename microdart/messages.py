@@ -17,6 +17,8 @@ _IRREGULAR = {
 class InputError(ValueError):
     """A mistake in the input or the options. The message names the cause and the way out."""
 
+    for_terminal = ""  # the message with flags, once `keywords.in_python_terms` has put keywords for them
+
 
 @dataclass(frozen=True)
 class Note:

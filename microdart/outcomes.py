@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from microdart.analysis.setup import build_trees, find_neighbours, select_model
 from microdart.checking import check_settings
 from microdart.findings import Answers
+from microdart.keywords import in_python_terms
 from microdart.messages import VARIANT, InputError, preview
 from microdart.methods import METHODS
 from microdart.methods.base import Problem
@@ -43,14 +44,31 @@ class OutcomeResult(Answers):
         return results.summary_table(self)
 
 
+@in_python_terms
 def analyze_outcomes(
     outcomes: Any, metadata: Any, distances: Any, *, jobs: int | None = None, **options: Any
 ) -> OutcomeResult:
     """As `analyze`, for outcomes that are ready for a linear model, such as changes in log-ratios.
 
-    `outcomes` is samples × features and `metadata` has a row for each sample, both with the IDs in
-    the first column or the index. Nothing is filtered or transformed, so `options` are those of
-    `analyze` less the filters, `reference`, `sensitivity`, `rank`, `taxa` and `load`.
+    Args:
+        outcomes: Samples × features, as a file or a DataFrame. Nothing is filtered or transformed.
+        metadata: A row for each sample. Both have the IDs in the first column or the index.
+        distances: A square table of the distances between the features.
+        jobs: As for `analyze`.
+        **options: Those of `analyze` that need no counts.
+
+    Returns:
+        A result with `table`, `methods`, `summary`, `description` and `notes`.
+
+    Example:
+        >>> import numpy as np, pandas as pd
+        >>> samples, features = [f"S{n}" for n in range(40)], [f"F{n}" for n in range(30)]
+        >>> outcomes = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 30)), samples, features)
+        >>> outcomes.iloc[20:, :5] += 2
+        >>> metadata = pd.DataFrame({"arm": ["placebo"] * 20 + ["drug"] * 20}, samples)
+        >>> distances = pd.DataFrame(abs(np.arange(30)[:, None] - np.arange(30)) / 30, features, features)
+        >>> microdart.analyze_outcomes(outcomes, metadata, distances, test="arm").table["called"][:5].tolist()
+        [True, True, True, True, True]
     """
     for name in (
         "min_reads",

@@ -116,6 +116,7 @@ def _test_rows(
         rows=kept[problem.tested],
         samples=inventory.sample_table(selection, settings),
         counts=problem.values[:, problem.tested],
+        natural_log_ratios=headline.answers[0].details().log_ratios,
         distances=distances,
         reference=Reference(
             ids=() if headline.reference is None else tuple(catalog.ids[kept[headline.reference]]),

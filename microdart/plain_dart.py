@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from microdart.checking import check_settings, whole_number
+from microdart.keywords import in_python_terms
 from microdart.messages import InputError, Note, plural
 from microdart.methods import paper
 from microdart.multitest import dart as published
@@ -25,6 +26,7 @@ class DartResult:
     notes: tuple[Note, ...]
 
 
+@in_python_terms
 def dart(
     pvalues: Any,
     distances: Any,
@@ -37,9 +39,24 @@ def dart(
 ) -> DartResult:
     """DART as published. Its false discovery rate holds only if the p-values are independent.
 
-    `pvalues` and `distances` are paths or objects in memory. They are matched by ID, or by position
-    if either is a bare array. `n_samples`, the sample size behind the p-values, sets the step of the
-    search for each layer's distance bound. The keywords override the tuning, as in `analyze`.
+    Args:
+        pvalues: A file, a Series or an array.
+        distances: A square table, likewise. The two are matched by ID or, if either has none, by position.
+        n_samples: The sample size behind the p-values. It sets the step of the search for each layer's bound.
+        alpha: The false discovery rate.
+        layers: Of the aggregation tree. Tuned unless given.
+        max_children: Of a node.
+        max_distance: The widest that a node may be, on layer 2, 3 and so on. Tuned unless given.
+
+    Returns:
+        A result with `tree`, `notes` and `table`: `id`, `p_value`, `called`, and `layer` (0 if not called).
+
+    Example:
+        >>> import numpy as np
+        >>> place = np.linspace(0, 1, 60)
+        >>> pvalues = np.where(place < 0.1, 0.001, 0.6)
+        >>> int(microdart.dart(pvalues, abs(place[:, None] - place), n_samples=50).table["called"].sum())
+        6
     """
     settings = check_settings(
         alpha=alpha, layers=layers, max_children=max_children, max_distance=max_distance

@@ -6,10 +6,12 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from statistics import median
 from typing import TYPE_CHECKING
 
 from microdart.folders import working_folder
-from microdart.messages import Note
+from microdart.messages import Note, preview
+from microdart.summaries import summary_html
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,6 +64,13 @@ class Study:
     levels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     verbatim: frozenset[str] = frozenset()
 
+    @property
+    def table(self) -> pd.DataFrame:
+        """The counts with their IDs: a row for each sample, and a column for each ASV. It is a dense copy."""
+        import pandas as pd
+
+        return pd.DataFrame(self.counts.toarray(), pd.Index(self.sample_ids), pd.Index(self.asv_ids))
+
     def source_name(self, role: str) -> str:
         """What to call an input in an error: its file, or else its role."""
         by_role = {source.role: source.path for source in self.sources}
@@ -69,3 +78,18 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study: {len(self.sample_ids):,} samples × {len(self.asv_ids):,} ASVs>"
+
+    def _repr_html_(self) -> str:
+        reads = sorted(self.counts.sum(axis=1).tolist())
+        known = {
+            f"sequences of {len(self.sequences):,} ASVs": bool(self.sequences),
+            "a tree": self.tree is not None,
+            "distances": self.distances is not None,
+        }
+        facts = {
+            "Reads in a sample": f"{reads[0]:,} to {reads[-1]:,}; median {median(reads):,.0f}",
+            "Sample sheet": preview(self.metadata.columns, 20) or "none",
+            "Taxonomy": "none" if self.taxonomy is None else ", ".join(self.taxonomy.columns),
+            "Relatives by": ", ".join(name for name, has in known.items() if has) or "the taxonomy, if any",
+        }
+        return summary_html(repr(self).strip("<>") + " (simulated)" * self.simulated, facts, self.notes)

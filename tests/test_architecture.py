@@ -18,7 +18,7 @@ from microdart.settings import Settings
 PACKAGE = Path(microdart.__file__).parent
 # A part may import those before it.
 FLOW = [
-    *["version", "messages", "folders", "settings", "study", "sheet", "readers"],
+    *["version", "messages", "folders", "settings", "keywords", "summaries", "study", "sheet", "readers"],
     *["fits", "multitest", "designs", "methods", "checking", "prepare", "phylogeny", "models"],
     *["analysis", "stability", "community", "findings", "pipeline", "report"],
     *["api", "outcomes", "plain_dart", "simulation", "cli", "__main__"],
@@ -82,6 +82,7 @@ def test_no_two_classes_share_a_name():
 def test_each_library_stays_with_its_job():
     homes = {
         "pymafft": {"phylogeny"},
+        "pyfamsa": {"phylogeny"},
         "formulaic": {"sheet"},
         "rdata": {"readers"},
         "h5py": {"readers"},

@@ -22,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         args.command(args)
         sys.stdout.flush()
     except InputError as error:
-        return _fail(str(error), 2)
+        return _fail(error.for_terminal or str(error), 2)
     except KeyboardInterrupt:
         return _fail("Interrupted. No results were written or changed.", 130)
     except MemoryError:

@@ -1,4 +1,7 @@
-"""Multiple alignment. This is the only place that knows the aligner."""
+"""Multiple alignment. This is the only place that knows the aligners.
+
+MAFFT is used where its package has wheels, which is up to Python 3.13, and FAMSA elsewhere.
+"""
 
 import hashlib
 import sys
@@ -8,7 +11,13 @@ from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 from functools import lru_cache
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
+
+
+def aligner() -> str:
+    """The name of its package."""
+    return "pymafft" if find_spec("pymafft") else "pyfamsa"
 
 
 def align(sequences: Iterable[str], cache: Path | None = None) -> dict[str, str]:
@@ -17,14 +26,14 @@ def align(sequences: Iterable[str], cache: Path | None = None) -> dict[str, str]
     With `cache`, an alignment of the same set is read from that folder, or else left there.
     """
     ordered = tuple(sorted(set(sequences)))
-    rows = _mafft(ordered) if cache is None else _cached(ordered, cache)
+    rows = _aligned(ordered) if cache is None else _cached(ordered, cache)
     return dict(zip(ordered, rows, strict=True))
 
 
 def _cached(sequences: tuple[str, ...], cache: Path) -> tuple[str, ...]:
     from filelock import FileLock
 
-    content = "\n".join([version("pymafft"), *sequences])
+    content = "\n".join([version(aligner()), *sequences])
     file = cache / (hashlib.sha256(content.encode()).hexdigest()[:20] + ".aln")
     cache.mkdir(parents=True, exist_ok=True)
     with ExitStack() as held:
@@ -34,7 +43,7 @@ def _cached(sequences: tuple[str, ...], cache: Path) -> tuple[str, ...]:
             held.enter_context(FileLock(file.with_suffix(".lock")))
         rows = tuple(file.read_text(encoding="ascii", errors="replace").split() if file.is_file() else ())
         if tuple(row.replace("-", "") for row in rows) != sequences or len({len(row) for row in rows}) != 1:
-            rows = _mafft(sequences)
+            rows = _aligned(sequences)
             draft = file.with_suffix(f".{uuid.uuid4().hex}")
             draft.write_text("\n".join(rows) + "\n", encoding="ascii")
             draft.replace(file)
@@ -53,10 +62,27 @@ def _try_locking(folder: Path) -> None:
             fcntl.flock(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
-@lru_cache(maxsize=4)  # a loop over analyses of one study mostly meets the same sequences
-def _mafft(sequences: tuple[str, ...]) -> tuple[str, ...]:
+@lru_cache(maxsize=12)  # a loop over analyses of one study mostly meets the same ASVs, genera and families
+def _aligned(sequences: tuple[str, ...]) -> tuple[str, ...]:
     if len(sequences) < 2:
         return sequences
+    return _mafft(sequences) if aligner() == "pymafft" else _famsa(sequences)
+
+
+def _famsa(sequences: tuple[str, ...]) -> tuple[str, ...]:
+    """It is made for proteins, so it is given scores for bases, and none for other letters."""
+    from pyfamsa import FAMSA_ALPHABET, Aligner, Sequence
+    from scoring_matrices import ScoringMatrix
+
+    scores = [
+        [(5 if a == b else -4) * ({a, b} <= set("ACGT")) for a in FAMSA_ALPHABET] for b in FAMSA_ALPHABET
+    ]
+    famsa = Aligner(threads=1, scoring_matrix=ScoringMatrix(scores, alphabet=FAMSA_ALPHABET))
+    aligned = famsa.align([Sequence(b"%d" % at, each.encode()) for at, each in enumerate(sequences)])
+    return tuple(row.sequence.decode() for row in sorted(aligned, key=lambda row: int(row.id)))
+
+
+def _mafft(sequences: tuple[str, ...]) -> tuple[str, ...]:
     import pymafft
 
     aligned = pymafft.align(list(sequences), strategy="fftns2", seq_type="nuc", threads=1)

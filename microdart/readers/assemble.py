@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from microdart.folders import working_folder
+from microdart.keywords import in_python_terms
 from microdart.messages import InputError, Note, plural
 from microdart.readers.contents import (
     BUNDLES,
@@ -34,6 +35,7 @@ from microdart.sheet.cells import natural_key
 from microdart.study import Source, Study
 
 
+@in_python_terms
 def read_study(
     counts: object,
     metadata: object = None,
@@ -56,12 +58,27 @@ def read_study(
     so that nothing depends on their order in a file.
 
     Args:
+        counts: Reads for each sample and ASV, either way round.
+        metadata: The sample sheet.
+        sequences: The ASVs' sequences, unless their IDs are the sequences.
+        taxonomy: Their lineages.
+        tree: A phylogeny, whose distances then take the place of JC69.
+        distances: A square table of distances, likewise.
         asvs_in: "rows" or "columns", where the IDs do not show which way the count table lies.
-        id_column: the metadata column with the sample IDs, where several could be.
-        encoding: of text files that are neither Unicode nor Windows-1252.
+        id_column: The metadata column with the sample IDs, where several could be.
+        encoding: Of text files that are neither Unicode nor Windows-1252.
+
+    Returns:
+        A `Study`, for `analyze`.
 
     Raises:
-        InputError: with the file, the fault and the way out.
+        InputError: With the file, the fault and the way out.
+
+    Example:
+        >>> import pandas as pd
+        >>> counts = pd.DataFrame({"a": [12, 0], "b": [30, 41], "c": [0, 7]}, ["S1", "S2"])
+        >>> microdart.read_study(counts, pd.DataFrame({"arm": ["drug", "placebo"]}, ["S1", "S2"]))
+        <Study: 2 samples × 3 ASVs>
     """
     if asvs_in not in (None, *OTHER):
         raise InputError(f'--asvs-in is "rows" or "columns", not "{asvs_in}".')

@@ -45,7 +45,18 @@ class _Trial:
 
 
 def demo_study(seed: int = 0) -> Study:
-    """A simulated trial: two arms, sampled before and after. `demo_truth` lists what treatment changes."""
+    """A simulated trial: two arms, sampled before and after. `demo_truth` lists what treatment changes.
+
+    Args:
+        seed: Each gives another trial of the same kind.
+
+    Returns:
+        A `Study`.
+
+    Example:
+        >>> microdart.demo_study()
+        <Study: 238 samples × 194 ASVs>
+    """
     trial = _simulate(seed)
     return Study(
         counts=csr_array(trial.counts.to_numpy(dtype=np.int64)),
@@ -59,10 +70,20 @@ def demo_study(seed: int = 0) -> Study:
 
 
 def demo_truth(seed: int = 0) -> pd.DataFrame:
-    """A row for each ASV: `sequence`, the implanted `log2_fold_change`, and `clade` (a genus, or "").
+    """What was implanted in the simulated trial.
 
     The change is that in a treated patient who carries the ASV. An analysis averages over all
     patients, so its estimates are nearer zero.
+
+    Args:
+        seed: That of `demo_study`.
+
+    Returns:
+        A row for each ASV: `sequence`, the implanted `log2_fold_change`, and `clade` (a genus, or "").
+
+    Example:
+        >>> len(microdart.demo_truth().query("log2_fold_change != 0"))
+        54
     """
     asvs = _simulate(seed).asvs.reset_index()
     asvs["clade"] = asvs["genus"].where(asvs["log2_fold_change"] != 0, "")

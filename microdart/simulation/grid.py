@@ -9,6 +9,7 @@ import pandas as pd
 from joblib import Parallel, cpu_count, delayed
 
 from microdart.checking import check_settings, whole_number
+from microdart.keywords import in_python_terms
 from microdart.messages import InputError
 from microdart.simulation.locations import Locations, draw_locations, load_locations
 from microdart.simulation.paper_settings import SETTINGS, SIZES
@@ -17,6 +18,7 @@ from microdart.simulation.replicates import Procedure, lay_out, score_replicates
 _BATCH = 20  # replicates in one piece of work
 
 
+@in_python_terms
 def simulate(
     *,
     settings: str | Iterable[str] | None = None,
@@ -31,34 +33,28 @@ def simulate(
 ) -> pd.DataFrame:
     """Run the simulations of Li, Sung and Xie (2023), and measure FDR and sensitivity.
 
-    Parameters
-    ----------
-    settings
-        Any of "SE1" to "SE5". All five by default.
-    sizes
-        Numbers of features: 100 (with 90 samples), 1000 (with 300), or both. By default the sizes
-        of `locations`, or else both.
-    alpha
-        Nominal FDR levels. By default 0.05, 0.1, 0.15 and 0.2.
-    replicates
-        Data sets drawn for each setting and size.
-    locations
-        The features' x and y, as a file or a table, or a list with one for each size. A size that has
-        none gets locations drawn from `seed`. They decide how many features are alternatives.
-    tuned
-        Choose the trees' distance bounds by Algorithm 3, in place of those the paper prints.
-    seed
-        A row depends on it, but not on `jobs` or on which other rows were asked for.
-    jobs
-        The number of processes. None uses all cores.
-    progress
-        Called with the number of replicates done, and the number in all.
+    Args:
+        settings: Any of "SE1" to "SE5". All five by default.
+        sizes: Numbers of features: 100 (with 90 samples), 1000 (with 300), or both. By default the sizes
+            of `locations`, or else both.
+        alpha: Nominal FDR levels. By default 0.05, 0.1, 0.15 and 0.2.
+        replicates: Data sets drawn for each setting and size.
+        locations: The features' x and y, as a file or a table, or a list with one for each size. A size that
+            has none gets locations drawn from `seed`. They decide how many features are alternatives.
+        tuned: Choose the trees' distance bounds by Algorithm 3, in place of those the paper prints.
+        seed: A row depends on it, but not on `jobs` or on which other rows were asked for.
+        jobs: The number of processes. None uses all cores.
+        progress: Called with the number of replicates done, and the number in all.
 
-    Returns
-    -------
-    A row for each `n_features`, `setting`, `alpha` and procedure. `method` is "DART" (with
-    `max_children`, and the `layers` it stopped at), "FDR_L I" or "FDR_L II" (with `k`). `fdr` and
-    `sensitivity` are means over replicates; `fdr_se` and `sensitivity_se` are their standard errors.
+    Returns:
+        A row for each `n_features`, `setting`, `alpha` and procedure. `method` is "DART" (with
+        `max_children`, and the `layers` it stopped at), "FDR_L I" or "FDR_L II" (with `k`). `fdr` and
+        `sensitivity` are means over replicates; `fdr_se` and `sensitivity_se` are their standard errors.
+
+    Example:
+        >>> table = microdart.simulate(settings="SE1", sizes=100, alpha=0.1, replicates=5)
+        >>> sorted(set(table["method"]))
+        ['DART', 'FDR_L I', 'FDR_L II']
     """
     names = _chosen("--settings", settings, list(SETTINGS))
     levels = (0.05, 0.1, 0.15, 0.2) if alpha is None else _listed("--alpha", alpha)

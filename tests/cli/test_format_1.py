@@ -5,6 +5,7 @@ import shutil
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 DATA = Path(__file__).parents[2] / "data"
@@ -66,3 +67,27 @@ def test_a_stored_folder_repeats_its_run_in_place(settings, cli, tmp_path, no_fi
     assert tomllib.loads(settings).items() <= used.items()
     assert (stored / "results.tsv").read_text(encoding="utf-8").startswith("asv_id\t")
     assert (stored / "notes.txt").read_text(encoding="utf-8") == "mine"
+
+
+@pytest.mark.parametrize("method", ["calibrated", "paper"])
+def test_a_folder_that_the_first_release_wrote_opens_and_reruns(method, cli, tmp_path, no_figures):
+    shutil.copytree(DATA, tmp_path / "data")
+    kept = Path("tests", "fixtures", "release-0.1.0", method)
+    stored, folder = DATA.parent / kept, shutil.copytree(DATA.parent / kept, tmp_path / kept)
+    done = cli("run", "--config", folder / "config.toml", "-o", folder, "--overwrite")
+    assert done.status == 0, done.err
+    told = f"{'Warning' if method == 'calibrated' else 'Note'}: These options were saved by microdart 0.1.0"
+    assert told in done.err and "Version 0.1.0 repeats that run exactly" in done.err
+
+    then, now = (json.loads((each / "run.json").read_text(encoding="utf-8")) for each in (stored, folder))
+    assert then.keys() <= now.keys() and then["settings"].items() <= now["settings"].items()
+    for file in stored.glob("*.tsv"):
+        assert set(read(file).columns) <= set(read(folder / file.name).columns)
+    # DART as published gives what it gave, as far as the aligner is the same.
+    same = ["paper_p_value", *["paper_called"] * ("pymafft" in now["versions"])]
+    pd.testing.assert_frame_equal(*(read(each / "methods.tsv")[same] for each in (stored, folder)), rtol=1e-5)
+    assert "0.1.0" not in cli("run", "--config", folder / "config.toml", "-o", tmp_path / "again").err
+
+
+def read(file):
+    return pd.read_csv(file, sep="\t")

@@ -148,7 +148,7 @@ def test_each_way_to_write_an_event_gives_the_same_subjects(name, no, yes, optio
     ],
 )
 def test_an_event_that_would_be_a_guess_is_refused(name, no, yes):
-    with pytest.raises(microdart.InputError, match=f'a guess.\\n.*--event "{name}=VALUE"'):
+    with pytest.raises(microdart.InputError, match=f'a guess.\\n.*`event="{name}=VALUE"`'):
         microdart.analyze(recoded(name, no, yes), **OUTCOME | {"event": name})
 
 
@@ -185,9 +185,9 @@ def test_no_follow_up_is_left_out_by_name_and_few_events_are_warned_of():
         ({"who": np.arange(80) // 2}, {"subject": "who"}, '"who" has several'),
         ({"months": "2024-03-01"}, {}, "holds dates"),
         ({"dead": (np.arange(80) == 3) * 1}, {}, "needs at least 2 events"),
-        ({}, {"test": "arm"}, "take the place of --test"),
+        ({}, {"test": "arm"}, "take the place of `test`"),
         ({}, {"event": None}, "go together"),
-        ({}, {"adjust": "dead"}, "both --event and --adjust"),
+        ({}, {"adjust": "dead"}, "both `event` and `adjust`"),
     ],
 )
 def test_refusals(columns, options, message):

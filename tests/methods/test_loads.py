@@ -67,7 +67,7 @@ def test_loads_that_may_be_logged_are_warned_of():
 
 @pytest.mark.parametrize("options", [{"reference": "a00"}, {"adjust": "cells"}])
 def test_a_load_cannot_also_be_something_else(options):
-    with pytest.raises(microdart.InputError, match="--load"):
+    with pytest.raises(microdart.InputError, match="`load`"):
         analysed(**options)
 
 

@@ -62,7 +62,7 @@ def test_the_cache_serves_the_same_set_and_mends_a_damaged_file(tmp_path, monkey
     (file,) = tmp_path.glob("*.aln")
     file.write_bytes(file.read_bytes()[:-20])
     assert alignment.align(sequences, tmp_path) == first
-    monkeypatch.delattr(alignment, "_mafft")
+    monkeypatch.delattr(alignment, "_aligned")
     assert alignment.align(sequences[::-1], tmp_path) == first
 
 
@@ -74,7 +74,7 @@ def test_runs_side_by_side_align_once(tmp_path, monkeypatch):
         time.sleep(0.2)  # long enough for the others to find the cache empty, were there no lock
         return sequences
 
-    monkeypatch.setattr(alignment, "_mafft", slow_aligner)
+    monkeypatch.setattr(alignment, "_aligned", slow_aligner)
     with ThreadPoolExecutor(4) as pool:
         aligned = list(pool.map(alignment.align, [["ACGT", "ACGA"]] * 4, [tmp_path] * 4))
     assert aligned == [{"ACGT": "ACGT", "ACGA": "ACGA"}] * 4
@@ -101,7 +101,7 @@ def test_a_killed_job_leaves_no_marker_to_wait_on(tmp_path, monkeypatch):
         return sequences
 
     monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", no_locks)
-    monkeypatch.setattr(alignment, "_mafft", aligner)
+    monkeypatch.setattr(alignment, "_aligned", aligner)
     assert alignment.align(["ACGT", "ACGA"], tmp_path) == {"ACGT": "ACGT", "ACGA": "ACGA"}
     assert left_if_killed == []
 
@@ -162,3 +162,14 @@ def test_a_first_import_shows_none_of_the_warnings_about_ete3s_source(tmp_path):
     code = "import sys, skbio; sys.pycache_prefix = sys.argv[1]; import microdart.phylogeny.display"
     command = [sys.executable, "-W", "always", "-c", code, tmp_path]
     assert "ete3" not in subprocess.run(command, capture_output=True, text=True, check=True).stderr
+
+
+def test_the_two_aligners_give_the_same_distances():
+    pytest.importorskip("pymafft", reason="it has no wheel for this Python")
+    sequences = list(microdart.demo_study().sequences)[:80]
+    sequences = (sequences[0][:100] + "NRY" + sequences[0][103:], *sequences[1:])
+    by_mafft, by_famsa = alignment._mafft(sequences), alignment._famsa(sequences)
+    assert tuple(row.replace("-", "") for row in by_famsa) == sequences
+    expected, found = jc69(by_mafft), jc69(by_famsa)
+    assert np.abs(found - expected)[expected < 0.1].max() < 0.01
+    assert np.corrcoef(found.ravel(), expected.ravel())[0, 1] > 0.99

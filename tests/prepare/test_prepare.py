@@ -100,7 +100,7 @@ def test_an_asv_that_mirrors_the_reference_is_flagged_and_not_called():
 
 def test_too_many_asvs_are_refused_with_the_way_out(monkeypatch):
     monkeypatch.setattr(filters, "MOST_TESTED", 31)
-    with pytest.raises(microdart.InputError, match=r"32 ASVs pass .* limit is 31.\nRaise --min-prevalence"):
+    with pytest.raises(microdart.InputError, match=r"32 ASVs pass .* limit is 31.\nRaise `min_prevalence`"):
         analysed(*trial_tables())
 
 

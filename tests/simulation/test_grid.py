@@ -68,18 +68,18 @@ def test_progress_counts_replicates():
     ("options", "message"),
     [
         ({"settings": "SE6"}, 'SE4 or SE5, not "SE6"'),
-        ({"settings": []}, "--settings is empty"),
+        ({"settings": []}, "`settings` is empty"),
         ({"sizes": 500}, '100 or 1000, not "500"'),
         ({"alpha": [0.1, 5]}, "between 0 and 1"),
-        ({"replicates": 1}, "--replicates must be a whole number, 2 or more"),
-        ({"seed": -1}, "--seed"),
-        ({"jobs": 0}, "--jobs"),
+        ({"replicates": 1}, "`replicates` must be a whole number, 2 or more"),
+        ({"seed": -1}, "`seed`"),
+        ({"jobs": 0}, "`jobs`"),
         ({"locations": np.zeros((100, 3))}, "found 100 × 3"),
         ({"locations": np.zeros((99, 2))}, "found 99 × 2"),
         ({"locations": np.full((100, 2), np.nan)}, "feature 1 has a missing"),
         ({"locations": np.full((100, 2), "a")}, "only x and y"),
         ({"locations": [np.zeros((100, 2))] * 2}, "second set of 100"),
-        ({"locations": np.zeros((100, 2)), "sizes": 1000}, "--sizes leaves out"),
+        ({"locations": np.zeros((100, 2)), "sizes": 1000}, "`sizes` leaves out"),
     ],
 )
 def test_mistakes_are_named(options, message):

@@ -1,12 +1,10 @@
-"""The figures of a result or a simulation, each as a function that returns a matplotlib Figure.
-
-`comparison` is a label from the result's table or an index, and defaults to the first.
-"""
+"""The figures of a result or a simulation, each as a function that returns a matplotlib Figure."""
 
 from microdart.report.figures.abundance import plot_abundance
 from microdart.report.figures.aggregation import plot_aggregation_tree
 from microdart.report.figures.community import plot_composition, plot_diversity, plot_load, plot_ordination
 from microdart.report.figures.depth import plot_depth
+from microdart.report.figures.docstrings import complete_docstring
 from microdart.report.figures.forest import plot_forest
 from microdart.report.figures.negative_control import plot_negative_control
 from microdart.report.figures.simulation import plot_simulation, plot_simulation_max_children
@@ -35,3 +33,7 @@ __all__ = [
     "plot_volcano",
     "save_figure",
 ]
+
+for _name in __all__:
+    if _name.startswith("plot_"):
+        complete_docstring(globals()[_name])

@@ -54,7 +54,7 @@ def plot_load(result: Findings, comparison: Which = None) -> Figure:
     """Each sample's measured load, by group and visit. All comparisons share it."""
     _check(result, comparison)
     if not result.settings.load:
-        raise InputError("This run has no loads to draw. Name their column with --load.")
+        raise InputError("This run has no loads to draw. Name their column with `load`.")
     slots, logs = slots_of(result.cells), np.log10(result.samples["load"].to_numpy())
     page = Page(result, f"The total load of each sample ({result.settings.load})")
     top = page.legend(MARGIN, page.top - 2, slots.keys, RIGHT - MARGIN) + 6

@@ -104,7 +104,20 @@ class StyledFigure(Figure):
 
 
 def save_figure(figure: Figure, stem: str | PathLike[str]) -> str:
-    """Write `stem`.pdf and .svg with editable text, and .png at 300 dpi. Returns the SVG."""
+    """Write `stem`.pdf and .svg with editable text, and .png at 300 dpi.
+
+    Args:
+        figure: From one of the plotting functions.
+        stem: The path of the files, without a suffix.
+
+    Returns:
+        The text of the SVG.
+
+    Example:
+        >>> study = microdart.demo_study()
+        >>> result = microdart.analyze(study, test="arm", where="visit=after", bootstrap=0, shuffles=0)
+        >>> svg = microdart.figures.save_figure(microdart.figures.plot_forest(result), "figure2")
+    """
     drawing = io.StringIO()
     with styled():
         figure.savefig(f"{stem}.pdf", metadata=_UNDATED["pdf"])

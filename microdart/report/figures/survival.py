@@ -29,7 +29,7 @@ def plot_survival(result: Findings, comparison: Which = None, page: int = 1) -> 
     index = comparison_index(result, comparison)
     require_study(result)
     if (lifetimes := result.lifetimes) is None:
-        raise InputError("This run has no time to event to draw. It needs --follow-up and --event.")
+        raise InputError("This run has no time to event to draw. It needs `follow_up` and `event`.")
     shown, told = _leading(result, index, page)
     sheet = Page(result, f"{sentence_case(comparison_title(result, index))}: {told}")
     keys = [Key("Carriers, or those above the median", _COLOURS[0]), Key("The others", _COLOURS[1])]

@@ -13,9 +13,10 @@ import tomli_w
 
 from microdart.findings import Findings
 from microdart.multitest.tree import AggregationTree
+from microdart.phylogeny.alignment import aligner
 from microdart.version import FORMAT_VERSION, __version__
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-bio", "biopython", "pymafft", "ete3", "matplotlib")
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-bio", "biopython", aligner(), "ete3", "matplotlib")
 
 
 def versions() -> dict[str, str]:

@@ -8,6 +8,7 @@ from microdart.findings import Findings
 from microdart.messages import cite, plural
 from microdart.methods import METHODS, method_named
 from microdart.methods.rivals import rival_named
+from microdart.phylogeny.alignment import aligner
 from microdart.prepare.taxa import CLUSTER
 from microdart.report.files.record import versions
 from microdart.report.words.phrases import level, percent
@@ -15,6 +16,8 @@ from microdart.report.words.phrases import level, percent
 _SOURCES = {
     "mafft": "Katoh K, Standley DM. MAFFT multiple sequence alignment software version 7: improvements in "
     "performance and usability. Mol Biol Evol. 2013;30:772–780.",
+    "famsa": "Deorowicz S, Debudaj-Grabysz A, Gudyś A. FAMSA: fast and accurate multiple sequence "
+    "alignment of huge protein families. Sci Rep. 2016;6:33964.",
     "jc69": "Jukes TH, Cantor CR. Evolution of protein molecules. In: Munro HN, ed. Mammalian Protein "
     "Metabolism. New York: Academic Press; 1969:21–132.",
     "nj": "Saitou N, Nei M. The neighbor-joining method: a new method for reconstructing phylogenetic trees. "
@@ -75,6 +78,7 @@ def _filters(findings: Findings) -> str:
 
 def _distances(findings: Findings) -> str:
     drawn = f"The tree shown is the midpoint-rooted neighbour-joining tree {cite('nj')} of these distances."
+    algorithm = aligner().removeprefix("py")
     told = {
         "tree": "Distances between ASVs were patristic distances on the supplied phylogeny.",
         "given": f"Distances between ASVs were supplied. {drawn}",
@@ -86,8 +90,8 @@ def _distances(findings: Findings) -> str:
     )
     return stand_in + (
         told.get(findings.distances.kind)
-        or f"Sequences were aligned with the MAFFT algorithm {cite('mafft')} (pymafft "
-        f"{versions()['pymafft']}), and Jukes-Cantor distances {cite('jc69')} were taken over the sites "
+        or f"Sequences were aligned with the {algorithm.upper()} algorithm {cite(algorithm)} ({aligner()} "
+        f"{versions()[aligner()]}), and Jukes-Cantor distances {cite('jc69')} were taken over the sites "
         f"that each pair shares. {drawn}"
     )
 

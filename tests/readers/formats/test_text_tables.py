@@ -71,7 +71,7 @@ def test_a_mark_that_may_be_either_is_refused(save):
 def test_a_guessed_code_page_is_said_and_can_be_overruled(save):
     assert "read as Windows-1252" in said(read(metadata=save(text_of("metadata").encode("cp1252"))))
     russian = save("sample,arm\n11-a,плацебо\n".encode("cp1251"))
-    assert re.search("line 2 .* --encoding", refusal(metadata=russian))
+    assert re.search("line 2 .* `encoding`", refusal(metadata=russian))
     assert read(metadata=russian, encoding="cp1251").metadata["arm"].tolist() == ["плацебо"]
     assert '"klingon" is not an encoding' in refusal(encoding="klingon")
 

@@ -69,13 +69,13 @@ def test_a_wrong_file_is_named_with_what_it_seems_to_be(content, words, save):
 @pytest.mark.parametrize(
     ("role", "name", "words"),
     [
-        ("counts", "ASVs.fa", "Give it as --sequences"),
-        ("counts", "taxonomy.qza", "Give it as --taxonomy"),
+        ("counts", "ASVs.fa", "Give it as `sequences`"),
+        ("counts", "taxonomy.qza", "Give it as `taxonomy`"),
         ("counts", "taxa.rds", "seems to be a table of taxonomy"),
         ("counts", "metadata.csv", "seems to be a sample sheet"),
         ("metadata", "ASVs_counts.tsv", "seems to be a count table"),
         ("metadata", "seqtab.rds", "seems to be a count table"),
-        ("sequences", "tree.nwk", "Give it as --tree"),
+        ("sequences", "tree.nwk", "Give it as `tree`"),
         ("taxonomy", "metadata.csv", "does not seem to be a taxonomy"),
         ("tree", "ASVs_counts.tsv", "not a tree"),
         ("distances", "ASVs_counts.tsv", "square table"),

@@ -125,7 +125,7 @@ def test_ids_are_found_in_any_column():
 
 def test_two_columns_that_match_in_different_ways_need_a_choice(save):
     path = save("tube,well,arm\n1,3,a\n2,1,b\n3,2,c\n")
-    with pytest.raises(InputError, match=r'"tube" and "well" each hold .* --id-column'):
+    with pytest.raises(InputError, match=r'"tube" and "well" each hold .* `id_column`'):
         read_study(table_of("123"), path)
     assert read_study(table_of("123"), path, id_column="well").metadata["arm"].tolist() == ["b", "c", "a"]
     with pytest.raises(InputError, match=r'no column "wel". Did you mean "well"'):

@@ -45,7 +45,7 @@ def test_files_from_different_runs_are_refused():
     )
     assert "same run of DADA2" in refusal(sequences=swapped, counts="DADA2_table.tsv")
     assert "none of its ASV IDs is in" in refusal(sequences={"OTU1": "ACGT"})
-    assert "give --sequences, to link them" in refusal(sequences=None, taxonomy="taxa.rds")
+    assert "give `sequences`, to link them" in refusal(sequences=None, taxonomy="taxa.rds")
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,7 @@ def test_the_metadata_alone_can_tell_which_way_the_table_lies(flip):
 def test_an_orientation_that_nothing_shows_is_asked_for(save):
     path = save(",1,2,3\n1,5,0,7\n2,9,4,0\n3,1,1,8\n", "counts")
     files = {"counts": path, "metadata": save("id,arm\n1,a\n2,b\n3,a\n"), "sequences": None, "taxonomy": None}
-    assert "add --asvs-in rows or --asvs-in columns" in refusal(**files)
+    assert 'add `asvs_in="rows"` or `asvs_in="columns"`' in refusal(**files)
     assert read(**files, asvs_in="rows").counts.toarray()[0].tolist() == [5, 9, 1]
     assert read(**files, asvs_in="columns").counts.toarray()[0].tolist() == [5, 0, 7]
     assert 'not "up"' in refusal(asvs_in="up")
