@@ -45,7 +45,9 @@ def measure(study: microdart.Study, source: RealTable, rank: str, args: argparse
             rng = np.random.default_rng([args.seed, SCENARIOS.index(scenario), index])
             drawn = draw_replicate(source, "groups", scenario, rng)
             counts, everything = (drawn.counts @ summing).astype(int), np.arange(len(tested.kept))
-            problem = Problem(counts, drawn.design, everything, {METHOD.name: tree}, (METHOD.name,), 0.1)
+            problem = Problem(
+                counts, drawn.design, everything, {METHOD.name: tree}, (METHOD.name,), 0.1, are_taxa=True
+            )
             called = METHOD.solve(problem).answers[0].calls.called
             scores += [row | {"scenario": scenario} for row in score(called[None], drawn.truth @ summing > 0)]
     return pd.DataFrame(scores).assign(design="groups", alpha=0.1, method=rank)

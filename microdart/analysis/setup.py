@@ -110,6 +110,7 @@ def set_up(
         alpha=settings.alpha,
         neighbours=find_neighbours(distances.matrix, settings),
         reference=filtered.is_reference if settings.reference else None,
+        are_taxa=catalog.noun.is_taxon,
         reads_per_cell=None if loads is None else np.log(selection.samples.reads / loads),
     )
     return problem, distances

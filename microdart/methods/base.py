@@ -29,6 +29,7 @@ class Problem:
     reference: np.ndarray | None = None  # the ASVs that the user chose as the reference
     reads_per_cell: np.ndarray | None = None  # in logs, where loads were measured; it is then the reference
     are_counts: bool = True
+    are_taxa: bool = False  # sums of ASVs
     # What the sensitivity checks vary:
     zero: float | None = None  # test log-ratios with this for a zero, whatever the method would do
     other_reference: np.ndarray | None = None  # the ASVs that do not respond: measure against something else

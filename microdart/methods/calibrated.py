@@ -118,15 +118,16 @@ def _from_counts(problem: Problem, tree: AggregationTree) -> Solution:
     design, has_load = problem.design, problem.reads_per_cell is not None
     is_given = has_load or (problem.reference is not None and problem.other_reference is None)
     members, level, thinned = _reference(problem)
+    yardstick = Yardstick(level) if is_given else fitted_yardstick(thinned, level, design)
+    if problem.are_taxa:
+        # A few taxa hold most of the reads, and a change in some of their ASVs is too slight to be seen.
+        # So their sum moves with the disease: it is set right by the typical taxon, and is no covariate.
+        level = level + yardstick.drift
     reference = (level + thinned.loss)[:, None]
     # A spike-in's level or a load is the signal, and must not be adjusted away. After thinning, the groups'
     # levels are equal by force, and adjusting for them would only seem to take noise out.
-    adjusted = (
-        design
-        if is_given or thinned.log_rates is not None
-        else _with_covariate(design, design.outcomes(reference))
-    )
-    yardstick = Yardstick(level) if is_given else fitted_yardstick(thinned, level, design)
+    is_covariate = not (is_given or problem.are_taxa) and thinned.log_rates is None
+    adjusted = _with_covariate(design, design.outcomes(reference)) if is_covariate else design
 
     parts = [
         overall_part(thinned, reference, adjusted, problem.zero),

@@ -152,3 +152,19 @@ def test_a_small_shallow_group_does_not_cost_the_others_their_reads():
     assert called(alone) >= {"a00", "a01", "a02", "a03"}
     assert not called(result, "swab vs placebo")
     assert "far fewer reads than the rest" in said(result)
+
+
+def test_a_slight_fall_of_the_largest_taxa_makes_no_other_seem_to_rise():
+    def others_called(seed, are_taxa):
+        rng = np.random.default_rng(seed)
+        expected = community(rng, level=6, spread=0.25)[:, :30]
+        expected[:, :10] *= 30 * np.exp(0.7 * rng.normal(size=(N, 10)) - 0.15 * LABEL[:, None])
+        expected *= np.exp(rng.normal(size=(N, 1)))  # depth
+        tree = {"calibrated": build_tree(1 - np.eye(30), N, layers=1)}
+        problem = Problem(
+            rng.poisson(expected), DESIGN, np.arange(30), tree, ("calibrated",), 0.1, are_taxa=are_taxa
+        )
+        return calibrated.METHOD.solve(problem).answers[0].calls.called[10:].sum()
+
+    assert np.mean([others_called(seed, True) for seed in range(30)]) < 1
+    assert np.mean([others_called(seed, False) for seed in range(30)]) > 1
