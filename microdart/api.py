@@ -1,8 +1,8 @@
 """`analyze`: a study in, a result out."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -230,6 +230,20 @@ def analyze(
     settings = check_settings(**{name: given[name] for name in Settings.__dataclass_fields__})
     if not isinstance(study, Study):
         raise InputError(f"analyze takes a study from read_study, not a {type(study).__name__}.")
-    settings = as_the_sheet_spells(settings, study)
-    folder = None if cache is None else Path(cache).expanduser()
-    return Result(**vars(find(study, settings, runner_for(settings, jobs, progress), folder)))
+    return result_of(study, settings, jobs, cache, progress)
+
+
+def result_of(
+    study: Study,
+    settings: Settings,
+    jobs: int | None,
+    cache: str | PathLike[str] | None,
+    progress: Progress | None,
+    meanwhile: Callable[[Findings], None] = lambda findings: None,
+) -> Result:
+    settings, folder = (
+        as_the_sheet_spells(settings, study),
+        None if cache is None else Path(cache).expanduser(),
+    )
+    found = vars(find(study, settings, runner_for(settings, jobs, progress), folder, meanwhile))
+    return Result(**{field.name: found[field.name] for field in fields(Findings)}).with_fields(**found)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -60,6 +61,12 @@ class Answers:
     sensitivity: dict[str, np.ndarray] | None
     excluded_samples: pd.DataFrame  # id, reason. A reason holds no ID
     notes: tuple[Note, ...]
+
+    def with_fields(self, **checks: Any) -> Self:
+        """Unlike `replace`, it keeps what was computed on first use. None of that depends on a check."""
+        changed = copy(self)
+        vars(changed).update(checks)
+        return changed
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -17,7 +17,7 @@ from microdart.methods.base import Problem
 from microdart.methods.passes import methods_of
 from microdart.models.comparisons import describe_model
 from microdart.models.selected import selection_phrases
-from microdart.pipeline import answer, runner_for
+from microdart.pipeline import answer, run_checks, runner_for
 from microdart.prepare.spelling import as_the_sheet_spells
 from microdart.readers import read_distances, read_numbers
 from microdart.readers.matching.features import canonical_order, matched_distances
@@ -112,14 +112,18 @@ def analyze_outcomes(
         neighbours=find_neighbours(matrix, settings),
         are_counts=False,
     )
-    answers, _ = answer(
-        problem,
-        model,
-        settings,
-        runner_for(settings, jobs, None),
-        description=describe_model(model, settings, selection_phrases(placeholder, settings)),
-        noun=VARIANT,
-        asvs=pd.DataFrame({"asv_id": values.columns}),
-        excluded_samples=samples.excluded,
-    )
+    with runner_for(settings, jobs, None).prepared_for(
+        settings.bootstrap + settings.shuffles, values.size
+    ) as runner:
+        answers, _, checks = answer(
+            problem,
+            model,
+            settings,
+            runner,
+            description=describe_model(model, settings, selection_phrases(placeholder, settings)),
+            noun=VARIANT,
+            asvs=pd.DataFrame({"asv_id": values.columns}),
+            excluded_samples=samples.excluded,
+        )
+    (answers,) = run_checks({answers: checks}, runner)
     return OutcomeResult(**vars(replace(answers, notes=(*sheet.notes, *unused, *notes, *answers.notes))))

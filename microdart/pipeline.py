@@ -1,9 +1,10 @@
 """The steps of an analysis in their order: from a study to its findings."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,13 +20,17 @@ from microdart.methods.passes import methods_of, run_methods
 from microdart.models.build import Model
 from microdart.models.comparisons import name_comparisons, name_question
 from microdart.multitest.tuning import FEWEST_FEATURES
+from microdart.phylogeny.alignment import Aligning
 from microdart.prepare.taxa import ranks_beside
 from microdart.settings import Settings
 from microdart.stability.bootstrap import bootstrap
 from microdart.stability.sensitivity import check_sensitivity
 from microdart.stability.shuffles import shuffle
-from microdart.stability.workers import Progress, Runner
+from microdart.stability.workers import Progress, Runner, Stage
 from microdart.study import Study
+
+Checks = dict[str, Stage]  # by the field of `Answers` that each fills
+_Answers = TypeVar("_Answers", bound=Answers)
 
 
 def runner_for(settings: Settings, jobs: int | None, progress: Progress | None) -> Runner:
@@ -34,60 +39,92 @@ def runner_for(settings: Settings, jobs: int | None, progress: Progress | None) 
 
 def answer(
     problem: Problem, model: Model, settings: Settings, runner: Runner, **about: Any
-) -> tuple[Answers, Solution]:
-    """The real analysis, and the checks on it that the settings ask for. `about` has the other fields."""
+) -> tuple[Answers, Solution, Checks]:
+    """The real analysis, and the checks on it that are still to run. `about` has the other fields."""
     real = run_methods(problem, np.random.default_rng(runner.stream("real")))
-    headline, comparisons = real[settings.method], name_comparisons(model)
-    resampled = bootstrap(problem, real, settings.bootstrap, runner) if settings.bootstrap else None
-    shuffled = shuffle(problem, model.predictors, settings.shuffles, runner) if settings.shuffles else None
-    notes = resampled.notes if resampled else []
-    if shuffled:
-        notes += shuffled.notes(settings.method, [each.label for each in comparisons], settings.alpha)
+    headline, checks = real[settings.method], {}
+    if settings.bootstrap:
+        checks["bootstrap"] = bootstrap(problem, real, settings.bootstrap, runner)
+    if settings.shuffles:
+        checks["shuffles"] = shuffle(problem, model.predictors, settings.shuffles, runner)
+    if settings.sensitivity:
+        checks["sensitivity"] = check_sensitivity(problem, headline.answers, runner)
     answers = Answers(
         settings=settings,
-        comparisons=comparisons,
+        comparisons=name_comparisons(model),
         effects=effects_of(problem, headline),
         calls={name: tuple(each.calls for each in real[name].answers) for name in real},
         p_values={name: tuple(each.p_value for each in real[name].answers) for name in real},
         trees=dict(problem.trees),
-        bootstrap=resampled,
-        shuffles=shuffled,
-        sensitivity=check_sensitivity(problem, headline.answers, runner) if settings.sensitivity else None,
-        notes=tuple(notes),
+        bootstrap=None,
+        shuffles=None,
+        sensitivity=None,
+        notes=(),
         **about,
     )
-    return answers, headline
+    return answers, headline, checks
 
 
-def find(study: Study, settings: Settings, runner: Runner, cache: Path | None) -> Findings:
-    selection = select(study, settings)
-    findings = _test_rows(study, selection, settings, methods_of(settings), runner, cache)
-    # What was read were ASVs, unless the table came collapsed.
-    as_read = study.notes if settings.rank else _reworded(study.notes, findings.noun)
-    notes, taxa = [*as_read, *selection.catalog.notes, *findings.notes], []
-    for rank in ranks_beside(selection.catalog, settings):
-        # The bootstrap is all the checking that these lists get. Made the headline, a rank gets the rest.
-        own = replace(settings, rank=rank, shuffles=0, sensitivity=False, compare=(), max_distance=())
-        try:
-            taxa.append(_test_rows(study, select_taxa(selection, own), own, (own.method,), runner, cache))
-        except InputError as error:
-            notes.append(Note(f"No {plural_of(rank)} were tested.", detail=str(error).partition("\n")[0]))
-    return replace(findings, notes=tuple(notes), beside=tuple(taxa))
+def run_checks(
+    pending: Mapping[_Answers, Checks], runner: Runner, meanwhile: Callable[[], None] = lambda: None
+) -> list[_Answers]:
+    """The same answers, with what their checks found."""
+    found = iter(runner.run([stage for checks in pending.values() for stage in checks.values()], meanwhile))
+    done = []
+    for answers, checks in pending.items():
+        checked, settings = answers.with_fields(**{name: next(found) for name in checks}), answers.settings
+        notes = checked.bootstrap.notes if checked.bootstrap else []
+        if checked.shuffles:
+            labels = [each.label for each in answers.comparisons]
+            notes += checked.shuffles.notes(settings.method, labels, settings.alpha)
+        done.append(checked.with_fields(notes=(*answers.notes, *_reworded(notes, answers.noun))))
+    return done
+
+
+def find(
+    study: Study,
+    settings: Settings,
+    runner: Runner,
+    cache: Path | None,
+    meanwhile: Callable[[Findings], None] = lambda findings: None,
+) -> Findings:
+    """`meanwhile` gets the findings without their checks, while other processes run those."""
+    selection, cores = select(study, settings), runner.cores
+    ranks = ranks_beside(selection.catalog, settings)
+    with runner.prepared_for(
+        settings.bootstrap + settings.shuffles, selection.filtered.counts.size
+    ) as runner:
+        test_rows = partial(_test_rows, study, runner, Aligning(cache, cores))
+        findings, checks = test_rows(selection, settings, methods_of(settings))
+        # What was read were ASVs, unless the table came collapsed.
+        as_read = study.notes if settings.rank else _reworded(study.notes, findings.noun)
+        notes = [*as_read, *selection.catalog.notes, *findings.notes]
+        taxa: dict[Findings, Checks] = {}
+        for rank in ranks:
+            # The bootstrap is all the checking that these lists get. Made the headline, a rank gets the rest.
+            own = replace(settings, rank=rank, shuffles=0, sensitivity=False, compare=(), max_distance=())
+            try:
+                taxa.update([test_rows(select_taxa(selection, own), own, (own.method,))])
+            except InputError as error:
+                notes.append(Note(f"No {plural_of(rank)} were tested.", detail=str(error).partition("\n")[0]))
+    findings = replace(findings, notes=tuple(notes), beside=tuple(taxa))
+    checked, *beside = run_checks({findings: checks, **taxa}, runner, partial(meanwhile, findings))
+    return checked.with_fields(beside=tuple(beside))
 
 
 def _test_rows(
     study: Study,
+    runner: Runner,
+    aligning: Aligning,
     selection: Selection,
     settings: Settings,
     methods: tuple[str, ...],
-    runner: Runner,
-    cache: Path | None,
-) -> Findings:
+) -> tuple[Findings, Checks]:
     """The rows are ASVs or taxa, whichever the selection has."""
-    problem, distances = set_up(study, selection, settings, methods, cache)
+    problem, distances = set_up(study, selection, settings, methods, aligning)
     model, catalog, kept = selection.model, selection.catalog, selection.filtered.kept
     asvs, excluded_asvs = inventory.asv_tables(selection, problem.tested)
-    answers, headline = answer(
+    answers, headline, checks = answer(
         problem,
         model,
         settings,
@@ -103,8 +140,8 @@ def _test_rows(
     notes += inventory.organelle_notes(asvs, answers.calls[settings.method])
     if not model.has_wild_value:
         notes += too_small_notes(headline, answers.effects)
-    notes += [*method_named(settings.method).notes(problem, headline), *answers.notes]
-    return Findings(
+    notes += method_named(settings.method).notes(problem, headline)
+    findings = Findings(
         **vars(replace(answers, notes=_reworded(notes, catalog.noun))),
         study=study,
         selection=selection,
@@ -126,6 +163,7 @@ def _test_rows(
         ),
         excluded_asvs=excluded_asvs,
     )
+    return findings, checks
 
 
 def _reworded(notes: Iterable[Note], noun: Noun) -> tuple[Note, ...]:

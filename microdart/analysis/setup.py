@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from microdart.models.cautions import design_cautions, refuse_repeats
 from microdart.models.independence import independence_notes
 from microdart.multitest.fdrl import nearest_neighbours
 from microdart.multitest.tree import AggregationTree
+from microdart.phylogeny.alignment import Aligning
 from microdart.phylogeny.distances import Distances, asv_distances
 from microdart.prepare.catalog import Catalog, catalog_asvs
 from microdart.prepare.filters import Filtered, filter_asvs
@@ -77,13 +77,13 @@ def set_up(
     selection: Selection,
     settings: Settings,
     methods: tuple[str, ...],
-    cache: Path | None = None,
+    aligning: Aligning,
 ) -> tuple[Problem, Distances]:
     """The distances are those between the tested ASVs."""
     catalog, filtered, design = selection.catalog, selection.filtered, selection.model.design
     tested = np.flatnonzero(~filtered.is_reference)
     asvs = filtered.kept[tested]
-    distances = asv_distances(study, catalog, asvs, cache)
+    distances = asv_distances(study, catalog, asvs, aligning)
     if distances.kind == "none":
         settings = replace(settings, layers=1, max_distance=())
     trimming = [] if catalog.noun.is_taxon else trimming_notes(list(catalog.sequences[asvs]))

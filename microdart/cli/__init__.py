@@ -1,6 +1,7 @@
 """The command line: options become calls here, and errors become messages."""
 
 import errno
+import gc
 import io
 import os
 import sys
@@ -35,6 +36,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         trouble = "The disk is full" if cause.errno in _NO_ROOM else f"{cause.filename}: {cause.strerror}"
         return _fail(f"{trouble}. No results were written or changed.", 1)
     return 0
+
+
+def run_program() -> int:
+    """`main`, for a process that does nothing else."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would spin beside the jobs
+    gc.set_threshold(200_000)  # collecting as often as usual takes a tenth of the time
+    status = main()
+    gc.freeze()  # or Python goes through it all once more on its way out
+    return status
 
 
 def _system_error(error: BaseException | None) -> OSError | None:

@@ -1,9 +1,11 @@
 """What each command does. Heavy imports wait until the options have been checked."""
 
+from __future__ import annotations
+
 import argparse
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from microdart.cli import terminal
 from microdart.cli.config import read_config
@@ -12,6 +14,12 @@ from microdart.folders import RESULT_FILES, staged_file, staged_folder
 from microdart.messages import InputError, plural
 from microdart.report.options import Presentation, check_presentation
 from microdart.settings import Settings
+
+if TYPE_CHECKING:
+    from microdart.api import Result
+    from microdart.findings import Findings
+    from microdart.stability.workers import Progress
+    from microdart.study import Study
 
 _SETTINGS = tuple(field.name for field in fields(Settings))
 _INPUTS = (*FILES, *READ_OPTIONS)
@@ -27,24 +35,19 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("Say where to write the results: -o DIR.")
     from microdart.checking import check_settings
 
-    check_settings(**{name: options.get(name) for name in _SETTINGS})
+    settings = check_settings(**{name: options.get(name) for name in _SETTINGS})
     wanted = check_presentation(**{name: options[name] for name in _SHOWING if name in options})
-    analysis = {name: options[name] for name in (*_SETTINGS, "jobs", "cache") if name in options}
     output, files = Path(options["output"]), [inputs[name] for name in FILES if name in inputs]
     with (
         staged_folder(output, args.overwrite, names=RESULT_FILES, inputs=files) as staged,
         terminal.progress_bar() as progress,
     ):
         progress("Reading", 0, 0)
-        from microdart.api import analyze
         from microdart.readers import read_study
-        from microdart.report.folder import write_folder
 
         study = read_study(**inputs)
-        progress("Aligning and testing", 0, 0)
-        result = analyze(replace(study, notes=(*notes, *study.notes)), **analysis, progress=progress)
-        progress("Writing the report", 0, 0)
-        write_folder(result, staged, output, wanted)
+        study = replace(study, notes=(*notes, *study.notes))
+        result = _analyse_and_write(study, settings, wanted, staged, output, progress, options)
     terminal.show_result(result, output)
 
 
@@ -55,9 +58,8 @@ def demo(args: argparse.Namespace) -> None:
         terminal.progress_bar() as progress,
     ):
         progress("Simulating a study", 0, 0)
-        from microdart.api import analyze
+        from microdart.checking import check_settings
         from microdart.readers import read_study
-        from microdart.report.folder import write_folder
         from microdart.simulation.demo import DEMO_OPTIONS, demo_truth, write_demo_files
 
         write_demo_files(staged / "input")
@@ -65,10 +67,32 @@ def demo(args: argparse.Namespace) -> None:
         paths: dict[str, Any] = {role: staged / "input" / name for role, name in files.items()}
         study = read_study(**paths)
         moved = tuple(replace(each, path=str(output / "input" / files[each.role])) for each in study.sources)
-        result = analyze(replace(study, sources=moved), **DEMO_OPTIONS, progress=progress)
-        progress("Writing the report", 0, 0)
-        write_folder(result, staged, output, Presentation())
+        study, settings = replace(study, sources=moved), check_settings(**DEMO_OPTIONS)
+        result = _analyse_and_write(study, settings, Presentation(), staged, output, progress, {})
     terminal.show_result(result, output, terminal.against_truth(result, demo_truth()))
+
+
+def _analyse_and_write(
+    study: Study,
+    settings: Settings,
+    wanted: Presentation,
+    staged: Path,
+    output: Path,
+    progress: Progress,
+    options: dict[str, Any],
+) -> Result:
+    from microdart.api import result_of
+    from microdart.report.folder import write_ahead, write_folder
+
+    def meanwhile(findings: Findings) -> None:
+        progress("Drawing", 0, 0)
+        write_ahead(findings, staged, wanted)
+
+    progress("Aligning and testing", 0, 0)
+    result = result_of(study, settings, options.get("jobs"), options.get("cache"), progress, meanwhile)
+    progress("Writing the report", 0, 0)
+    write_folder(result, staged, output, wanted)
+    return result
 
 
 def inspect(args: argparse.Namespace) -> None:

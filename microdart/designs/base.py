@@ -20,8 +20,11 @@ from microdart.fits.carriers import CarrierFit, centred, fit_carriers
 from microdart.fits.least_squares import fit_least_squares
 from microdart.fits.matrices import (
     averaging_operator,
+    column_sums,
+    decomposed,
     first_samples,
     independent_columns,
+    like,
     varies_within,
 )
 from microdart.fits.wald import Fit, contrasts
@@ -170,7 +173,7 @@ class Design(ABC):
         return centred(presence, amounts)
 
     def fit_carriers(self, presence: np.ndarray, amounts: np.ndarray) -> CarrierFit:
-        return fit_carriers(self.matrix, self.n_tested, presence, amounts, presence.sum(axis=0))
+        return fit_carriers(self.matrix, self.n_tested, presence, amounts, column_sums(presence))
 
     # Permutations and resamples.
 
@@ -233,10 +236,10 @@ def strata(predictors: Predictors, subject: np.ndarray) -> np.ndarray:
 def null_parts(
     matrix: np.ndarray, outcomes: np.ndarray, contrast: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    basis, triangle = np.linalg.qr(matrix)
-    inside = np.linalg.qr((contrast @ np.linalg.inv(triangle)[-contrast.shape[1] :]).T)[0]
-    projections = basis.T @ outcomes
-    fitted = basis @ (projections - inside @ (inside.T @ projections))
+    basis, tested = decomposed(matrix, contrast.shape[1])
+    inside = decomposed((contrast @ tested).T, 1)[0]
+    projections = like(basis, outcomes).T @ outcomes
+    fitted = like(basis - basis @ inside @ inside.T, outcomes) @ projections
     return basis @ inside, np.subtract(outcomes, fitted, out=fitted)
 
 

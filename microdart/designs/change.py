@@ -13,6 +13,7 @@ from microdart.designs.base import Design
 from microdart.designs.estimable import check_levels
 from microdart.designs.slopes import Slopes, drop_single_times, need_order
 from microdart.designs.words import Comparison, Picture, Words, is_number
+from microdart.fits.matrices import column_sums
 from microdart.messages import InputError, plural, preview
 from microdart.settings import Settings
 
@@ -96,15 +97,21 @@ class Change(Slopes):
         """Each subject's earlier and later sample."""
         return np.lexsort((self.time, self.subject)).reshape(-1, 2).T
 
+    def outcomes(self, values: np.ndarray) -> np.ndarray:
+        before, after = self._visits
+        return values[after] - values[before]
+
     def carrier_slopes(
         self, presence: np.ndarray, amounts: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The same sums, which have one term here."""
         before, after = self._visits
         both = presence[before], presence[after]
-        changes = amounts[after] * both[0]
-        changes -= amounts[before] * both[1]
-        return both[0] * both[1], changes, np.maximum(both[0] + both[1] - 1, 0).sum(axis=0)
+        changes, earlier = amounts[after], amounts[before]
+        changes *= both[0]
+        changes -= np.multiply(earlier, both[1], out=earlier)
+        share, twice = both[0] * both[1], np.add(*both, out=both[0])
+        return share, changes, column_sums(np.maximum(twice, 1, out=twice)) - len(twice)
 
     def words(self, columns: Mapping[str, Column], settings: Settings) -> Words:
         def name(text: str) -> str:

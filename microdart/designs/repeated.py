@@ -16,6 +16,7 @@ from microdart.fits.carriers import CarrierFit, fit_carriers
 from microdart.fits.matrices import (
     first_samples,
     independent_columns,
+    like,
     subject_minimum,
     varies_within,
 )
@@ -75,7 +76,8 @@ class Repeated(Design):
 
     def fit_carriers(self, presence: np.ndarray, amounts: np.ndarray) -> CarrierFit:
         """Within subjects each has an intercept. Between them each is a row: its carried samples' mean."""
-        share = self.averaging @ presence
+        averaging = like(self.averaging, presence)
+        share = averaging @ presence
         carried = share * np.bincount(self.subject)[:, None]
         if self.is_within:
             repeats = np.maximum(carried - 1, 0).sum(axis=0)
@@ -86,7 +88,7 @@ class Repeated(Design):
         means = self.averaging @ self.matrix
         keep = independent_columns(means) | (np.arange(means.shape[1]) >= means.shape[1] - self.n_tested)
         subjects = np.minimum(carried, 1).sum(axis=0)
-        return fit_carriers(means[:, keep], self.n_tested, share, self.averaging @ amounts, subjects)
+        return fit_carriers(means[:, keep], self.n_tested, share, averaging @ amounts, subjects)
 
     def null_parts(self, outcomes: np.ndarray, contrast: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         axes, residuals = super().null_parts(outcomes, contrast)

@@ -18,6 +18,7 @@ from microdart.fits.matrices import (
     averaging_operator,
     first_samples,
     independent_columns,
+    like,
     slope_operator,
     subject_minimum,
     varies_within,
@@ -75,7 +76,7 @@ class Slopes(Design):
         return _slope_rows(encoded, self.subject, self.time)[0]
 
     def outcomes(self, values: np.ndarray) -> np.ndarray:
-        return self._sloping @ values
+        return like(self._sloping, values) @ values
 
     def fit(self, outcomes: np.ndarray, doubt_boundary: bool = False) -> Fit:
         return fit_least_squares(self.matrix, outcomes, self.n_tested, self.row_weights)
@@ -115,11 +116,17 @@ class Slopes(Design):
         share, slopes, _ = self.carrier_slopes(presence, amounts)
         if self.tests_intercept:
             return slopes
-        return slopes - share * (self.row_weights @ slopes / (self.row_weights @ share + 1e-12))
+        weights = like(self.row_weights, slopes)
+        return slopes - share * (weights @ slopes / (weights @ share + 1e-12))
 
     def fit_carriers(self, presence: np.ndarray, amounts: np.ndarray) -> CarrierFit:
-        (share, slopes, subjects), weights = self.carrier_slopes(presence, amounts), self.row_weights[:, None]
-        return fit_carriers(self.matrix, self.n_tested, share * weights, slopes * weights, subjects)
+        share, slopes, subjects = self.carrier_slopes(presence, amounts)
+        return fit_carriers(
+            self.matrix, self.n_tested, self._weighted(share), self._weighted(slopes), subjects
+        )
+
+    def _weighted(self, rows: np.ndarray, power: float = 1) -> np.ndarray:
+        return rows if (self.row_weights == 1).all() else rows * like(self.row_weights**power, rows)[:, None]
 
     def carrier_slopes(
         self, presence: np.ndarray, amounts: np.ndarray
@@ -138,13 +145,14 @@ class Slopes(Design):
         return share * tells, slopes * tells, np.clip(carried * sizes[:, None] - 1, 0, 1).sum(axis=0)
 
     def null_parts(self, outcomes: np.ndarray, contrast: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        roots = np.sqrt(self.row_weights)[:, None]
-        axes, residuals = null_parts(self.matrix * roots, outcomes * roots, contrast)
+        axes, residuals = null_parts(
+            self._weighted(self.matrix, 0.5), self._weighted(outcomes, 0.5), contrast
+        )
         if not self.tests_intercept:
             return axes, residuals
         # Turning every other subject over changes no test, and makes two groups.
         turn = np.resize([1, -1], len(axes))[:, None]
-        return axes * turn, residuals * turn
+        return axes * turn, residuals * like(turn, residuals)
 
     @cached_property
     def smallest_p_value(self) -> float:

@@ -20,6 +20,7 @@ from microdart.designs.shuffling import shuffled_orders
 from microdart.designs.words import Comparison, Words
 from microdart.fits.hazards import Lifetimes
 from microdart.fits.least_squares import fit_least_squares
+from microdart.fits.matrices import column_sums, like
 from microdart.fits.wald import Fit
 from microdart.messages import InputError, Note, cite, plural, preview
 from microdart.settings import Settings
@@ -122,7 +123,11 @@ class Survival(Design):
         """An ASV that varies most among those at high risk strays further than least squares allows."""
         fit = fit_least_squares(self.matrix, outcomes, 1)
         squares = self.null_parts(outcomes, np.eye(1))[1] ** 2
-        wider = self.chance @ squares / np.maximum(self.chance.mean() * squares.sum(axis=0), 1e-300)
+        wider = (
+            like(self.chance, squares)
+            @ squares
+            / np.maximum(self.chance.mean() * column_sums(squares), 1e-300)
+        )
         return replace(fit, covariance=fit.covariance * np.maximum(wider, 1)[:, None, None])
 
     def log_hazard_ratios(self, log_ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

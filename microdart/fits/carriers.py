@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from microdart.fits.matrices import per_subject
+from microdart.fits.matrices import column_dots, column_sums, decomposed, like, per_subject
 
 _RIDGE = 1e-9  # a covariate that does not vary among the carriers then drops out by itself
 _TINY = 1e-12
@@ -40,21 +40,21 @@ def fit_carriers(
 
     With `subject`, each subject gets an intercept of its own for each ASV.
     """
-    basis, triangle = np.linalg.qr(matrix)
-    size, tested = basis.shape[1], np.linalg.inv(triangle)[-n_tested:]
+    basis, tested = decomposed(matrix, n_tested)
+    basis, size = like(basis, sums), basis.shape[1]
     products = (basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
-    xx, xy = (products.T @ weights).T.reshape(-1, size, size), (basis.T @ sums).T
+    xx, xy = (products.T @ weights).T.reshape(-1, size, size).astype(float), (basis.T @ sums).T.astype(float)
     values = weights + _TINY
-    yy = np.einsum("ij,ij->j", sums, np.divide(sums, values, out=values))
+    yy = column_dots(sums, np.divide(sums, values, out=values))
     if subject is not None:
-        adding = per_subject(subject, np.ones(len(subject)))
+        adding = like(per_subject(subject, np.ones(len(subject))), sums)
         root = np.sqrt(adding @ weights + _TINY)
         x = np.stack([per_subject(subject, column) @ weights / root for column in basis.T], axis=2)
         y = adding @ sums / root
         xx -= x.transpose(1, 2, 0) @ x.transpose(1, 0, 2)
         xy -= np.einsum("smp,sm->mp", x, y)
-        yy -= np.einsum("sm,sm->m", y, y)
-    inverse = np.linalg.inv(xx + _RIDGE * np.eye(size))
+        yy -= column_dots(y, y)
+    inverse = np.linalg.inv(xx + max(_RIDGE, 30 * np.finfo(sums.dtype).eps) * np.eye(size))
     coefficients = np.einsum("mpq,mq->mp", inverse, xy)
     df = observations - np.rint(np.einsum("mpq,mqp->m", inverse, xx))
     variance = (yy - np.einsum("mp,mp->m", coefficients, xy)) / np.maximum(df, 1)
@@ -65,6 +65,6 @@ def fit_carriers(
 
 def centred(weights: np.ndarray, sums: np.ndarray) -> np.ndarray:
     """Each carrier's distance from the carriers' mean, times its weight."""
-    distances = weights * -(sums.sum(axis=0) / (weights.sum(axis=0) + _TINY))
+    distances = weights * like(-column_sums(sums) / (column_sums(weights) + _TINY), sums)
     distances += sums
     return distances

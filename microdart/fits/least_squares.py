@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from microdart.fits.matrices import column_dots, decomposed, like
 from microdart.fits.wald import NO_VARIATION
 
 
@@ -34,18 +35,18 @@ def fit_least_squares(
     """Fit each column of `outcomes`. The last `n_tested` columns of `matrix` are the tested ones."""
     if weights is not None and (weights != 1).any():
         roots = np.sqrt(weights)[:, None]
-        matrix, outcomes = matrix * roots, outcomes * roots
-    basis, triangle = np.linalg.qr(matrix)
-    projections = basis.T @ outcomes
-    residuals = basis @ projections
+        matrix, outcomes = matrix * roots, outcomes * like(roots, outcomes)
+    basis, tested = decomposed(matrix, n_tested)
+    projections = like(basis, outcomes).T @ outcomes
+    residuals = like(basis, outcomes) @ projections
     np.subtract(outcomes, residuals, out=residuals)
     df = len(matrix) - matrix.shape[1]
-    variance = np.einsum("ij,ij->j", residuals, residuals) / df
-    tested = np.linalg.inv(triangle)[-n_tested:]
+    variance = column_dots(residuals, residuals) / df
+    rounding = (30 * np.finfo(residuals.dtype).eps) ** 2 * column_dots(projections, projections) / len(matrix)
     return LeastSquaresFit(
         estimate=(tested @ projections).T,
         covariance=np.maximum(variance, NO_VARIATION)[:, None, None] * (tested @ tested.T),
-        testable=variance > NO_VARIATION,
+        testable=variance > np.maximum(rounding, NO_VARIATION),
         correlation_df=float(df),
         residuals=residuals,
         basis=basis,

@@ -1,12 +1,42 @@
 """Small operations on a model's matrix, and on samples that belong to subjects."""
 
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 from scipy.sparse import csr_array
 
 
+def like(small: Any, large: np.ndarray) -> Any:
+    """In the precision of `large`, which their product then keeps. Resamples work in single precision."""
+    return small.astype(np.result_type(large, np.float32), copy=False)
+
+
+def column_sums(values: np.ndarray) -> np.ndarray:
+    """As a product, which is several times as fast as `sum` and rounds less."""
+    return (np.ones(len(values), values.dtype) @ values).astype(float)
+
+
+def column_dots(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    return np.einsum("ij,ij->j", one, other).astype(float)
+
+
+def decomposed(matrix: np.ndarray, n_tested: int) -> tuple[np.ndarray, np.ndarray]:
+    """Orthonormal columns that span the model, and the way from their coefficients to the tested ones."""
+    return _decomposed(np.asarray(matrix, dtype=float).tobytes(), matrix.shape[1], n_tested)
+
+
+@lru_cache(maxsize=8)  # a pass fits the same model a dozen times
+def _decomposed(cells: bytes, width: int, n_tested: int) -> tuple[np.ndarray, np.ndarray]:
+    basis, triangle = np.linalg.qr(np.frombuffer(cells).reshape(-1, width))
+    basis.flags.writeable = False
+    return basis, np.linalg.inv(triangle)[-n_tested:]
+
+
 def per_subject(subject: np.ndarray, weights: np.ndarray) -> csr_array:
     """subjects × samples: takes a weighted sum over each subject's samples."""
-    return csr_array((weights, (subject, np.arange(len(subject)))))
+    order, ends = np.argsort(subject, kind="stable"), np.cumsum(np.bincount(subject))
+    return csr_array((weights[order], order, np.append(0, ends)), shape=(len(ends), len(subject)))
 
 
 def averaging_operator(subject: np.ndarray) -> csr_array:

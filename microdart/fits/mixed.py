@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from microdart.fits import reml
-from microdart.fits.matrices import averaging_operator, per_subject, varies_within
+from microdart.fits.matrices import averaging_operator, decomposed, per_subject, varies_within
 from microdart.fits.wald import NO_VARIATION
 
 
@@ -58,14 +58,13 @@ def fit_mixed(
     Twelve mice then get 350 degrees of freedom, just when luck has made their groups look alike
     inside. `doubt_boundary` keeps the uncertainty of that variance, from the expected information.
     """
-    basis, triangle = np.linalg.qr(matrix)
+    basis, tested = decomposed(matrix, n_tested)
     # Taking out the least-squares fit changes no variance, and keeps the sums of squares accurate.
     start = basis.T @ outcomes
     outcomes = outcomes - basis @ start
     sums = _sums(subject, basis, outcomes)
     point = reml.minimise(sums, allow_negative=_is_paired(subject, matrix[:, -n_tested:]))
     variance = point.rss / sums.df
-    tested = np.linalg.inv(triangle)[-n_tested:]
     return MixedFit(
         estimate=(start.T + point.coefficients) @ tested.T,
         covariance=np.maximum(variance, NO_VARIATION)[:, None, None] * (tested @ point.inverse @ tested.T),

@@ -1,11 +1,14 @@
 """What a fit of all ASVs offers, and the t and F tests built on it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import Protocol
 
 import numpy as np
 from scipy.special import fdtrc, stdtr
+
+from microdart.fits.matrices import column_dots, like
 
 NO_VARIATION = 1e-20  # a residual variance below this is rounding error: the outcomes are logs
 
@@ -46,38 +49,42 @@ class Test:
     estimate: np.ndarray
     std_error: np.ndarray
     df: np.ndarray
-    p_value: np.ndarray
     scores: np.ndarray  # m × k, uncorrelated under the null; with k = 1, the t statistic
     contrasts: np.ndarray  # m × k × q, which give the scores from the estimates
     fit: Fit
 
+    @cached_property
+    def p_value(self) -> np.ndarray:
+        """Two-sided t, or F for a joint test."""
+        if (k := self.scores.shape[1]) == 1:
+            return 2 * stdtr(self.df, -np.abs(self.scores[:, 0]))
+        return fdtrc(k, self.df, (self.scores**2).mean(axis=1))
+
     def directions(self) -> np.ndarray:
         """Unit vectors, one an ASV, whose dot products are the correlations of the scores."""
         vectors = self.fit.influence(self.contrasts)
-        lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+        lengths = np.sqrt(column_dots(vectors.T, vectors.T))
         scale = np.divide(1, lengths, out=np.zeros(len(lengths)), where=self.fit.testable & (lengths > 0))
-        return np.multiply(vectors, scale[:, None], order="C")
+        return np.multiply(vectors, like(scale, vectors)[:, None], order="C")
 
 
 def wald_test(fit: Fit, contrast: np.ndarray) -> Test:
-    """Whether `contrast` (k × q) times the tested coefficients is zero: two-sided t, or F for k > 1."""
+    """Whether `contrast` (k × q) times the tested coefficients is zero."""
     estimate = fit.estimate @ contrast.T
     covariance = contrast @ fit.covariance @ contrast.T
     if len(contrast) == 1:
         error = np.sqrt(covariance[:, 0])
         scores = estimate / error * fit.testable[:, None]
         df = fit.degrees_of_freedom(np.broadcast_to(contrast, fit.estimate.shape))
-        p_value = 2 * stdtr(df, -np.abs(scores[:, 0]))
-        return Test(estimate[:, 0], error[:, 0], df, p_value, scores, contrast / error[:, :, None], fit)
+        return Test(estimate[:, 0], error[:, 0], df, scores, contrast / error[:, :, None], fit)
 
     variances, axes = np.linalg.eigh(covariance)
     # The symmetric root, so that the scores of all ASVs lie along the same axes.
     whitening = (axes / np.sqrt(variances)[:, None, :]) @ axes.transpose(0, 2, 1)
     scores = (whitening @ estimate[:, :, None])[:, :, 0] * fit.testable[:, None]
     df = _joint_df(np.array([fit.degrees_of_freedom(axis @ contrast) for axis in axes.transpose(2, 0, 1)]))
-    p_value = fdtrc(len(contrast), df, (scores**2).mean(axis=1))
     none = np.full(len(df), np.nan)
-    return Test(none, none, df, p_value, scores, whitening @ contrast, fit)
+    return Test(none, none, df, scores, whitening @ contrast, fit)
 
 
 def _joint_df(dfs: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ import numpy as np
 
 from microdart.designs.base import Design
 from microdart.fits.carriers import CarrierFit
+from microdart.fits.matrices import like
 from microdart.fits.wald import level_deviations
 from microdart.methods.thinning import Thinned
 
@@ -24,7 +25,7 @@ class Yardstick:
     def amounts(self, thinned: Thinned) -> np.ndarray:
         """Log amounts times presence."""
         expected = self.slope * (self.level + thinned.loss) + self.drift
-        amounts = thinned.presence * -expected[:, None]
+        amounts = thinned.presence * like(-expected, thinned.presence)[:, None]
         amounts += thinned.amounts
         return amounts
 
@@ -32,9 +33,13 @@ class Yardstick:
 def fitted_yardstick(thinned: Thinned, level: np.ndarray, design: Design) -> Yardstick:
     """A sum of reads is ruled by a few abundant ASVs. If those move, all other amounts seem to."""
     presence, thinned_level = thinned.presence, level + thinned.loss - np.mean(level + thinned.loss)
-    seen, exposed = presence.sum(axis=0) + 1e-12, thinned_level @ presence
-    spread = (thinned_level**2 @ presence - exposed**2 / seen).sum()
-    shared = (thinned_level @ thinned.amounts - exposed * thinned.amounts.sum(axis=0) / seen).sum()
+    powers = like(thinned_level ** np.arange(3)[:, None], presence)
+    (seen, exposed, squares), (total, products) = (
+        (powers @ presence).astype(float),
+        powers[:2] @ thinned.amounts,
+    )
+    spread = (squares - exposed**2 / (seen + 1e-12)).sum()
+    shared = (products - exposed * total / (seen + 1e-12)).sum()
     slope = float(np.clip(shared / spread, 0, 1)) if spread > 1e-9 else 1.0
     fit = design.fit_carriers(presence, Yardstick(level, slope).amounts(thinned))
     return Yardstick(level, slope, typical_drift(fit, design)[0])

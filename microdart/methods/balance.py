@@ -3,6 +3,7 @@
 import numpy as np
 
 from microdart.designs.base import Design
+from microdart.fits.matrices import like
 from microdart.fits.wald import Fit, joint_contrast, level_deviations, wald_test
 from microdart.methods.amounts import Yardstick, typical_drift
 from microdart.methods.thinning import Thinned, rounded
@@ -13,7 +14,7 @@ _FAR_SHALLOWER = 3.0
 
 
 def log_reads(counts: np.ndarray, members: np.ndarray | bool = True) -> np.ndarray:
-    return np.log(counts.sum(axis=1, where=members) + 0.5)
+    return np.log((counts @ (np.ones(counts.shape[1], counts.dtype) * members)).astype(float) + 0.5)
 
 
 def balanced(counts: np.ndarray, depth: np.ndarray, design: Design) -> Thinned:
@@ -33,7 +34,9 @@ def quiet_asvs(thinned: Thinned, depth: np.ndarray, design: Design) -> np.ndarra
     fit = design.fit_carriers(thinned.presence, Yardstick(depth).amounts(thinned))
     drift, in_amount = typical_drift(fit, design)
     overall = design.fit(
-        design.outcomes(thinned.roots * np.exp(-(depth + thinned.loss + drift) / 4)[:, None])
+        design.outcomes(
+            thinned.roots * like(np.exp(-(depth + thinned.loss + drift) / 4), thinned.roots)[:, None]
+        )
     )
     return _nearest(np.maximum(_apart(overall, design, centred=False), in_amount))
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from microdart.designs.base import Design
-from microdart.fits.matrices import independent_columns
+from microdart.fits.matrices import column_sums, independent_columns
 from microdart.messages import Note, cite, plural
 from microdart.methods.amounts import Yardstick, fitted_yardstick
 from microdart.methods.balance import balanced, log_reads, quiet_asvs, shallow_groups
@@ -143,7 +143,7 @@ def _from_counts(problem: Problem, tree: AggregationTree) -> Solution:
         )
         return log_ratios, Response(adjusted, design.outcomes(log_ratios), 1.0), sizes
 
-    reads = problem.values.sum(axis=1)
+    reads = column_sums(problem.values.T)
     share_thinned = float(-np.expm1(thinned.loss) @ reads / reads.sum()) + 0.0
     return Solution(
         joint_answers(parts, tree, problem.alpha, measure), members, adjusted is not design, share_thinned

@@ -5,6 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from microdart.fits.matrices import like
 from microdart.fits.wald import wald_test
 from microdart.messages import Note
 from microdart.methods.amounts import Yardstick
@@ -35,7 +36,10 @@ class Paper(Method):
             if members is None:
                 members = np.arange(logs.shape[1]) == self.set_aside(problem.values)
             yardstick = log_reference(logs, members)
-        fit = design.fit(design.outcomes(logs).take(problem.tested, axis=1) - design.outcomes(yardstick))
+        outcomes = design.outcomes(logs - like(yardstick, logs))
+        fit = design.fit(
+            outcomes if len(problem.tested) == logs.shape[1] else outcomes.take(problem.tested, axis=1)
+        )
         tree, tests = problem.trees[self.name], [wald_test(fit, each) for each in design.contrasts]
         p_values = [np.where(fit.testable, test.p_value, np.nan) for test in tests]
         recursions = [

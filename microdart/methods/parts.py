@@ -8,6 +8,7 @@ import numpy as np
 
 from microdart.designs.base import Design
 from microdart.fits.carriers import centred
+from microdart.fits.matrices import column_dots, column_sums, like
 from microdart.fits.wald import Fit, Test, wald_test
 from microdart.methods.amounts import FEWEST_CARRIERS
 from microdart.methods.base import Answer, Details, Sizes, sign_of, top_subjects
@@ -38,14 +39,14 @@ class Response:
         scores = np.where(self.fit.testable[:, None], test.scores, np.nan)
         if self.noise is not None:
             # Averaged thinning leaves the deeper samples smoother than the others, and t is then too large.
-            added = ((contrast @ self.design.sample_weights) ** 2).sum(axis=0) @ self.noise
+            added = like(((contrast @ self.design.sample_weights) ** 2).sum(axis=0), self.noise) @ self.noise
             scores /= np.sqrt(1 + added / np.einsum("kp,mpq,kq->m", contrast, self.fit.covariance, contrast))[
                 :, None
             ]
         axes, residuals = self.design.null_parts(self.outcomes, contrast)
         if len(contrast) == 1 < self.design.n_tested:
             scores /= np.sqrt(np.maximum(_own_variance(axes[:, 0], residuals), 1))[:, None]
-        lengths = np.maximum(np.sqrt(np.einsum("ij,ij->j", residuals, residuals)), 1e-100)
+        lengths = like(np.maximum(np.sqrt(column_dots(residuals, residuals)), 1e-30), residuals)
         permutations = Permutations(
             axes, np.divide(residuals.T, lengths[:, None], order="C"), self.design.smallest_p_value
         )
@@ -57,15 +58,16 @@ def _own_variance(axis: np.ndarray, residuals: np.ndarray) -> np.ndarray:
 
     A third group that has lost an ASV hardly varies in it, and would make any other two seem to differ.
     """
+    axis = like(axis, residuals)
     squares = (residuals - np.outer(axis, axis @ residuals)) ** 2
-    return axis**2 @ squares / np.maximum(squares.mean(axis=0), 1e-300)
+    return axis**2 @ squares / np.maximum(column_sums(squares) / len(squares), 1e-300)
 
 
 def overall_part(thinned: Thinned, reference: np.ndarray, design: Design, zero: float | None) -> Response:
     """The fourth root of the ratio needs no stand-in for a zero, and a few huge counts do not rule it."""
     is_thinned = thinned.log_rates is not None
     if zero is None:
-        scale = np.exp((reference.mean() - reference) / 4)
+        scale = like(np.exp((reference.mean() - reference) / 4), thinned.roots)
         outcomes, noise = thinned.roots * scale, thinned.root_variance * scale**2 if is_thinned else None
     else:
         outcomes, noise = (
@@ -77,7 +79,8 @@ def overall_part(thinned: Thinned, reference: np.ndarray, design: Design, zero: 
 
 def amount_part(thinned: Thinned, amounts: np.ndarray, design: Design) -> Response:
     presence = thinned.presence
-    outcomes = design.carrier_outcomes(presence, amounts) * (presence.sum(axis=0) >= FEWEST_CARRIERS)
+    outcomes = design.carrier_outcomes(presence, amounts)
+    outcomes[:, column_sums(presence) < FEWEST_CARRIERS] = 0
     noise = None if thinned.log_rates is None else thinned.log_variance(centred(presence, amounts))
     return Response(design, outcomes, _AMOUNT_WEIGHT, noise)
 

@@ -24,8 +24,9 @@ def spare(problem: Problem, solution: Solution, solve: Callable[[Problem], Solut
 def _without_shallow_groups(problem: Problem) -> tuple[Problem, np.ndarray, np.ndarray] | None:
     """The problem without groups that would cost the others their reads; its columns, and its subjects."""
     design = problem.design
-    shallow = shallow_groups(log_reads(problem.values), design)
-    if not shallow.any() or design.pairwise:  # pairs share one list, and so one pass
+    if design.n_tested == 1 or design.pairwise:  # pairs share one list, and so one pass
+        return None
+    if not (shallow := shallow_groups(log_reads(problem.values), design)).any():
         return None
     columns = np.flatnonzero(shallow) - design.n_tested
     subjects = np.flatnonzero(np.bincount(design.subject, design.sample_matrix[:, columns].any(axis=1)) == 0)

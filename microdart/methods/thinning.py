@@ -10,6 +10,9 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from microdart.fits.matrices import like
+from microdart.methods.logratios import log_counts
+
 _STEP = math.log(2) / 32  # rates are rounded to within 1%, far below the error of a depth's estimate
 _STEPS = 20 * 32
 _LARGEST = 256  # count in the tables; a larger one is this count at a higher rate
@@ -30,13 +33,13 @@ class Thinned:
     @cached_property
     def presence(self) -> np.ndarray:
         """The chance that a read is left."""
-        return (self.counts > 0).astype(float) if self.log_rates is None else self._looked_up(0)
+        return like(self.counts > 0, self.counts) if self.log_rates is None else self._looked_up(0)
 
     @cached_property
     def amounts(self) -> np.ndarray:
         """The log count where a read is left, and 0 where none is."""
         if self.log_rates is None:
-            return np.log(np.maximum(self.counts, 1, dtype=float))
+            return log_counts(self.counts, 1)
         amounts, (_, large, excess) = self._looked_up(1), self._places
         amounts.flat[large] += excess * self.presence.flat[large]
         return amounts
@@ -45,7 +48,8 @@ class Thinned:
     def roots(self) -> np.ndarray:
         """The fourth root of the count."""
         if self.log_rates is None:
-            return np.sqrt(np.sqrt(self.counts))
+            roots = np.sqrt(self.counts)
+            return np.sqrt(roots, out=roots)
         roots, (_, large, excess) = self._looked_up(2), self._places
         roots.flat[large] *= np.exp(excess / 4)
         return roots
@@ -64,14 +68,15 @@ class Thinned:
         return self._looked_up(3) + means**2 * (1 - self.presence) / np.maximum(self.presence, 1e-12)
 
     def _looked_up(self, table: int) -> np.ndarray:
-        return _tables()[table].take(self._places[0])
+        return _tables(np.result_type(self.counts, np.float32))[table].take(self._places[0])
 
     @cached_property
     def _places(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each cell's place in the tables; the cells with large counts, and the log factor that they lack."""
         assert self.log_rates is not None
         steps = np.rint(self.log_rates / -_STEP).astype(int)
-        places = np.minimum(self.counts, _LARGEST, order="C") + (steps * (_LARGEST + 1))[:, None]
+        places = np.minimum(self.counts, _LARGEST).astype(np.intp, order="C", copy=False)
+        places += (steps * (_LARGEST + 1))[:, None]
         large = np.flatnonzero(self.counts > _LARGEST)
         excess = np.log(self.counts.flat[large] / _LARGEST)
         saved = np.minimum((excess / _STEP).astype(int), steps[large // self.counts.shape[1]])
@@ -85,7 +90,7 @@ def rounded(log_rates: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _tables() -> np.ndarray:
+def _tables(precision: np.dtype) -> np.ndarray:
     """Presence, amount, root, and the variances of the last two × rates × counts."""
     width, lost = 0.6, -np.expm1(-_STEP * np.arange(_STEPS + 1))[:, None]
     t = np.exp(np.arange(-36, 3.5, width))
@@ -106,4 +111,4 @@ def _tables() -> np.ndarray:
     tables[[2, 4]] += tables[0]
     tables[3] -= tables[1] ** 2 / np.maximum(tables[0], 1e-12)
     tables[4] -= tables[2] ** 2
-    return np.maximum(tables, 0)
+    return np.maximum(tables, 0).astype(precision)

@@ -164,7 +164,9 @@ class _Pooled:
         order = order[~np.isnan(evidence.p_values[members[order]])]
         pools, members = pools[order], members[order]
         starts = np.searchsorted(pools, np.arange(count + 1))
-        summing = csr_array((np.ones(len(members)), members, starts), shape=(count, len(evidence.df)))
+        summing = csr_array(
+            (np.ones(len(members), np.float32), members, starts), shape=(count, len(evidence.df))
+        )
         df = np.full(count, evidence.correlation_df)
         np.minimum.at(df, pools, evidence.df[members])
         scores = summing @ evidence.scores / _spread(summing, evidence.directions)[:, None]
@@ -179,5 +181,7 @@ class _Pooled:
 def _spread(summing: csr_array, directions: np.ndarray) -> np.ndarray:
     """√(Σⱼₖ rⱼₖ) is the length of the sum of the members' directions, so no m × m matrix is needed."""
     sums = summing @ directions
-    lengths = np.sqrt(np.einsum("ij,ij->i", sums, sums))
-    return np.where(lengths > 1e-6, lengths, np.inf)  # members that cancel exactly leave nothing to test
+    lengths = np.sqrt(np.einsum("ij,ij->i", sums, sums).astype(float))
+    return np.where(
+        lengths > max(1e-6, 1000 * np.finfo(sums.dtype).eps), lengths, np.inf
+    )  # members that cancel exactly leave nothing to test

@@ -60,12 +60,12 @@ def permutation_moments(axes: np.ndarray, residuals: np.ndarray) -> tuple[np.nda
 
     These are the skewness, and the kurtosis beyond what normal data would give.
     """
-    n, lean = len(axes), residuals @ axes
+    n, lean = len(axes), residuals @ axes.astype(residuals.dtype)
     if axes.shape[1] == 1:
         third_x, fourth_x = _power_sums(axes.T)
         third_x = third_x * np.sign(lean[:, 0])
     else:  # far out in the tail, that one direction is all that matters
-        third_x, fourth_x = _power_sums(lean @ axes.T)
+        third_x, fourth_x = _power_sums(lean @ axes.T.astype(lean.dtype))
     third_y, fourth_y = _power_sums(residuals)
     normal = 3 * (n - 1) / (n * (n + 1))  # the sum of fourth powers that normal data would have
     skew = n * np.sqrt(n - 1) / (n - 2) * third_x * third_y
@@ -75,7 +75,8 @@ def permutation_moments(axes: np.ndarray, residuals: np.ndarray) -> tuple[np.nda
 def _power_sums(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Sums of the third and fourth powers of each row, scaled to unit length."""
     squares = rows * rows
-    total = np.maximum(squares.sum(axis=1), 1e-100)
-    return np.einsum("ij,ij->i", squares, rows) / total**1.5, np.einsum(
-        "ij,ij->i", squares, squares
-    ) / total**2
+    second, third, fourth = (
+        np.vecdot(*pair).astype(float) for pair in ((rows, rows), (squares, rows), (squares, squares))
+    )
+    second = np.maximum(second, 1e-100)
+    return third / second**1.5, fourth / second**2

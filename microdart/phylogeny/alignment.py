@@ -9,6 +9,7 @@ import tempfile
 import uuid
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
+from dataclasses import dataclass
 from functools import lru_cache
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -20,17 +21,22 @@ def aligner() -> str:
     return "pymafft" if find_spec("pymafft") else "pyfamsa"
 
 
-def align(sequences: Iterable[str], cache: Path | None = None) -> dict[str, str]:
-    """Each sequence with its gaps. The result depends on the set of sequences, not on their order.
+@dataclass(frozen=True)
+class Aligning:
+    """How an alignment is come by. Neither changes it."""
 
-    With `cache`, an alignment of the same set is read from that folder, or else left there.
-    """
+    cache: Path | None = None  # an alignment of the same sequences is read from this folder, or left there
+    threads: int = 1
+
+
+def align(sequences: Iterable[str], cache: Path | None = None, threads: int = 1) -> dict[str, str]:
+    """Each sequence with its gaps. The result depends on the set of sequences, not on their order."""
     ordered = tuple(sorted(set(sequences)))
-    rows = _aligned(ordered) if cache is None else _cached(ordered, cache)
+    rows = _aligned(ordered, threads) if cache is None else _cached(ordered, cache, threads)
     return dict(zip(ordered, rows, strict=True))
 
 
-def _cached(sequences: tuple[str, ...], cache: Path) -> tuple[str, ...]:
+def _cached(sequences: tuple[str, ...], cache: Path, threads: int) -> tuple[str, ...]:
     from filelock import FileLock
 
     content = "\n".join([version(aligner()), *sequences])
@@ -43,7 +49,7 @@ def _cached(sequences: tuple[str, ...], cache: Path) -> tuple[str, ...]:
             held.enter_context(FileLock(file.with_suffix(".lock")))
         rows = tuple(file.read_text(encoding="ascii", errors="replace").split() if file.is_file() else ())
         if tuple(row.replace("-", "") for row in rows) != sequences or len({len(row) for row in rows}) != 1:
-            rows = _aligned(sequences)
+            rows = _aligned(sequences, threads)
             draft = file.with_suffix(f".{uuid.uuid4().hex}")
             draft.write_text("\n".join(rows) + "\n", encoding="ascii")
             draft.replace(file)
@@ -63,10 +69,10 @@ def _try_locking(folder: Path) -> None:
 
 
 @lru_cache(maxsize=12)  # a loop over analyses of one study mostly meets the same ASVs, genera and families
-def _aligned(sequences: tuple[str, ...]) -> tuple[str, ...]:
+def _aligned(sequences: tuple[str, ...], threads: int) -> tuple[str, ...]:
     if len(sequences) < 2:
         return sequences
-    return _mafft(sequences) if aligner() == "pymafft" else _famsa(sequences)
+    return _mafft(sequences, threads) if aligner() == "pymafft" else _famsa(sequences)
 
 
 def _famsa(sequences: tuple[str, ...]) -> tuple[str, ...]:
@@ -82,8 +88,8 @@ def _famsa(sequences: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(row.sequence.decode() for row in sorted(aligned, key=lambda row: int(row.id)))
 
 
-def _mafft(sequences: tuple[str, ...]) -> tuple[str, ...]:
+def _mafft(sequences: tuple[str, ...], threads: int = 1) -> tuple[str, ...]:
     import pymafft
 
-    aligned = pymafft.align(list(sequences), strategy="fftns2", seq_type="nuc", threads=1)
+    aligned = pymafft.align(list(sequences), strategy="fftns2", seq_type="nuc", threads=threads)
     return tuple(row.sequence.upper() for row in aligned)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from pathlib import Path
+from importlib import import_module
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
 from microdart.messages import InputError, Note, plural, preview
-from microdart.phylogeny.alignment import align
+from microdart.phylogeny.alignment import Aligning, align
 from microdart.prepare.catalog import Catalog
 from microdart.prepare.lineages import real_names
 from microdart.study import Study
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from skbio import TreeNode
 
 Kind = Literal["jc69", "tree", "given", "lineage", "none"]
+_MANY = 500  # sequences; fewer gain nothing from threads
 _A_RANK = 0.05  # about what JC69 distances grow by from one rank to the next
 _LACKING = {"jc69": "sequence", "tree": "tip in the tree", "given": "row in the distances"}
 _ROLES = {"jc69": "sequences", "tree": "tree", "given": "distances"}
@@ -54,7 +56,9 @@ def distance_kind(study: Study) -> Kind:
     return "jc69" if study.sequences else "none" if study.taxonomy is None else "lineage"
 
 
-def asv_distances(study: Study, catalog: Catalog, rows: np.ndarray, cache: Path | None = None) -> Distances:
+def asv_distances(
+    study: Study, catalog: Catalog, rows: np.ndarray, aligning: Aligning | None = None
+) -> Distances:
     """Between these rows of the catalog. For a taxon stands its most abundant ASV."""
     kind, ids, members = distance_kind(study), catalog.ids[rows], [catalog.members[row] for row in rows]
     if kind in ("lineage", "none"):
@@ -73,7 +77,7 @@ def asv_distances(study: Study, catalog: Catalog, rows: np.ndarray, cache: Path 
     elif kind == "tree":
         matrix = patristic(study.tree, known, study.source_name("tree"))
     else:
-        alignment = align(known, cache)
+        alignment = _align(known, aligning or Aligning())
         matrix = jc69([alignment[sequence] for sequence in known])
         if study.tree is not None:
             text = "The study came with a tree. Distances are JC69 all the same; --tree would use it instead."
@@ -90,6 +94,14 @@ def asv_distances(study: Study, catalog: Catalog, rows: np.ndarray, cache: Path 
         matrix = whole
     np.fill_diagonal(matrix, 0)
     return Distances(matrix, kind, keys, tuple(notes))
+
+
+def _align(sequences: list[str], how: Aligning) -> dict[str, str]:
+    """scikit-bio takes about as long to load as a small study to align, so the two go side by side."""
+    with ThreadPoolExecutor(1) as thread:
+        aligned = thread.submit(align, sequences, how.cache, how.threads if len(sequences) > _MANY else 1)
+        import_module("skbio.alignment")
+    return aligned.result()
 
 
 def _without_sequences(kind: Kind, lineages: np.ndarray) -> Distances:

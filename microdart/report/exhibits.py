@@ -23,6 +23,7 @@ class Exhibit:
     comparison: int = 0
     title: str = ""
     caption: str = ""
+    shows_checks: bool = False  # then it cannot be drawn before they have run
     is_tree: bool = False  # on a screen, the tree that can be explored takes its place
 
 

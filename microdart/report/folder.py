@@ -1,6 +1,6 @@
 """The output folder: its tables and records are written here, and the rest is called from here."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
 import tomli_w
@@ -9,13 +9,21 @@ from microdart.findings import Findings
 from microdart.report.files.record import write_config, write_record
 from microdart.report.files.tsv import write_distances, write_tsv
 from microdart.report.options import Presentation
-from microdart.report.presentation import write_presentation
+from microdart.report.presentation import draw_ahead, write_presentation
 from microdart.report.tables import results
 from microdart.report.tables.taxa import taxa_table
 
 
+def write_ahead(findings: Findings, folder: Path, wanted: Presentation) -> None:
+    """Some of the slow work of `write_folder` needs none of the checks."""
+    write_distances(findings.asvs["asv_id"], findings.distances.matrix, folder / "distances.tsv")
+    _ = findings.phylogeny, findings.whole_community
+    if wanted.figures:
+        draw_ahead(findings, folder)
+
+
 def write_folder(findings: Findings, folder: Path, destination: Path, wanted: Presentation) -> None:
-    """Write every file into the empty `folder`, which is to become `destination`."""
+    """Write every file into `folder`, which is to become `destination`, unless `write_ahead` has."""
     write_tsv(results.results_table(findings), folder / "results.tsv")
     if findings.settings.taxa:
         write_tsv(taxa_table(findings), folder / "taxa.tsv")
@@ -24,8 +32,9 @@ def write_folder(findings: Findings, folder: Path, destination: Path, wanted: Pr
     write_tsv(findings.whole_community.tests, folder / "community.tsv")
     write_tsv(findings.excluded_samples, folder / "excluded_samples.tsv")
     write_tsv(findings.excluded_asvs, folder / "excluded_asvs.tsv")
-    write_distances(findings.asvs["asv_id"], findings.distances.matrix, folder / "distances.tsv")
-    write_record(replace(findings, notes=findings.all_notes), folder / "run.json")
+    if not (folder / "distances.tsv").exists():
+        write_distances(findings.asvs["asv_id"], findings.distances.matrix, folder / "distances.tsv")
+    write_record(findings.with_fields(notes=findings.all_notes), folder / "run.json")
     write_config(findings, folder / "config.toml", destination)
     _add_to_config(wanted, folder / "config.toml")
     write_presentation(findings, folder, wanted)

@@ -16,9 +16,10 @@ def write_presentation(findings: Findings, folder: Path, wanted: Presentation) -
     """Without figures matplotlib is never imported."""
     drawn, trees = [], {}
     if wanted.figures:
+        from microdart.report.figures.gallery import exhibits
         from microdart.report.page.explorer import explorers
 
-        drawn, trees = _draw(findings, folder / "figures"), explorers(findings)
+        drawn, trees = _draw(list(exhibits(findings)), folder), explorers(findings)
     table = results_table(findings)
     write_report(findings, table, drawn, folder / "report.html", wanted.title, trees)
     write_workbook(findings, table, folder / "results.xlsx", wanted.title)
@@ -26,10 +27,20 @@ def write_presentation(findings: Findings, folder: Path, wanted: Presentation) -
     write_itol(findings, folder / "itol")
 
 
-def _draw(findings: Findings, folder: Path) -> list[tuple[Exhibit, str]]:
+def draw_ahead(findings: Findings, folder: Path) -> None:
+    """The figures that can be drawn while the checks still run."""
     from microdart.report.figures.gallery import exhibits
-    from microdart.report.figures.style import save_figure, styled
 
-    folder.mkdir(exist_ok=True)
+    _draw([each for each in exhibits(findings) if not each.shows_checks], folder)
+
+
+def _draw(wanted: list[Exhibit], folder: Path) -> list[tuple[Exhibit, str]]:
+    """Each with its SVG. The folder was empty, so what is in it was drawn ahead."""
+    from microdart.report.figures.style import save_figures, styled
+
+    (folder := folder / "figures").mkdir(exist_ok=True)
     with styled():
-        return [(each, save_figure(each.draw(), folder / each.name)) for each in exhibits(findings)]
+        save_figures(
+            (each.draw(), folder / each.name) for each in wanted if not (folder / f"{each.name}.svg").exists()
+        )
+    return [(each, (folder / f"{each.name}.svg").read_text(encoding="utf-8")) for each in wanted]

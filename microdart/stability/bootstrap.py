@@ -5,12 +5,13 @@ A rate says how far a call rests on particular subjects. It is not the probabili
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from microdart.messages import Note
 from microdart.methods.base import Problem, Solution
-from microdart.stability.workers import Runner, Task
+from microdart.stability.workers import Runner, Stage, Task, Verdict
 
 RARELY, MOSTLY = 0.1, 0.8  # the cuts of the paper's Table 1
 
@@ -33,15 +34,20 @@ class Bootstrap:
         return [Note(text, warning=self.degenerate > self.drawn / 10)] if self.degenerate else []
 
 
-def bootstrap(problem: Problem, real: Mapping[str, Solution], resamples: int, runner: Runner) -> Bootstrap:
+def bootstrap(problem: Problem, real: Mapping[str, Solution], resamples: int, runner: Runner) -> Stage:
     """Draw subjects with replacement within their groups, keep the trees, and repeat all the rest."""
     strata = problem.design.stratum
     groups = [np.flatnonzero(strata == group) for group in range(strata.max() + 1)]
     rng = np.random.default_rng(runner.stream("subjects"))
     draws = [np.concatenate([rng.choice(group, len(group)) for group in groups]) for _ in range(resamples)]
     tasks = [Task(runner.stream("bootstrap", index), subjects=draw) for index, draw in enumerate(draws)]
-    verdicts = [verdict for verdict in runner.run("Bootstrap", problem, tasks) if verdict is not None]
+    return Stage(
+        "Bootstrap of taxa" if problem.are_taxa else "Bootstrap", problem, tasks, partial(_rates, real)
+    )
 
+
+def _rates(real: Mapping[str, Solution], drawn: list[Verdict | None]) -> Bootstrap:
+    verdicts = [verdict for verdict in drawn if verdict is not None]
     sign = np.array([[answer.sign for answer in each.answers] for each in real.values()])
     tested, called, agreed = np.zeros((3, *sign.shape))
     for verdict in verdicts:
@@ -50,8 +56,8 @@ def bootstrap(problem: Problem, real: Mapping[str, Solution], resamples: int, ru
         agreed += verdict.tested & (verdict.sign == sign)
     tested[(tested == 0) | np.isnan([[a.p_value for a in each.answers] for each in real.values()])] = np.nan
     return Bootstrap(
-        drawn=resamples,
-        degenerate=resamples - len(verdicts),
-        rates=dict(zip(problem.methods, called / tested, strict=True)),
-        same_sign=dict(zip(problem.methods, np.where(sign != 0, agreed / tested, np.nan), strict=True)),
+        drawn=len(drawn),
+        degenerate=len(drawn) - len(verdicts),
+        rates=dict(zip(real, called / tested, strict=True)),
+        same_sign=dict(zip(real, np.where(sign != 0, agreed / tested, np.nan), strict=True)),
     )

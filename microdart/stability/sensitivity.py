@@ -1,6 +1,6 @@
 """Whether each call survives choices that could as well have been made otherwise."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,38 +8,49 @@ import numpy as np
 from microdart.methods.balance import median_asvs
 from microdart.methods.base import Answer, Problem
 from microdart.methods.logratios import log_counts
-from microdart.stability.workers import Runner, Task, Verdict
+from microdart.stability.workers import Runner, Stage, Task, Verdict
 
 CHECKS = ("zero_0.1", "zero_1", "other_reference", "without_top_subject")
 
 
-def check_sensitivity(problem: Problem, answers: Sequence[Answer], runner: Runner) -> dict[str, np.ndarray]:
-    """For each check, comparisons × ASVs: 1 if the headline call holds in its direction, else 0.
+def check_sensitivity(problem: Problem, answers: Sequence[Answer], runner: Runner) -> Stage:
+    """Gives, for each check, comparisons × ASVs: 1 if the headline call holds in its direction, else 0.
 
     NaN where there was no call, or where the model cannot be fitted without the subject.
     """
-    problem = replace(problem, methods=problem.methods[:1])
-    called = np.array([answer.calls.called for answer in answers])
-    survives = {name: np.full(called.shape, np.nan) for name in CHECKS}
-    if not called.any():
+    called, sign = (
+        np.array([each.calls.called for each in answers]),
+        np.array([each.sign for each in answers]),
+    )
+    checks = list(_checks(problem, answers, called, runner.stream("real"))) if called.any() else []
+
+    def conclude(verdicts: list[Verdict | None]) -> dict[str, np.ndarray]:
+        survives = {name: np.full(called.shape, np.nan) for name in CHECKS}
+        for (name, concerned, _), verdict in zip(checks, verdicts, strict=True):
+            if verdict is not None:
+                survives[name][concerned] = (verdict.called[0] & (verdict.sign[0] == sign))[concerned]
         return survives
 
-    quiet = median_asvs(log_counts(problem.values), problem.design)
-    top = np.array([answer.details().top_subject for answer in answers])
-    suspects, everyone = np.unique(top[called]), np.arange(problem.design.n_subjects)
-    seed = runner.stream("real")  # as in the real analysis, so that little but the choice differs
-    tasks = [Task(seed, zero=0.1), Task(seed, zero=1.0), Task(seed, other_reference=quiet)]
-    tasks += [Task(seed, subjects=np.delete(everyone, subject)) for subject in suspects]
-    concerns = [(name, called) for name in CHECKS[:3]] + [(CHECKS[3], called & (top == s)) for s in suspects]
-    if problem.reads_per_cell is not None:  # a measured load has no stand-in
-        del tasks[2], concerns[2]
-
-    sign = np.array([answer.sign for answer in answers])
-    for (name, concerned), verdict in zip(concerns, runner.run("Sensitivity", problem, tasks), strict=True):
-        if verdict is not None:
-            survives[name][concerned] = _holds(verdict, sign)[concerned]
-    return survives
+    return Stage(
+        "Sensitivity", replace(problem, methods=problem.methods[:1]), [each[2] for each in checks], conclude
+    )
 
 
-def _holds(verdict: Verdict, sign: np.ndarray) -> np.ndarray:
-    return verdict.called[0] & (verdict.sign[0] == sign)
+def _checks(
+    problem: Problem, answers: Sequence[Answer], called: np.ndarray, seed: np.random.SeedSequence
+) -> Iterator[tuple[str, np.ndarray, Task]]:
+    """Each one's name, the calls that it concerns, and its pass."""
+    yield CHECKS[0], called, Task(seed, zero=0.1)
+    yield CHECKS[1], called, Task(seed, zero=1.0)
+    if problem.reads_per_cell is None:  # a measured load has no stand-in
+        yield (
+            CHECKS[2],
+            called,
+            Task(seed, other_reference=median_asvs(log_counts(problem.values), problem.design)),
+        )
+    top, everyone = (
+        np.array([answer.details().top_subject for answer in answers]),
+        np.arange(problem.design.n_subjects),
+    )
+    for subject in np.unique(top[called]):
+        yield CHECKS[3], called & (top == subject), Task(seed, subjects=np.delete(everyone, subject))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -11,7 +12,7 @@ from microdart.fits.matrices import independent_columns
 from microdart.messages import Note
 from microdart.methods.base import Problem
 from microdart.sheet.variables import Predictors
-from microdart.stability.workers import Runner, Task
+from microdart.stability.workers import Runner, Stage, Task, Verdict
 
 _CLEARLY = 0.01  # a method that keeps to alpha is warned about in at most 1 run of 100
 
@@ -45,7 +46,7 @@ class Shuffles:
         return notes
 
 
-def shuffle(problem: Problem, predictors: Predictors, count: int, runner: Runner) -> Shuffles:
+def shuffle(problem: Problem, predictors: Predictors, count: int, runner: Runner) -> Stage:
     designs = islice(
         problem.design.shuffled(predictors, np.random.default_rng(runner.stream("labels"))), count
     )
@@ -54,7 +55,11 @@ def shuffle(problem: Problem, predictors: Predictors, count: int, runner: Runner
         for index, design in enumerate(designs)
         if independent_columns(design.matrix).all()
     ]
-    verdicts = [verdict for verdict in runner.run("Shuffles", problem, tasks) if verdict is not None]
+    return Stage("Shuffles", problem, tasks, partial(_tally, problem, count))
+
+
+def _tally(problem: Problem, count: int, drawn: list[Verdict | None]) -> Shuffles:
+    verdicts = [verdict for verdict in drawn if verdict is not None]
     n_comparisons = len(problem.design.contrasts)
     calls = np.array([verdict.called.sum(axis=2) for verdict in verdicts], dtype=int)
     by_method = calls.reshape(-1, len(problem.methods), n_comparisons).transpose(1, 0, 2)

@@ -2,10 +2,11 @@
 
 import signal
 import threading
-import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -18,7 +19,8 @@ from microdart.methods.passes import run_methods
 Progress = Callable[[str, int, int], None]
 
 _WORTH_PROCESSES = 1.5  # seconds of work; less is over before they have started
-_BATCHES_A_JOB = 10
+_A_PASS, _A_CELL = 0.005, 5e-8  # about as many seconds, and more for each count
+_BATCHES_A_JOB = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,43 +43,86 @@ class Verdict:
     sign: np.ndarray  # 0 for a global test
 
 
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The passes of one check, and what to make of their verdicts: None where a model could not be fitted."""
+
+    name: str
+    problem: Problem
+    tasks: Sequence[Task]
+    conclude: Callable[[list[Verdict | None]], Any]
+
+
 @dataclass(frozen=True)
 class Runner:
     seed: int
-    jobs: int | None = None  # None for as many as there are cores
+    jobs: int | None = None  # None for as many as there are cores, if the work is worth them
     progress: Progress | None = None
 
     def stream(self, purpose: str, index: int = 0) -> np.random.SeedSequence:
         """Each pass has its own, so that neither their order nor their number changes any of them."""
         return np.random.SeedSequence(self.seed, spawn_key=(int.from_bytes(purpose.encode()), index))
 
-    def run(self, stage: str, problem: Problem, tasks: Sequence[Task]) -> list[Verdict | None]:
-        """A verdict for each task, or None where its model could not be estimated."""
-        verdicts: list[Verdict | None] = []
-        # BLAS sums in another order with more threads, and its threads would compete with the jobs.
-        with threadpool_limits(1):
-            for batch in self._batches(problem, tasks):
-                verdicts += batch
-                if self.progress:
-                    self.progress(stage, len(verdicts), len(tasks))
-        return verdicts
-
-    def _batches(self, problem: Problem, tasks: Sequence[Task]) -> Iterator[list[Verdict | None]]:
+    @property
+    def cores(self) -> int:
         import joblib
 
-        start = time.perf_counter()
-        yield _run_batch(problem, tasks[:1])
-        rest = tasks[1:]
-        jobs = min(self.jobs or joblib.cpu_count(), joblib.cpu_count())
-        if jobs == 1 or (self.jobs is None and (time.perf_counter() - start) * len(rest) < _WORTH_PROCESSES):
-            yield from (_run_batch(problem, [task]) for task in rest)
+        return min(self.jobs or joblib.cpu_count(), joblib.cpu_count())
+
+    @contextmanager
+    def prepared_for(self, passes: int, cells: int) -> Iterator["Runner"]:
+        """The runner for so many passes on so large a table. Its processes start up during the block."""
+        if not passes or (self.jobs is None and passes * (_A_PASS + cells * _A_CELL) < _WORTH_PROCESSES):
+            yield replace(self, jobs=1)
             return
-        size = max(len(rest) // (jobs * _BATCHES_A_JOB), 1)
+        with self._started([(None, [])] * self.cores) as ready:
+            yield self
+            list(ready)
+
+    def run(self, stages: Sequence[Stage], meanwhile: Callable[[], None] = lambda: None) -> list[Any]:
+        """Each stage's conclusion. This process is free for `meanwhile` while the others work."""
+        batches = [(stage, batch) for stage in stages for batch in self._batches(stage.tasks)]
+        problems = {stage: _in_single_precision(stage.problem) for stage in stages}
+        verdicts: dict[Stage, list[Verdict | None]] = {stage: [] for stage in stages}
+        # BLAS sums in another order with more threads, and its threads would compete with the jobs.
+        with (
+            threadpool_limits(1),
+            self._started([(problems[stage], tasks) for stage, tasks in batches]) as done,
+        ):
+            meanwhile()
+            for (stage, _), found in zip(batches, done, strict=True):
+                verdicts[stage] += found
+                if self.progress:
+                    self.progress(stage.name, len(verdicts[stage]), len(stage.tasks))
+        return [stage.conclude(verdicts[stage]) for stage in stages]
+
+    def _batches(self, tasks: Sequence[Task]) -> list[Sequence[Task]]:
+        size = max(len(tasks) // (self.cores * _BATCHES_A_JOB), 1)
+        return [tasks[at : at + size] for at in range(0, len(tasks), size)]
+
+    @contextmanager
+    def _started(
+        self, batches: Sequence[tuple[Any, Sequence[Task]]]
+    ) -> Iterator[Iterator[list[Verdict | None]]]:
+        if not batches or self.cores == 1:
+            yield (_run_batch(*each) for each in batches)
+            return
+        import joblib
+
         with joblib.parallel_config("loky", inner_max_num_threads=1), _children_ignore_interrupts():
-            results = joblib.Parallel(jobs, return_as="generator", batch_size=1)(
-                joblib.delayed(_run_batch)(problem, rest[at : at + size]) for at in range(0, len(rest), size)
+            running = joblib.Parallel(self.cores, return_as="generator", batch_size=1, pre_dispatch="all")(
+                joblib.delayed(_run_batch)(*each) for each in batches
             )
-        yield from results
+        try:
+            yield running
+        finally:
+            with warnings.catch_warnings(action="ignore"):  # that work was cancelled, after an error
+                running.close()
+
+
+def _in_single_precision(problem: Problem) -> Problem:
+    """A pass is bound by memory, and only its calls are kept."""
+    return replace(problem, values=problem.values.astype(np.float32)) if problem.are_counts else problem
 
 
 @contextmanager
@@ -94,6 +139,8 @@ def _children_ignore_interrupts() -> Iterator[None]:
 
 
 def _run_batch(problem: Problem, tasks: Sequence[Task]) -> list[Verdict | None]:
+    # Once so large a block has been freed, glibc reuses memory where it would map it afresh for each array.
+    np.empty(33_000_000, np.uint8)
     return [_run_task(problem, task) for task in tasks]
 
 

@@ -1,5 +1,6 @@
 """A figure laid out in points from its top left corner, as tall as its content turns out to be."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
@@ -28,6 +29,31 @@ LEADING = 1.25
 
 Align = Literal["left", "center", "right"]
 Strokes = Iterable[ArrayLike] | np.ndarray  # each is a list of (x, y)
+
+
+class _Label(Text):
+    """One line in the bundled font. Its width is known, so it is not laid out anew for each file format."""
+
+    def draw(self, renderer: Any) -> None:
+        if not self.get_visible() or not (text := self.get_text()):
+            return
+        font, angle = self.get_fontproperties(), self.get_rotation()
+        face: Face = (
+            "bold" if font.get_weight() == "bold" else "italic" if font.get_style() == "italic" else "regular"
+        )
+        if "\n" in text or font.get_family() != ["Arimo"] or not is_covered(text):  # someone has changed it
+            super().draw(renderer)
+            return
+        share = {"left": 0, "center": 0.5, "right": 1}[self.get_horizontalalignment()]
+        back = renderer.points_to_pixels(share * text_width(text, font.get_size(), face))
+        x, y = self.get_transform().transform(self.get_position())
+        x, y = x - back * math.cos(math.radians(angle)), y - back * math.sin(math.radians(angle))
+        pen = renderer.new_gc()
+        pen.set_foreground(self.get_color())
+        pen.set_alpha(self.get_alpha())
+        y = renderer.get_canvas_width_height()[1] - y if renderer.flipy() else y
+        renderer.draw_text(pen, x, y, text, font, angle, ismath=False, mtext=self)
+        pen.restore()
 
 
 class Page:
@@ -64,7 +90,7 @@ class Page:
         text = shorten(printable(text), width, size, face)
         if text:
             drop = 0.35 * size
-            label = Text(
+            label = (_Label if is_covered(text) else Text)(
                 x + drop * upright,
                 y + drop * (not upright),
                 text,

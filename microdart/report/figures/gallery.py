@@ -88,10 +88,13 @@ def _of_findings(findings: Findings, index: int) -> Iterator[Exhibit]:
     if findings.distances.kind != "none":
         caption = _tree_caption(findings, index, count)
         yield replace(
-            single("tree", figures.plot_tree, "The family tree of the bacteria", caption), is_tree=True
+            single("tree", figures.plot_tree, "The family tree of the bacteria", caption),
+            is_tree=True,
+            shows_checks=True,
         )
         if count > tree.BELOW_OVERVIEW and len(findings.asvs) > tree.ALL_IN_ROWS:
-            yield from pages("tree_closeup", figures.plot_tree_closeup, tree.PER_PAGE)
+            closeups = pages("tree_closeup", figures.plot_tree_closeup, tree.PER_PAGE)
+            yield from (replace(each, shows_checks=True) for each in closeups)
     if has_effects:
         parts = " It can differ in how many carry it, in how much the carriers have, or in both."
         parts *= findings.design.has_carrier_sizes

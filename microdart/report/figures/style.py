@@ -4,7 +4,8 @@ import io
 import logging
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -15,12 +16,15 @@ from typing import Any
 import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
+from PIL import Image
 
 from microdart.report.look import FONTS, INK, MUTED
 
-FORMATS = ("pdf", "svg", "png")
 TEXT, SMALL = 7.0, 6.0  # points; journals ask for 5 to 8
 
+FORMATS = ("pdf", "svg", "png")
+_DPI = 300
+_LIKE_ARIMO = "Arial, Arimo, 'Liberation Sans', Helvetica, sans-serif"
 _FAMILIES = ["Arimo", "DejaVu Sans"]
 # Only fonts with TrueType outlines, the kind that matplotlib can embed in a PDF as editable text.
 _EAST_ASIAN = ("Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS", "WenQuanYi Micro Hei")
@@ -54,7 +58,7 @@ _SETTINGS: dict[Any, Any] = {
     "ps.fonttype": 42,
     "svg.fonttype": "none",
     "svg.hashsalt": "microdart",
-    "savefig.dpi": 300,
+    "savefig.dpi": _DPI,
 }
 _UNDATED: dict[str, dict[str, Any]] = {
     "pdf": {"CreationDate": None},
@@ -118,17 +122,33 @@ def save_figure(figure: Figure, stem: str | PathLike[str]) -> str:
         >>> result = microdart.analyze(study, test="arm", where="visit=after", bootstrap=0, shuffles=0)
         >>> svg = microdart.figures.save_figure(microdart.figures.plot_forest(result), "figure2")
     """
-    drawing = io.StringIO()
-    with styled():
-        figure.savefig(f"{stem}.pdf", metadata=_UNDATED["pdf"])
-        figure.savefig(f"{stem}.png", dpi=300, pil_kwargs={"compress_level": 2})
-        figure.savefig(drawing, format="svg", metadata=_UNDATED["svg"])
-    # Few computers have Arimo, but nearly all have a font with exactly its widths.
-    svg = re.sub(
-        r"'Arimo'(, '[^'<>]+')*", "Arial, Arimo, 'Liberation Sans', Helvetica, sans-serif", drawing.getvalue()
+    save_figures([(figure, Path(stem))])
+    return Path(f"{stem}.svg").read_text(encoding="utf-8")
+
+
+def save_figures(figures: Iterable[tuple[Figure, Path]]) -> None:
+    """A thread compresses each PNG while the next thing is drawn."""
+    with styled(), ThreadPoolExecutor(1) as thread:
+        compressing = []
+        for figure, stem in figures:
+            pixels, drawing = io.BytesIO(), io.StringIO()
+            figure.savefig(pixels, format="rgba", dpi=_DPI)
+            width = int(figure.get_figwidth() * _DPI + 1e-8)
+            compressing.append(thread.submit(_write_png, pixels, width, f"{stem}.png"))
+            figure.savefig(f"{stem}.pdf", metadata=_UNDATED["pdf"])
+            figure.savefig(drawing, format="svg", metadata=_UNDATED["svg"])
+            # Few computers have Arimo, but nearly all have a font with exactly its widths.
+            svg = re.sub(r"'Arimo'(, '[^'<>]+')*", _LIKE_ARIMO, drawing.getvalue())
+            Path(f"{stem}.svg").write_text(svg, encoding="utf-8", newline="\n")
+        for each in compressing:
+            each.result()
+
+
+def _write_png(pixels: io.BytesIO, width: int, path: str) -> None:
+    size = width, pixels.getbuffer().nbytes // (4 * width)
+    Image.frombytes("RGB", size, pixels.getbuffer(), "raw", "RGBX").save(
+        path, dpi=(_DPI, _DPI), compress_level=1
     )
-    Path(f"{stem}.svg").write_text(svg, encoding="utf-8", newline="\n")
-    return svg
 
 
 @cache

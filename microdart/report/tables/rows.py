@@ -1,12 +1,15 @@
 """One comparison as the figures and the report show it: a row for each tested ASV."""
 
 import math
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
+from microdart.designs.words import Comparison
 from microdart.findings import Answers, Findings
 from microdart.messages import InputError, suggest
 from microdart.report.tables.results import calls_table
@@ -22,7 +25,7 @@ PARTS = {
     "effect": "overall",
 }
 
-_KEPT: WeakKeyDictionary[Answers, tuple[pd.DataFrame, pd.DataFrame]] = WeakKeyDictionary()
+_KEPT: WeakKeyDictionary[Answers, Callable[[int], pd.DataFrame]] = WeakKeyDictionary()
 
 
 def comparison_index(result: Answers, comparison: Which) -> int:
@@ -55,10 +58,15 @@ def asv_rows(result: Answers, index: int) -> pd.DataFrame:
     - `direction`: 1, −1, or 0 where there is none
     """
     if result not in _KEPT:
-        _KEPT[result] = calls_table(result), name_asvs(result)
-    calls, names = _KEPT[result]
+        _KEPT[result] = cache(partial(_rows, calls_table(result), name_asvs(result), result.comparisons))
+    return _KEPT[result](index % len(result.comparisons)).copy(deep=False)
+
+
+def _rows(
+    calls: pd.DataFrame, names: pd.DataFrame, comparisons: Sequence[Comparison], index: int
+) -> pd.DataFrame:
     part = calls.iloc[index * len(names) : (index + 1) * len(names)].reset_index(drop=True)
-    span = result.comparisons[index].span
+    span = comparisons[index].span
     odds = part[["presence_odds_ratio", "presence_ci_low", "presence_ci_high"]].to_numpy(dtype=float)
     hazards = part[["hazard_ratio", "hazard_ci_low", "hazard_ci_high"]].to_numpy(dtype=float)
     logs = {
@@ -74,9 +82,8 @@ def asv_rows(result: Answers, index: int) -> pd.DataFrame:
         for name, columns in logs.items()
         for end, column in zip(("", "_low", "_high"), columns.T, strict=True)
     }
-    return pd.concat([part, names], axis=1).assign(
-        **ratios, adjusted_p=part["dart_q_value"], direction=part["direction"].fillna(0).astype(int)
-    )
+    part = part.assign(adjusted_p=part["dart_q_value"], direction=part["direction"].fillna(0).astype(int))
+    return pd.concat([part, names, pd.DataFrame(ratios)], axis=1)
 
 
 def shown_parts(row: Any) -> list[str]:

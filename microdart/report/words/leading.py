@@ -110,11 +110,6 @@ def outcomes(findings: Findings) -> tuple[list[Outcome], str]:
     return [_outcome(findings, index, len(counts) == 1) for index in shown], rest * bool(others)
 
 
-def variants_in(findings: Findings, taxa: Findings, index: int) -> dict[int, pd.DataFrame]:
-    """The rows of each taxon's tested variants, by the taxon's position."""
-    return dict(list(asv_rows(findings, index).groupby(findings.places_in(taxa))))
-
-
 def _levels(findings: Findings) -> list[Findings]:
     return [*findings.beside[:1], findings]
 
@@ -168,17 +163,23 @@ def _wholes(findings: Findings, index: int, sign: int) -> list[Entry]:
     taxa = _levels(findings)[0]
     if not taxa.noun.is_taxon:
         return []
-    calls, teller = strongest_calls(asv_rows(taxa, index)).query("direction == @sign"), Teller(taxa, index)
-    rows = sorted(calls.itertuples(), key=lambda row: row.name.startswith("Unclassified"))
+    calls, teller = strongest_calls(asv_rows(taxa, index)), Teller(taxa, index)
+    rows = sorted(
+        calls[calls["direction"] == sign].itertuples(), key=lambda row: row.name.startswith("Unclassified")
+    )
     if taxa is findings:
         return [Entry(row.name, row, teller, asv=row.Index) for row in rows]
-    inside = variants_in(findings, taxa, index)
-    return [_with_variants(Entry(row.name, row, teller), inside.get(row.Index), findings) for row in rows]
+    variants, places = asv_rows(findings, index), findings.places_in(taxa)
+    entries = [Entry(row.name, row, teller) for row in rows]
+    shown = _MOST_TOLD + _MOST_NAMED  # the rest are only counted
+    return [
+        _with_variants(each, variants[places == each.row.Index], findings) for each in entries[:shown]
+    ] + entries[shown:]
 
 
-def _with_variants(entry: Entry, members: pd.DataFrame | None, findings: Findings) -> Entry:
+def _with_variants(entry: Entry, members: pd.DataFrame, findings: Findings) -> Entry:
     noun = findings.noun
-    if members is None:
+    if members.empty:
         return replace(entry, count=0, of_variants=f"Each of its {noun.many} is too rare to test alone.")
     calls = strongest_calls(members)
     agreeing = calls[calls["direction"] == entry.row.direction]
