@@ -28,8 +28,20 @@ comparisons:
   # Site has no effect in the simulation, so whatever this finds is a false alarm.
   - name: sites-at-entry
     test: site
-    baseline: north
+    contrasts: pairwise
     where: {visit: before}
+
+  - name: relapse
+    follow_up: days_followed
+    event: relapse
+    adjust: age
+    where: {visit: before}
+
+  - name: absolute-genera
+    test: arm
+    rank: genus
+    load: cells_per_gram
+    where: {visit: after}
 
 # For the target `simulation`: the options of `microdart simulate`.
 simulation:

@@ -1,12 +1,14 @@
 """That the benchmarks still run and score rightly. Nothing here is timed."""
 
+import argparse
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import microdart
-from benchmarks import calibration, synthetic
+from benchmarks import calibration, cohorts, sizes, synthetic, taxa
 from microdart.simulation.implant import draw_effects, keep_rates, thin
 
 DATA = Path(__file__).parents[1] / "data"
@@ -59,3 +61,28 @@ def test_the_speed_benchmarks_study_has_the_size_it_claims(tmp_path):
     )
     assert study.counts.shape == (150, 70)
     assert len(microdart.analyze(study, test="arm", min_reads=0, bootstrap=0, shuffles=0).table) == 30
+
+
+def test_the_benchmark_of_real_effects_takes_any_study():
+    files = ["--counts", str(DATA / "seqtab.csv"), "--metadata", str(DATA / "samples.csv"), "--jobs", "1"]
+    table = cohorts.main([*files, "--test", "arm", "--where", "visit=after", "--splits", "1"]).set_index(
+        "method"
+    )
+    assert table.at["calibrated", "calls"] >= table.at["bh", "calls"] > 0
+    assert (table["replicated"] <= table["calls_in_a_half"]).all()
+
+
+def test_a_call_flips_unless_the_other_half_points_the_same_way():
+    one = pd.DataFrame({"direction": [1, 1, -1, 1], "bh": [True, True, True, False]}, list("abcd"))
+    other = pd.DataFrame({"direction": [1, -1, -1]}, list("abd"))
+    assert cohorts.flips(one, other, "bh") == {"method": "bh", "calls": 3, "flips": 2}
+
+
+def test_the_benchmarks_of_sizes_and_of_taxa_score_the_demo():
+    study = microdart.demo_study()
+    source, distances = calibration.make_source(study, "groups", {}, 200)
+    assert 4.5 < sizes.summarise(sizes.measure(source, distances, "groups", 3, 0))["called: median fold"] < 8
+    scores = taxa.measure(
+        study, source, "genus", argparse.Namespace(scenario=["clade"], replicates=10, seed=0)
+    )
+    assert scores["sensitivity"].mean() > 0.8 and scores["fdp"].mean() < 0.3

@@ -11,7 +11,12 @@ import pytest
 from tests.readers import small_study
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
+    ROOT / "data" / "README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 # The names that the docs give a user's files, and the fixtures that stand in for them.
 STAND_INS = {
     "samples.csv": "metadata.csv",

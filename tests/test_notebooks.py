@@ -34,7 +34,7 @@ def test_the_tutorial(tmp_path):
     text, pictures = execute("tutorial", OUTPUT=str(tmp_path / "out"), RESAMPLES=3)
     assert "treated (57 subjects) against placebo (59 subjects)" in text
     assert "Quibbibacter" in text
-    assert pictures == 5
+    assert pictures == 6
     assert (tmp_path / "out" / "report.html").is_file()
 
 
@@ -76,7 +76,17 @@ def test_only_public_names_and_no_stored_output(file):
     public = {
         "microdart": microdart.__all__,
         "figures": microdart.figures.__all__,
-        "result": ["table", "methods", "summary", "description", "notes", "excluded_samples", "write"],
+        "result": [
+            "table",
+            "taxa",
+            "log_ratios",
+            "methods",
+            "summary",
+            "description",
+            "notes",
+            "excluded_samples",
+            "write",
+        ],
     }
     ours = [name.split(".")[:2] for name in used if name.split(".")[0] in public]
     assert ours

@@ -23,7 +23,7 @@ def config():
     demo = yaml.safe_load((ROOT / "pipelines" / "demo.yaml").read_text(encoding="utf-8"))
     # Few ASVs and no resampling: what is tested here is which jobs run.
     demo["defaults"] |= {"bootstrap": 0, "shuffles": 0, "min_prevalence": 0.8}
-    return demo
+    return demo | {"comparisons": demo["comparisons"][:3]}
 
 
 @pytest.fixture
@@ -44,6 +44,16 @@ def snakemake(folder, config, *arguments):
 
 def ages(folder):
     return {file: file.stat().st_mtime_ns for file in folder.rglob("*") if file.suffix in (".html", ".aln")}
+
+
+def test_a_time_to_event_loads_and_the_switches_reach_the_run(folder, config):
+    demo = yaml.safe_load((ROOT / "pipelines" / "demo.yaml").read_text(encoding="utf-8"))
+    config["defaults"] |= {"figures": False, "taxa": False}
+    snakemake(folder, config | {"comparisons": demo["comparisons"][3:]})
+    output = folder / config["output"]
+    index = (output / "index.html").read_text(encoding="utf-8")
+    assert "time to relapse" in index and "absolute abundance" in index and "by genus" in index
+    assert not [*output.rglob("taxa.tsv"), *output.rglob("figures")]
 
 
 def test_each_step_is_done_once_and_only_what_changed_is_redone(folder, config, tmp_path):

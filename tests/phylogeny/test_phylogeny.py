@@ -69,7 +69,7 @@ def test_the_cache_serves_the_same_set_and_mends_a_damaged_file(tmp_path, monkey
 def test_runs_side_by_side_align_once(tmp_path, monkeypatch):
     calls = []
 
-    def slow_aligner(sequences):
+    def slow_aligner(sequences, threads):
         calls.append(sequences)
         time.sleep(0.2)  # long enough for the others to find the cache empty, were there no lock
         return sequences
@@ -96,7 +96,7 @@ def test_a_killed_job_leaves_no_marker_to_wait_on(tmp_path, monkeypatch):
 
     left_if_killed = []
 
-    def aligner(sequences):
+    def aligner(sequences, threads):
         left_if_killed.extend(tmp_path.iterdir())
         return sequences
 
@@ -173,3 +173,8 @@ def test_the_two_aligners_give_the_same_distances():
     expected, found = jc69(by_mafft), jc69(by_famsa)
     assert np.abs(found - expected)[expected < 0.1].max() < 0.01
     assert np.corrcoef(found.ravel(), expected.ravel())[0, 1] > 0.99
+
+
+def test_threads_do_not_change_an_alignment():
+    sequences = list(microdart.demo_study().sequences)
+    assert alignment.align(sequences, threads=2) == alignment.align(sequences)

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -6,8 +7,10 @@ import pytest
 from scipy import stats
 
 import microdart
-from microdart.analysis.setup import select_model
+from microdart.analysis.setup import select, select_model, set_up
 from microdart.checking import check_settings
+from microdart.methods.passes import run_methods
+from microdart.phylogeny.alignment import Aligning
 from microdart.stability.shuffles import Shuffles
 from microdart.stability.workers import Runner
 from tests.studies import QUICK, called, said, trial, trial_tables
@@ -154,3 +157,34 @@ def test_any_number_of_jobs_gives_the_same_tables_and_another_seed_does_not():
 def test_each_purpose_and_pass_has_its_own_random_numbers():
     streams = [Runner(0).stream(purpose, index) for purpose in ("bootstrap", "shuffle") for index in (0, 1)]
     assert len({np.random.default_rng(stream).random() for stream in streams}) == 4
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        {},
+        {"adjust": ["site", "age"]},
+        {"subject": "patient"},
+        {"subject": "patient", "time": "day"},
+        {"test": "site"},
+    ],
+)
+@pytest.mark.parametrize("deeper", [1, 4])
+def test_single_precision_gives_the_p_values_of_double_precision(design, deeper):
+    counts, data, sequences = trial_tables(visits=(0, 3, 9) if "subject" in design else (0,))
+    rng, is_drug = np.random.default_rng(0), (data["arm"] == "drug").to_numpy()
+    counts[:] = rng.poisson(counts * np.resize([1, 0.02, 0.005], 32) * np.where(is_drug, deeper, 1)[:, None])
+    counts["a31"] *= is_drug  # no carrier on one side, which leaves its amounts nothing to fit
+    study, settings = (
+        microdart.read_study(counts, data, sequences),
+        check_settings(**{"test": "arm"} | design),
+    )
+    problem = set_up(study, select(study, settings), settings, ("calibrated", "paper"), Aligning())[0]
+    double, single = (
+        run_methods(replace(problem, values=v), rng)
+        for v in (problem.values, problem.values.astype(np.float32))
+    )
+    for method in double:
+        for expected, found in zip(double[method].answers, single[method].answers, strict=True):
+            assert found.p_value == pytest.approx(expected.p_value, rel=0.01, nan_ok=True)
+            assert found.calls.layer.tolist() == expected.calls.layer.tolist()

@@ -68,7 +68,8 @@ def what_could_have_shown(findings: Findings, index: int) -> str:
     comparison, detectable = findings.comparisons[index], findings.effects[index].detectable
     known = comparison.span * detectable[np.isfinite(detectable)]
     noun = findings.noun
-    nothing = f"No {noun.one} was found" if findings.beside else "No findings"
+    has_taxa = any(called_anywhere(each)[index].any() for each in findings.beside)
+    nothing = f"No {noun.one} was found" if has_taxa else "No findings"
     opening = f"{nothing}. That does not show that there is no "
     if findings.lifetimes:
         return f"{opening}link. With {findings.lifetimes.event.sum():,} events, weak ones would be missed."

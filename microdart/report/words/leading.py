@@ -130,7 +130,8 @@ def _outcome(findings: Findings, index: int, is_alone: bool) -> Outcome:
     if comparison.is_global:
         return Outcome(index, heading, [], f"{found}. This test gives no direction or size.")
     sides = [_side(findings, index, sign, is_alone) for sign in (1, -1)]
-    steps, in_parts = findings.cells.steps, any(not each.is_whole for side in sides for each in side.told)
+    steps = [f"“{step}”" if " " in step else step for step in findings.cells.steps]
+    in_parts = any(not each.is_whole for side in sides for each in side.told)
     remark = (
         "Where only variants were found, the numbers are for the strongest. " * in_parts
         + f"Arrows run from {steps[0]} to {steps[-1]}. " * findings.cells.over_time
@@ -202,7 +203,11 @@ def _with_variants(entry: Entry, members: pd.DataFrame, findings: Findings) -> E
 def _species(name: str, genus: str) -> str:
     if name == genus or name.startswith(f"{genus},"):
         return ""
-    return f"{genus[0]}.{name.removeprefix(genus)}" if genus and name.startswith(f"{genus} ") else name
+    return (
+        f"{genus.lstrip('[')[:1]}.{name.removeprefix(genus)}"
+        if genus and name.startswith(f"{genus} ")
+        else name
+    )
 
 
 def _parts(findings: Findings, index: int, sign: int) -> list[Entry]:

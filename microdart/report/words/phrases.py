@@ -12,6 +12,7 @@ from microdart.stability.bootstrap import MOSTLY
 
 SIMULATED = "SIMULATED DATA"
 _FRAGILE = 0.5  # a finding that is called in fewer resamples than this
+_VAST = 16  # in log2: a ratio beyond this is as good as unbounded
 _BIG = {"trillion": 1e12, "billion": 1e9, "million": 1e6}
 
 
@@ -48,7 +49,7 @@ def fold(log2: float) -> str:
     """Two significant digits, and more near 1, where two would hide the direction."""
     if math.isnan(log2):
         return ""
-    if abs(log2) > 16:
+    if abs(log2) > _VAST:
         return ">65,000" if log2 > 0 else "<0.00002"
     value = 2.0**log2
     if 0.95 <= value < 1.1:
@@ -57,7 +58,11 @@ def fold(log2: float) -> str:
 
 
 def interval(low: float, high: float) -> str:
-    return "" if math.isnan(low) else f"{fold(low)}–{fold(high)}"
+    if math.isnan(low):
+        return ""
+    if low < -_VAST:
+        return "any size" if high > _VAST else f"up to {fold(high)}"
+    return f"{fold(low)} or more" if high > _VAST else f"{fold(low)}–{fold(high)}"
 
 
 def p_text(p_value: float) -> str:

@@ -125,7 +125,9 @@ def test_the_documentation_has_every_file_column_key_and_function(demo_result, d
     for file in demo_folder.glob("*.tsv"):
         if file.name != "distances.tsv":
             heading = next(heading for heading in sections if file.name in heading)
-            expected.setdefault(heading, []).extend(map(general, pd.read_csv(file, sep="\t").columns))
+            columns = pd.read_csv(file, sep="\t").columns
+            columns = columns.difference(demo_result.table.columns) if file.name == "taxa.tsv" else columns
+            expected.setdefault(heading, []).extend(map(general, columns))
     missing = [
         (part, name)
         for part, names in expected.items()
