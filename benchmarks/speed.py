@@ -1,8 +1,8 @@
-"""Time and memory, against the project's targets.
+"""Time and memory.
 
 python -m benchmarks.speed                                  the rows that need no outside data
 python -m benchmarks.speed --studies FOLDER --trial FOLDER  all of them
-python -m benchmarks.speed --only large growth
+python -m benchmarks.speed --only large --against CHECKOUT  side by side with another version
 """
 
 import argparse
@@ -12,6 +12,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +28,7 @@ from microdart.checking import check_settings
 from microdart.fits.wald import wald_test
 from microdart.methods.logratios import log_counts
 
-Rows = Iterator[tuple[str, str, str]]  # work, measured, target
+Rows = Iterator[tuple[str, str, str]]  # work, measured, and the same for the other version
 QUICK = {"bootstrap": 0, "shuffles": 0}
 
 
@@ -41,11 +42,11 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return float(np.median(times[1:] or times))
 
 
-def process(*arguments: object) -> tuple[float, float]:
+def process(*arguments: object, checkout: Path | None = None) -> tuple[float, float]:
     """Seconds and peak megabytes of a new Python process, with its children's memory added in."""
     start, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile() as log:
-        child = psutil.Popen([sys.executable, *map(str, arguments)], stdout=log, stderr=log)
+        child = psutil.Popen([sys.executable, *map(str, arguments)], stdout=log, stderr=log, cwd=checkout)
         while child.poll() is None:
             try:
                 peak = max(
@@ -60,33 +61,48 @@ def process(*arguments: object) -> tuple[float, float]:
     return time.perf_counter() - start, peak / 1e6
 
 
-def whole_run(*options: object) -> str:
+def whole_run(*options: object, checkout: Path | None = None) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
-        return "{:.1f} s, {:,.0f} MB".format(
-            *process("-m", "microdart", "run", *options, "-o", Path(folder, "out"))
-        )
+        return process("-m", "microdart", "run", *options, "-o", Path(folder, "out"), checkout=checkout)
+
+
+def taking_turns(repeats: int, *runs: Callable[[], tuple[float, float]]) -> np.ndarray:
+    """The median seconds and megabytes of each. Taking turns, they share the machine's ups and downs."""
+    return np.median([[run() for run in runs] for _ in range(repeats)], axis=0)
+
+
+def told(ours: np.ndarray, theirs: np.ndarray | None = None) -> tuple[str, str]:
+    def spelt(took: float, memory: float) -> str:
+        return f"{took:.3g} s" + f", {memory:,.0f} MB" * bool(memory)
+
+    return spelt(
+        *ours
+    ), "" if theirs is None else f"{spelt(*theirs)}; ours is {ours[0] / theirs[0]:.2f} of it"
 
 
 def help_text(args: argparse.Namespace) -> Rows:
     command = [sys.executable, "-m", "microdart", "--help"]
-    yield (
-        "microdart --help",
-        f"{seconds(lambda: subprocess.run(command, capture_output=True, check=True)):.2f} s",
-        "0.3 s",
-    )
+    took = seconds(lambda: subprocess.run(command, capture_output=True, check=True))
+    yield "microdart --help", f"{took:.2f} s", ""
 
 
 def udca(args: argparse.Namespace) -> Rows:
-    options = studies.paths(args.studies, "udca-trial") | studies.STRUCTURE["udca-trial"]
+    options = studies.paths(args.studies.resolve(), "udca-trial") | studies.STRUCTURE["udca-trial"]
     flags = [word for name, value in options.items() for word in (f"--{name}", value)]
-    yield "udca-trial, whole default run", whole_run(*flags, "--test", "treatmentgroup"), "15 s, 700 MB"
+    run = partial(whole_run, *flags, "--test", "treatmentgroup")
+    quick = partial(run, "--bootstrap", 0, "--shuffles", 0, "--no-figures")
+    whole, bare, *theirs = taking_turns(
+        3, run, quick, *[partial(run, checkout=args.against)] * bool(args.against)
+    )
+    yield "udca-trial, a default run", *told(whole, *theirs)
+    yield "  with no resampling and no figures, against a default run", *told(bare, *theirs)
 
 
 def trial(args: argparse.Namespace) -> Rows:
     files = [args.trial / f"{name}.tsv" for name in ("changes", "patients", "distances")]
     options = {"test": "care", "adjust": "days", "method": "paper", "compare": True, "shuffles": 0}
     took = seconds(lambda: microdart.analyze_outcomes(*files, **options))
-    yield "the paper's trial, 200 resamples of six methods and calibrated", f"{took:.2f} s", "1.5 s"
+    yield "the paper's trial, 200 resamples of six methods and calibrated", f"{took:.2f} s", ""
 
 
 def dart_on(features: int) -> None:
@@ -96,29 +112,41 @@ def dart_on(features: int) -> None:
 
 
 def features(args: argparse.Namespace) -> Rows:
-    yield "tuning, tree and test, 1,000 features", f"{seconds(lambda: dart_on(1000)):.2f} s", "0.3 s"
+    yield "tuning, tree and test, 1,000 features", f"{seconds(lambda: dart_on(1000)):.2f} s", ""
     measured = process("-c", "from benchmarks.speed import dart_on; dart_on(10_000)")
     yield (
         "the same, 10,000 features, in a new process",
         "{:.1f} s, {:,.0f} MB".format(*measured),
-        "30 s, 2,500 MB",
+        "",
     )
 
 
 def large(args: argparse.Namespace) -> Rows:
     with tempfile.TemporaryDirectory() as folder:
         flags = synthetic.write_study(Path(folder), samples=2000, common=2000, rare=48_000)
-        yield (
-            "2,000 samples × 50,000 ASVs, 2,000 tested, whole run",
-            whole_run(*flags, "--test", "arm"),
-            "240 s, 2,000 MB",
-        )
+        run = partial(whole_run, *flags, "--test", "arm")
+        measured = taking_turns(1, run, *[partial(run, checkout=args.against)] * bool(args.against))
+        yield "2,000 samples × 50,000 ASVs, 2,000 tested, a default run", *told(*measured)
+
+
+_LOOP = """
+import inspect, timeit, statistics, microdart
+from benchmarks import synthetic
+study, options = synthetic.study_with_distances(200, 500), {"test": "arm", "bootstrap": 0, "shuffles": 0}
+options |= {"taxa": False} if "taxa" in inspect.signature(microdart.analyze).parameters else {}
+times = timeit.repeat(lambda: microdart.analyze(study, **options).table, number=1, repeat=10)
+print(statistics.median(times))
+"""
 
 
 def loop(args: argparse.Namespace) -> Rows:
+    def run(checkout: Path | None = None) -> tuple[float, float]:
+        return float(subprocess.check_output([sys.executable, "-c", _LOOP], cwd=checkout)), 0
+
+    measured = taking_turns(3, run, *[partial(run, args.against)] * bool(args.against))
+    yield "analyze, 200 × 500, distances given, no resampling, no taxa", *told(*measured)
     study = synthetic.study_with_distances(samples=200, asvs=500)
     took = seconds(lambda: microdart.analyze(study, test="arm", **QUICK).table)
-    yield "analyze, 200 × 500, distances given, no resampling", f"{took:.3f} s", "0.15 s"
     selection = select(study, check_settings(test="arm"))
     counts, design = selection.filtered.counts, selection.model.design
     logs = log_counts(counts)
@@ -144,7 +172,7 @@ def mixed(args: argparse.Namespace) -> Rows:
         theirs = seconds(
             lambda: [sm.MixedLM(y, design.matrix, design.subject).fit().pvalues for y in logs.T], 0
         )
-    yield f"hct-trial's {logs.shape[1]} mixed models, against MixedLM for each", ratio(ours, theirs), "100 ×"
+    yield f"hct-trial's {logs.shape[1]} mixed models, against MixedLM for each", ratio(ours, theirs), ""
 
 
 def growth(args: argparse.Namespace) -> Rows:
@@ -158,7 +186,7 @@ def growth(args: argparse.Namespace) -> Rows:
         yield (
             f"four times the {name} of 500 × 500 with 50 + 50 resamples",
             f"{took(**{name: value}) / base:.1f} × the time",
-            "about 4 ×",
+            "",
         )
 
 
@@ -180,15 +208,16 @@ def main() -> None:
     parser.add_argument(
         "--trial", type=Path, help="a folder with changes.tsv, patients.tsv and distances.tsv"
     )
+    parser.add_argument("--against", type=Path, help="a checkout of another version, to run side by side")
     parser.add_argument("--only", nargs="+", choices=BENCHMARKS, default=list(BENCHMARKS))
     args = parser.parse_args()
-    print(f"{'work':<66}{'measured':<42}target")
+    print(f"{'work':<66}{'measured':<42}{'against' if args.against else ''}")
     for name in args.only:
         if name in NEEDS and not getattr(args, NEEDS[name]):
             print(f"{name}: skipped, since it needs --{NEEDS[name]}")
             continue
-        for work, measured, target in BENCHMARKS[name](args):
-            print(f"{work:<66}{measured:<42}{target}", flush=True)
+        for work, measured, against in BENCHMARKS[name](args):
+            print(f"{work:<66}{measured:<42}{against}", flush=True)
 
 
 if __name__ == "__main__":

@@ -89,12 +89,12 @@ def find(
     meanwhile: Callable[[Findings], None] = lambda findings: None,
 ) -> Findings:
     """`meanwhile` gets the findings without their checks, while other processes run those."""
-    selection, cores = select(study, settings), runner.cores
+    selection, aligning = select(study, settings), Aligning(cache, runner.cores)
     ranks = ranks_beside(selection.catalog, settings)
     with runner.prepared_for(
         settings.bootstrap + settings.shuffles, selection.filtered.counts.size
     ) as runner:
-        test_rows = partial(_test_rows, study, runner, Aligning(cache, cores))
+        test_rows = partial(_test_rows, study, runner, aligning)
         findings, checks = test_rows(selection, settings, methods_of(settings))
         # What was read were ASVs, unless the table came collapsed.
         as_read = study.notes if settings.rank else _reworded(study.notes, findings.noun)

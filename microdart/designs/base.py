@@ -24,6 +24,7 @@ from microdart.fits.matrices import (
     decomposed,
     first_samples,
     independent_columns,
+    less_product,
     like,
     varies_within,
 )
@@ -239,8 +240,7 @@ def null_parts(
     basis, tested = decomposed(matrix, contrast.shape[1])
     inside = decomposed((contrast @ tested).T, 1)[0]
     projections = like(basis, outcomes).T @ outcomes
-    fitted = like(basis - basis @ inside @ inside.T, outcomes) @ projections
-    return basis @ inside, np.subtract(outcomes, fitted, out=fitted)
+    return basis @ inside, less_product(outcomes, basis - basis @ inside @ inside.T, projections)
 
 
 def chance_of_labels(*sets: np.ndarray) -> float:

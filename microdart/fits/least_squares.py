@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from microdart.fits.matrices import column_dots, decomposed, like
+from microdart.fits.matrices import column_dots, decomposed, less_product, like
 from microdart.fits.wald import NO_VARIATION
 
 
@@ -38,8 +38,7 @@ def fit_least_squares(
         matrix, outcomes = matrix * roots, outcomes * like(roots, outcomes)
     basis, tested = decomposed(matrix, n_tested)
     projections = like(basis, outcomes).T @ outcomes
-    residuals = like(basis, outcomes) @ projections
-    np.subtract(outcomes, residuals, out=residuals)
+    residuals = less_product(outcomes, basis, projections)
     df = len(matrix) - matrix.shape[1]
     variance = column_dots(residuals, residuals) / df
     rounding = (30 * np.finfo(residuals.dtype).eps) ** 2 * column_dots(projections, projections) / len(matrix)

@@ -12,6 +12,18 @@ def like(small: Any, large: np.ndarray) -> Any:
     return small.astype(np.result_type(large, np.float32), copy=False)
 
 
+def rows_of(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """`values[rows]`, laid out in memory as `values` is."""
+    return values.T.take(rows, axis=1).T if np.isfortran(values) else values[rows]
+
+
+def less_product(values: np.ndarray, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """`values - left @ right`, in the precision and the layout of `values`."""
+    left = like(left, values)
+    product = (right.T @ left.T).T if np.isfortran(values) else left @ right
+    return np.subtract(values, product, out=product)
+
+
 def column_sums(values: np.ndarray) -> np.ndarray:
     """As a product, which is several times as fast as `sum` and rounds less."""
     return (np.ones(len(values), values.dtype) @ values).astype(float)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from microdart.designs.base import Design
+from microdart.fits.matrices import rows_of
 from microdart.fits.wald import Test
 from microdart.messages import Note
 from microdart.multitest.dart import Calls
@@ -36,7 +37,7 @@ class Problem:
 
     def of_samples(self, samples: np.ndarray, design: Design) -> "Problem":
         per_cell = None if self.reads_per_cell is None else self.reads_per_cell[samples]
-        return replace(self, values=self.values[samples], design=design, reads_per_cell=per_cell)
+        return replace(self, values=rows_of(self.values, samples), design=design, reads_per_cell=per_cell)
 
 
 @dataclass(frozen=True, eq=False)

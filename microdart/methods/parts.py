@@ -8,7 +8,7 @@ import numpy as np
 
 from microdart.designs.base import Design
 from microdart.fits.carriers import centred
-from microdart.fits.matrices import column_dots, column_sums, like
+from microdart.fits.matrices import column_dots, column_sums, less_product, like
 from microdart.fits.wald import Fit, Test, wald_test
 from microdart.methods.amounts import FEWEST_CARRIERS
 from microdart.methods.base import Answer, Details, Sizes, sign_of, top_subjects
@@ -47,9 +47,8 @@ class Response:
         if len(contrast) == 1 < self.design.n_tested:
             scores /= np.sqrt(np.maximum(_own_variance(axes[:, 0], residuals), 1))[:, None]
         lengths = like(np.maximum(np.sqrt(column_dots(residuals, residuals)), 1e-30), residuals)
-        permutations = Permutations(
-            axes, np.divide(residuals.T, lengths[:, None], order="C"), self.design.smallest_p_value
-        )
+        residuals = np.ascontiguousarray(np.divide(residuals, lengths, out=residuals).T)
+        permutations = Permutations(axes, residuals, self.design.smallest_p_value)
         return Evidence(scores, test.df, test.directions(), self.fit.correlation_df, permutations)
 
 
@@ -59,7 +58,7 @@ def _own_variance(axis: np.ndarray, residuals: np.ndarray) -> np.ndarray:
     A third group that has lost an ASV hardly varies in it, and would make any other two seem to differ.
     """
     axis = like(axis, residuals)
-    squares = (residuals - np.outer(axis, axis @ residuals)) ** 2
+    squares = less_product(residuals, axis[:, None], axis[None] @ residuals) ** 2
     return axis**2 @ squares / np.maximum(column_sums(squares) / len(squares), 1e-300)
 
 

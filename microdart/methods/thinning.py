@@ -7,6 +7,7 @@ Powers of k and of log k are integrals of exp(−t) − exp(−kt) over t, so th
 import math
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class Thinned:
         if self.log_rates is None:
             return log_counts(self.counts, 1)
         amounts, (_, large, excess) = self._looked_up(1), self._places
-        amounts.flat[large] += excess * self.presence.flat[large]
+        amounts[large] += excess * self.presence[large]
         return amounts
 
     @cached_property
@@ -51,7 +52,7 @@ class Thinned:
             roots = np.sqrt(self.counts)
             return np.sqrt(roots, out=roots)
         roots, (_, large, excess) = self._looked_up(2), self._places
-        roots.flat[large] *= np.exp(excess / 4)
+        roots[large] *= np.exp(excess / 4)
         return roots
 
     def logs(self, zero: float) -> np.ndarray:
@@ -65,22 +66,27 @@ class Thinned:
 
     def log_variance(self, means: np.ndarray) -> np.ndarray:
         """Of an outcome with these means that is 0 without a read, and else the log count plus a constant."""
-        return self._looked_up(3) + means**2 * (1 - self.presence) / np.maximum(self.presence, 1e-12)
+        variance = self._looked_up(5)
+        variance *= means
+        variance *= means
+        variance += self._looked_up(3)
+        return variance
 
     def _looked_up(self, table: int) -> np.ndarray:
-        return _tables(np.result_type(self.counts, np.float32))[table].take(self._places[0])
+        values, places = _tables(np.result_type(self.counts, np.float32))[table], self._places[0]
+        return values.take(places.T).T if np.isfortran(places) else values.take(places)
 
     @cached_property
-    def _places(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _places(self) -> tuple[np.ndarray, tuple[np.ndarray, ...], np.ndarray]:
         """Each cell's place in the tables; the cells with large counts, and the log factor that they lack."""
         assert self.log_rates is not None
         steps = np.rint(self.log_rates / -_STEP).astype(int)
-        places = np.minimum(self.counts, _LARGEST).astype(np.intp, order="C", copy=False)
-        places += (steps * (_LARGEST + 1))[:, None]
-        large = np.flatnonzero(self.counts > _LARGEST)
-        excess = np.log(self.counts.flat[large] / _LARGEST)
-        saved = np.minimum((excess / _STEP).astype(int), steps[large // self.counts.shape[1]])
-        places.flat[large] -= saved * (_LARGEST + 1)
+        order: Literal["C", "F"] = "F" if np.isfortran(self.counts) else "C"
+        places = np.add(self.counts, (steps * (_LARGEST + 1))[:, None], dtype=np.intp, casting="unsafe")
+        large = np.unravel_index(np.flatnonzero((self.counts > _LARGEST).ravel(order)), places.shape, order)
+        excess = np.log(self.counts[large] / _LARGEST)
+        saved = np.minimum((excess / _STEP).astype(int), steps[large[0]])
+        places[large] = (steps[large[0]] - saved) * (_LARGEST + 1) + _LARGEST
         return places, large, excess - saved * _STEP
 
 
@@ -91,7 +97,7 @@ def rounded(log_rates: np.ndarray) -> np.ndarray:
 
 @cache
 def _tables(precision: np.dtype) -> np.ndarray:
-    """Presence, amount, root, and the variances of the last two × rates × counts."""
+    """Presence, amount, root, the variances of those two, and the odds of absence; each is rates × counts."""
     width, lost = 0.6, -np.expm1(-_STEP * np.arange(_STEPS + 1))[:, None]
     t = np.exp(np.arange(-36, 3.5, width))
     # They give log k, k^¼ − 1, (log k)² and k^½ − 1.
@@ -102,13 +108,14 @@ def _tables(precision: np.dtype) -> np.ndarray:
         t**-0.5 / (2 * math.gamma(0.5)),
     ]
     weights = width * np.column_stack(kernels)
-    tables = np.zeros((5, _STEPS + 1, _LARGEST + 1))
+    tables = np.zeros((6, _STEPS + 1, _LARGEST + 1))
     one_read, transform, none = lost + (1 - lost) * np.exp(-t), np.ones((_STEPS + 1, len(t))), 1.0
     for count in range(1, _LARGEST + 1):
         transform, none = transform * one_read, none * lost
         tables[0, :, count] = 1 - np.ravel(none)
-        tables[1:, :, count] = (((1 - none) * np.exp(-t) - transform + none) @ weights).T
+        tables[1:5, :, count] = (((1 - none) * np.exp(-t) - transform + none) @ weights).T
     tables[[2, 4]] += tables[0]
     tables[3] -= tables[1] ** 2 / np.maximum(tables[0], 1e-12)
     tables[4] -= tables[2] ** 2
+    tables[5] = (1 - tables[0]) / np.maximum(tables[0], 1e-12)
     return np.maximum(tables, 0).astype(precision)

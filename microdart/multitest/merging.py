@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+_BLOCK = 256  # rows at a time, so that no second matrix is held
+
 
 @dataclass(frozen=True)
 class Merges:
@@ -44,12 +46,15 @@ def merge_greedily(distances: np.ndarray, max_children: float, bound: float) -> 
     children = np.ones(2 * count)  # infinite once a node can take no further part
     nearest = np.full(2 * count, np.inf)
     partner = np.zeros(2 * count, dtype=int)
-    for node in range(count - 1):
-        partner[node] = node + 1 + between[node, node + 1 :].argmin()
-        nearest[node] = between[node, partner[node]]
+    for start in range(0, count, _BLOCK):
+        rows = np.arange(start, min(start + _BLOCK, count))
+        later = np.where(np.arange(count) > rows[:, None], between[rows], np.inf)
+        partner[rows], nearest[rows] = later.argmin(axis=1), later.min(axis=1)
+
+    most = min(max_children, count)
 
     def reach(node: int, start: int, stop: int) -> np.ndarray:
-        room = min(max_children, count) - children[node]
+        room = most - children[node]
         return np.where(children[start:stop] <= room, between[slot[node]][slot[start:stop]], np.inf)
 
     pairs: list[tuple[int, int]] = []
@@ -69,12 +74,12 @@ def merge_greedily(distances: np.ndarray, max_children: float, bound: float) -> 
         heights.append(height)
         alone -= (first < count) + (second < count)
         children[new] = children[first] + children[second]
-        children[[first, second]] = nearest[[first, second]] = np.inf
+        children[first] = children[second] = nearest[first] = nearest[second] = np.inf
         if children[new] < max_children:
             row = slot[new] = slot[first]
             between[row] = between[:, row] = np.maximum(between[row], between[slot[second]])
             earlier = reach(new, 0, new)
-            closer = np.flatnonzero(earlier < nearest[:new])
+            closer = (earlier < nearest[:new]).nonzero()[0]
             nearest[closer], partner[closer] = earlier[closer], new
         else:
             children[new], slot[new] = np.inf, 0
@@ -84,9 +89,14 @@ def merge_greedily(distances: np.ndarray, max_children: float, bound: float) -> 
 
 def node_distances(distances: np.ndarray, parents: np.ndarray) -> np.ndarray:
     """Complete linkage between the nodes that `parents` makes. NaN carries over."""
-    order = np.argsort(parents, kind="stable")
-    starts = np.flatnonzero(np.diff(parents[order], prepend=-1))
-    result = np.empty((len(starts), len(starts)))
-    for node, members in enumerate(np.split(order, starts[1:])):  # by row, to hold no second matrix
-        result[node] = np.maximum.reduceat(distances[members].max(axis=0)[order], starts)
+    order, sizes = np.argsort(parents, kind="stable"), np.bincount(parents)
+    starts = np.cumsum(sizes) - sizes
+    result = np.empty((len(sizes), len(sizes)))
+    for first in range(0, len(sizes), _BLOCK):
+        own_starts, own_sizes = starts[first : first + _BLOCK], sizes[first : first + _BLOCK]
+        rows = distances[order[own_starts]]
+        for child in range(1, own_sizes.max()):
+            more = np.flatnonzero(own_sizes > child)
+            rows[more] = np.maximum(rows[more], distances[order[own_starts[more] + child]])
+        result[first : first + _BLOCK] = np.maximum.reduceat(rows[:, order], starts, axis=1)
     return result

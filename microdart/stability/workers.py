@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -65,9 +66,7 @@ class Runner:
 
     @property
     def cores(self) -> int:
-        import joblib
-
-        return min(self.jobs or joblib.cpu_count(), joblib.cpu_count())
+        return 1 if self.jobs == 1 else min(self.jobs or _cpu_count(), _cpu_count())
 
     @contextmanager
     def prepared_for(self, passes: int, cells: int) -> Iterator["Runner"]:
@@ -120,9 +119,23 @@ class Runner:
                 running.close()
 
 
+@cache
+def _cpu_count() -> int:
+    """Those that this process may use, which a container or a cluster can limit."""
+    import joblib
+
+    return int(joblib.cpu_count())
+
+
 def _in_single_precision(problem: Problem) -> Problem:
-    """A pass is bound by memory, and only its calls are kept."""
-    return replace(problem, values=problem.values.astype(np.float32)) if problem.are_counts else problem
+    """A pass is bound by memory, and only its calls are kept.
+
+    It works on whole ASVs, so those lie together, unless it must first add up the samples of each subject.
+    """
+    if not problem.are_counts:
+        return problem
+    is_flat = problem.design.n_subjects == len(problem.values)
+    return replace(problem, values=problem.values.astype(np.float32, order="F" if is_flat else "C"))
 
 
 @contextmanager

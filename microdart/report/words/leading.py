@@ -182,7 +182,7 @@ def _with_variants(entry: Entry, members: pd.DataFrame, findings: Findings) -> E
     noun = findings.noun
     if members.empty:
         return replace(entry, count=0, of_variants=f"Each of its {noun.many} is too rare to test alone.")
-    calls = strongest_calls(members)
+    calls = strongest_calls(members[["called", "p_value", "direction", "name", "taxon", "short_id"]])
     agreeing = calls[calls["direction"] == entry.row.direction]
     contrary = len(calls) - len(agreeing)
     return replace(
@@ -220,8 +220,9 @@ def _parts(findings: Findings, index: int, sign: int) -> list[Entry]:
         own = asv_rows(taxa, index).reindex(findings.places_in(taxa)).set_axis(rows.index)
         kin, whole = own["name"].fillna(kin), own["direction"].where(own["called"].eq(True), 0)
     calls = strongest_calls(rows[(rows["direction"] == sign) & (whole != sign)])
-    for name, members in calls.groupby(kin[calls.index], sort=False):
-        best, among = next(members.itertuples()), int((kin == name).sum())
+    by_position = {row.Index: row for row in calls.itertuples()}
+    for name, members in calls[["name"]].groupby(kin[calls.index], sort=False):
+        best, among = by_position[members.index[0]], int((kin == name).sum())
         contrary = int((rows["called"] & (kin == name) & (rows["direction"] != sign)).sum())
         disagreement = f"{contrary} more the other way" * bool(contrary)
         if whole[best.Index]:
