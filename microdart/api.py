@@ -15,14 +15,14 @@ from microdart.findings import Findings
 from microdart.folders import staged_folder
 from microdart.keywords import in_python_terms
 from microdart.messages import InputError, plural
-from microdart.pipeline import find, runner_for
+from microdart.pipeline import find
 from microdart.prepare.spelling import as_the_sheet_spells
 from microdart.report.options import check_presentation
 from microdart.report.tables import results
 from microdart.report.tables.taxa import taxa_table
 from microdart.report.words.headline import called_anywhere, title
 from microdart.settings import Settings
-from microdart.stability.workers import Progress
+from microdart.stability.workers import Progress, runner_for
 from microdart.study import Study
 from microdart.summaries import summary_html
 

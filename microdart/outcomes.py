@@ -17,12 +17,13 @@ from microdart.methods.base import Problem
 from microdart.methods.passes import methods_of
 from microdart.models.comparisons import describe_model
 from microdart.models.selected import selection_phrases
-from microdart.pipeline import answer, run_checks, runner_for
+from microdart.pipeline import answer, checking
 from microdart.prepare.spelling import as_the_sheet_spells
 from microdart.readers import read_distances, read_numbers
 from microdart.readers.matching.features import canonical_order, matched_distances
 from microdart.readers.plain import read_sheet
 from microdart.report.tables import results
+from microdart.stability.workers import runner_for
 from microdart.study import Study
 
 
@@ -125,5 +126,6 @@ def analyze_outcomes(
             asvs=pd.DataFrame({"asv_id": values.columns}),
             excluded_samples=samples.excluded,
         )
-    (answers,) = run_checks({answers: checks}, runner)
+    with checking(checks, runner) as checked:
+        answers = checked(answers)
     return OutcomeResult(**vars(replace(answers, notes=(*sheet.notes, *unused, *notes, *answers.notes))))

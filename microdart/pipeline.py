@@ -1,6 +1,7 @@
 """The steps of an analysis in their order: from a study to its findings."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,7 +12,6 @@ import numpy as np
 from microdart.analysis import inventory
 from microdart.analysis.effects import effects_of, too_small_notes
 from microdart.analysis.setup import Selection, select, select_taxa, set_up
-from microdart.checking import whole_number
 from microdart.findings import Answers, Findings, Reference
 from microdart.messages import InputError, Note, Noun, plural, plural_of
 from microdart.methods import method_named
@@ -26,15 +26,11 @@ from microdart.settings import Settings
 from microdart.stability.bootstrap import bootstrap
 from microdart.stability.sensitivity import check_sensitivity
 from microdart.stability.shuffles import shuffle
-from microdart.stability.workers import Progress, Runner, Stage
+from microdart.stability.workers import Runner, Stage
 from microdart.study import Study
 
 Checks = dict[str, Stage]  # by the field of `Answers` that each fills
 _Answers = TypeVar("_Answers", bound=Answers)
-
-
-def runner_for(settings: Settings, jobs: int | None, progress: Progress | None) -> Runner:
-    return Runner(settings.seed, None if jobs in (None, -1) else whole_number("--jobs", jobs, 1), progress)
 
 
 def answer(
@@ -65,20 +61,20 @@ def answer(
     return answers, headline, checks
 
 
-def run_checks(
-    pending: Mapping[_Answers, Checks], runner: Runner, meanwhile: Callable[[], None] = lambda: None
-) -> list[_Answers]:
-    """The same answers, with what their checks found."""
-    found = iter(runner.run([stage for checks in pending.values() for stage in checks.values()], meanwhile))
-    done = []
-    for answers, checks in pending.items():
-        checked, settings = answers.with_fields(**{name: next(found) for name in checks}), answers.settings
+@contextmanager
+def checking(checks: Checks, runner: Runner) -> Iterator[Callable[[Any], Any]]:
+    """Starts the checks. Gives a function that waits for them, and adds what they found to the answers."""
+
+    def wait(answers: _Answers) -> _Answers:
+        checked, settings = answers.with_fields(**dict(zip(checks, found(), strict=True))), answers.settings
         notes = checked.bootstrap.notes if checked.bootstrap else []
         if checked.shuffles:
             labels = [each.label for each in answers.comparisons]
             notes += checked.shuffles.notes(settings.method, labels, settings.alpha)
-        done.append(checked.with_fields(notes=(*answers.notes, *_reworded(notes, answers.noun))))
-    return done
+        return checked.with_fields(notes=(*answers.notes, *_reworded(notes, answers.noun)))
+
+    with runner.running(list(checks.values())) as found:
+        yield wait
 
 
 def find(
@@ -88,28 +84,33 @@ def find(
     cache: Path | None,
     meanwhile: Callable[[Findings], None] = lambda findings: None,
 ) -> Findings:
-    """`meanwhile` gets the findings without their checks, while other processes run those."""
+    """While other processes run the checks, `meanwhile` gets the findings: first with none, then with all
+    but those of the taxa beside them.
+    """
     selection, aligning = select(study, settings), Aligning(cache, runner.cores)
-    ranks = ranks_beside(selection.catalog, settings)
-    with runner.prepared_for(
-        settings.bootstrap + settings.shuffles, selection.filtered.counts.size
-    ) as runner:
+    passes = settings.bootstrap + settings.shuffles
+    with runner.prepared_for(passes, selection.filtered.counts.size) as runner, ExitStack() as running:
         test_rows = partial(_test_rows, study, runner, aligning)
         findings, checks = test_rows(selection, settings, methods_of(settings))
-        # What was read were ASVs, unless the table came collapsed.
-        as_read = study.notes if settings.rank else _reworded(study.notes, findings.noun)
-        notes = [*as_read, *selection.catalog.notes, *findings.notes]
-        taxa: dict[Findings, Checks] = {}
-        for rank in ranks:
+        checked, taxa, untested = running.enter_context(checking(checks, runner)), {}, []
+        for rank in ranks_beside(selection.catalog, settings):
             # The bootstrap is all the checking that these lists get. Made the headline, a rank gets the rest.
             own = replace(settings, rank=rank, shuffles=0, sensitivity=False, compare=(), max_distance=())
             try:
-                taxa.update([test_rows(select_taxa(selection, own), own, (own.method,))])
+                pooled, checks = test_rows(select_taxa(selection, own), own, (own.method,))
             except InputError as error:
-                notes.append(Note(f"No {plural_of(rank)} were tested.", detail=str(error).partition("\n")[0]))
-    findings = replace(findings, notes=tuple(notes), beside=tuple(taxa))
-    checked, *beside = run_checks({findings: checks, **taxa}, runner, partial(meanwhile, findings))
-    return checked.with_fields(beside=tuple(beside))
+                cause = str(error).partition("\n")[0]
+                untested.append(Note(f"No {plural_of(rank)} were tested.", detail=cause))
+            else:
+                taxa[pooled] = running.enter_context(checking(checks, runner))
+        # What was read were ASVs, unless the table came collapsed.
+        as_read = study.notes if settings.rank else _reworded(study.notes, findings.noun)
+        findings = findings.with_fields(
+            notes=(*as_read, *selection.catalog.notes, *findings.notes, *untested), beside=tuple(taxa)
+        )
+        meanwhile(findings)
+        meanwhile(findings := checked(findings))
+        return findings.with_fields(beside=tuple(wait(each) for each, wait in taxa.items()))
 
 
 def _test_rows(

@@ -34,6 +34,7 @@ def run(args: argparse.Namespace) -> None:
     if not options.get("output"):
         raise InputError("Say where to write the results: -o DIR.")
     from microdart.checking import check_settings
+    from microdart.stability.workers import runner_for
 
     settings = check_settings(**{name: options.get(name) for name in _SETTINGS})
     wanted = check_presentation(**{name: options[name] for name in _SHOWING if name in options})
@@ -41,6 +42,8 @@ def run(args: argparse.Namespace) -> None:
     with (
         staged_folder(output, args.overwrite, names=RESULT_FILES, inputs=files) as staged,
         terminal.progress_bar() as progress,
+        # The other processes start up while this one reads.
+        runner_for(settings, options.get("jobs"), None).prepared_for(settings.bootstrap + settings.shuffles),
     ):
         progress("Reading", 0, 0)
         from microdart.readers import read_study

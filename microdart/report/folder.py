@@ -15,8 +15,8 @@ from microdart.report.tables.taxa import taxa_table
 
 
 def write_ahead(findings: Findings, folder: Path, wanted: Presentation) -> None:
-    """Some of the slow work of `write_folder` needs none of the checks."""
-    write_distances(findings.asvs["asv_id"], findings.distances.matrix, folder / "distances.tsv")
+    """The slow work of `write_folder`, as far as the checks that have ended allow."""
+    _write_distances(findings, folder / "distances.tsv")
     _ = findings.phylogeny, findings.whole_community
     if wanted.figures:
         draw_ahead(findings, folder)
@@ -32,12 +32,16 @@ def write_folder(findings: Findings, folder: Path, destination: Path, wanted: Pr
     write_tsv(findings.whole_community.tests, folder / "community.tsv")
     write_tsv(findings.excluded_samples, folder / "excluded_samples.tsv")
     write_tsv(findings.excluded_asvs, folder / "excluded_asvs.tsv")
-    if not (folder / "distances.tsv").exists():
-        write_distances(findings.asvs["asv_id"], findings.distances.matrix, folder / "distances.tsv")
+    _write_distances(findings, folder / "distances.tsv")
     write_record(findings.with_fields(notes=findings.all_notes), folder / "run.json")
     write_config(findings, folder / "config.toml", destination)
     _add_to_config(wanted, folder / "config.toml")
     write_presentation(findings, folder, wanted)
+
+
+def _write_distances(findings: Findings, path: Path) -> None:
+    if not path.exists():
+        write_distances(findings.asvs["asv_id"], findings.distances.matrix, path)
 
 
 def _add_to_config(wanted: Presentation, path: Path) -> None:

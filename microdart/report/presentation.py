@@ -28,10 +28,11 @@ def write_presentation(findings: Findings, folder: Path, wanted: Presentation) -
 
 
 def draw_ahead(findings: Findings, folder: Path) -> None:
-    """The figures that can be drawn while the checks still run."""
+    """The figures that can be drawn while checks still run."""
     from microdart.report.figures.gallery import exhibits
 
-    _draw([each for each in exhibits(findings) if not each.shows_checks], folder)
+    is_checked = findings.bootstrap or findings.shuffles or findings.sensitivity
+    _draw([each for each in exhibits(findings) if is_checked or not each.shows_checks], folder)
 
 
 def _draw(wanted: list[Exhibit], folder: Path) -> list[tuple[Exhibit, str]]:

@@ -4,7 +4,7 @@ import signal
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -12,9 +12,11 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from microdart.checking import whole_number
 from microdart.designs.base import Design
 from microdart.methods.base import Problem
 from microdart.methods.passes import run_methods
+from microdart.settings import Settings
 
 # Told the name of a stage, how many of its steps are done, and how many there are.
 Progress = Callable[[str, int, int], None]
@@ -69,7 +71,7 @@ class Runner:
         return 1 if self.jobs == 1 else min(self.jobs or _cpu_count(), _cpu_count())
 
     @contextmanager
-    def prepared_for(self, passes: int, cells: int) -> Iterator["Runner"]:
+    def prepared_for(self, passes: int, cells: int = 0) -> Iterator["Runner"]:
         """The runner for so many passes on so large a table. Its processes start up during the block."""
         if not passes or (self.jobs is None and passes * (_A_PASS + cells * _A_CELL) < _WORTH_PROCESSES):
             yield replace(self, jobs=1)
@@ -78,22 +80,23 @@ class Runner:
             yield self
             list(ready)
 
-    def run(self, stages: Sequence[Stage], meanwhile: Callable[[], None] = lambda: None) -> list[Any]:
-        """Each stage's conclusion. This process is free for `meanwhile` while the others work."""
+    @contextmanager
+    def running(self, stages: Sequence[Stage]) -> Iterator[Callable[[], list[Any]]]:
+        """Gives a function that waits for each stage's conclusion. Until then this process is free."""
         batches = [(stage, batch) for stage in stages for batch in self._batches(stage.tasks)]
-        problems = {stage: _in_single_precision(stage.problem) for stage in stages}
-        verdicts: dict[Stage, list[Verdict | None]] = {stage: [] for stage in stages}
-        # BLAS sums in another order with more threads, and its threads would compete with the jobs.
-        with (
-            threadpool_limits(1),
-            self._started([(problems[stage], tasks) for stage, tasks in batches]) as done,
-        ):
-            meanwhile()
-            for (stage, _), found in zip(batches, done, strict=True):
-                verdicts[stage] += found
-                if self.progress:
-                    self.progress(stage.name, len(verdicts[stage]), len(stage.tasks))
-        return [stage.conclude(verdicts[stage]) for stage in stages]
+        problems = {stage: _in_single_precision(stage.problem) for stage in stages if stage.tasks}
+
+        def wait() -> list[Any]:
+            verdicts: dict[Stage, list[Verdict | None]] = {stage: [] for stage in stages}
+            with threadpool_limits(1) if batches else nullcontext():  # as in the jobs: BLAS sums alike then
+                for (stage, _), found in zip(batches, done, strict=True):
+                    verdicts[stage] += found
+                    if self.progress:
+                        self.progress(stage.name, len(verdicts[stage]), len(stage.tasks))
+            return [stage.conclude(verdicts[stage]) for stage in stages]
+
+        with self._started([(problems[stage], tasks) for stage, tasks in batches]) as done:
+            yield wait
 
     def _batches(self, tasks: Sequence[Task]) -> list[Sequence[Task]]:
         size = max(len(tasks) // (self.cores * _BATCHES_A_JOB), 1)
@@ -117,6 +120,10 @@ class Runner:
         finally:
             with warnings.catch_warnings(action="ignore"):  # that work was cancelled, after an error
                 running.close()
+
+
+def runner_for(settings: Settings, jobs: int | None, progress: Progress | None) -> Runner:
+    return Runner(settings.seed, None if jobs in (None, -1) else whole_number("--jobs", jobs, 1), progress)
 
 
 @cache
