@@ -111,7 +111,7 @@ class Change(Slopes):
         changes *= both[0]
         changes -= np.multiply(earlier, both[1], out=earlier)
         share, twice = both[0] * both[1], np.add(*both, out=both[0])
-        return share, changes, column_sums(np.maximum(twice, 1, out=twice)) - len(twice)
+        return share, changes, column_sums(twice.clip(1, 2, out=twice)) - len(twice)
 
     def words(self, columns: Mapping[str, Column], settings: Settings) -> Words:
         def name(text: str) -> str:

@@ -19,6 +19,7 @@ from microdart.fits.matrices import (
     first_samples,
     independent_columns,
     like,
+    median,
     slope_operator,
     subject_minimum,
     varies_within,
@@ -54,7 +55,7 @@ class Slopes(Design):
         matrix[:, is_level] -= matrix[:, is_level].mean(axis=0)
         return cls(np.roll(matrix, -1, axis=1), 1, subject, strata(predictors, subject), time)
 
-    @property
+    @cached_property
     def tests_intercept(self) -> bool:
         """Whether the change or the trend itself is what is tested."""
         return bool((self.matrix[:, -1] == 1).all())
@@ -66,7 +67,7 @@ class Slopes(Design):
         Its variance is τ² + σ²/Σt². The weights take the two parts as equal for the median subject.
         """
         spread = np.bincount(self.subject, self.time**2)
-        return 2 * spread / (spread + np.median(spread))
+        return 2 * spread / (spread + median(spread))
 
     @cached_property
     def _sloping(self) -> csr_array:
@@ -89,7 +90,7 @@ class Slopes(Design):
     def tested_part(self, values: np.ndarray) -> tuple[np.ndarray, list[Fit]]:
         part, fits = super().tested_part(values)
         # Each group's whole slope, and not its excess over the baseline's, which is arbitrary.
-        part += np.average(self.outcomes(values[:, None])[:, 0] - part, weights=self.row_weights)
+        part += (self.outcomes(values[:, None])[:, 0] - part) @ self.row_weights / self.row_weights.sum()
         part = part[self.subject] * self.time
         if not self.tests_intercept:  # in a group with fewer reads, the same change would look smaller
             fits.append(fit_least_squares(self.matrix, self.averaging @ values[:, None], self.n_tested))

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 def like(small: Any, large: np.ndarray) -> Any:
     """In the precision of `large`, which their product then keeps. Resamples work in single precision."""
-    return small.astype(np.result_type(large, np.float32), copy=False)
+    return small.astype(np.promote_types(large.dtype, np.float32), copy=False)
 
 
 def rows_of(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -30,7 +30,14 @@ def column_sums(values: np.ndarray) -> np.ndarray:
 
 
 def column_dots(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    return np.einsum("ij,ij->j", one, other).astype(float)
+    dots = np.vecdot(one.T, other.T) if one.flags.f_contiguous else np.einsum("ij,ij->j", one, other)
+    return dots.astype(float)
+
+
+def median(values: np.ndarray) -> Any:
+    """Of each column. Sorting is several times as fast as `np.median`."""
+    ordered = np.sort(values, axis=0)
+    return (ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
 def decomposed(matrix: np.ndarray, n_tested: int) -> tuple[np.ndarray, np.ndarray]:

@@ -75,7 +75,7 @@ def wald_test(fit: Fit, contrast: np.ndarray) -> Test:
     if len(contrast) == 1:
         error = np.sqrt(covariance[:, 0])
         scores = estimate / error * fit.testable[:, None]
-        df = fit.degrees_of_freedom(np.broadcast_to(contrast, fit.estimate.shape))
+        df = fit.degrees_of_freedom(contrast.repeat(len(estimate), axis=0))
         return Test(estimate[:, 0], error[:, 0], df, scores, contrast / error[:, :, None], fit)
 
     variances, axes = np.linalg.eigh(covariance)

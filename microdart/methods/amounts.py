@@ -6,12 +6,14 @@ import numpy as np
 
 from microdart.designs.base import Design
 from microdart.fits.carriers import CarrierFit
-from microdart.fits.matrices import like
+from microdart.fits.matrices import like, median
 from microdart.fits.wald import level_deviations
 from microdart.methods.thinning import Thinned
 
 FEWEST_CARRIERS = 4
 _FEWEST_EFFECTS = 5  # to take a mode of
+_STARTS = np.linspace(0, 1, 41)  # the quantiles among which the search for a mode starts
+_SETTLED = 1e-4  # of a typical error: a step so short ends it
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ class Yardstick:
 def fitted_yardstick(thinned: Thinned, level: np.ndarray, design: Design) -> Yardstick:
     """A sum of reads is ruled by a few abundant ASVs. If those move, all other amounts seem to."""
     presence, thinned_level = thinned.presence, level + thinned.loss - np.mean(level + thinned.loss)
-    powers = like(thinned_level ** np.arange(3)[:, None], presence)
+    powers = like(np.vander(thinned_level, 3, increasing=True).T, presence)
     (seen, exposed, squares), (total, products) = (
         (powers @ presence).astype(float),
         powers[:2] @ thinned.amounts,
@@ -64,11 +66,14 @@ def mode(effects: np.ndarray, errors: np.ndarray) -> float:
     if known.sum() < _FEWEST_EFFECTS:
         return 0.0
     effects, errors = effects[known], errors[known]
-    widths = np.sqrt((errors**2 + np.median(errors) ** 2) / 2)
-    starts = np.interp(np.linspace(0, len(effects) - 1, 41), np.arange(len(effects)), np.sort(effects))
+    typical_error = median(errors)
+    widths = np.sqrt((errors**2 + typical_error**2) / 2)
+    starts = np.interp(_STARTS * (len(effects) - 1), np.arange(len(effects)), np.sort(effects))
     peak = starts[(np.exp(-(((starts[:, None] - effects) / widths) ** 2) / 2) @ (1 / widths)).argmax()]
     sharpness, heights = -0.5 / widths**2, widths**-3
     for _ in range(30):  # mean shift
         pull = np.exp(sharpness * (peak - effects) ** 2) * heights
-        peak = pull @ effects / pull.sum()
+        peak, last = pull @ effects / pull.sum(), peak
+        if abs(peak - last) < _SETTLED * typical_error:
+            break
     return float(peak)

@@ -153,7 +153,7 @@ class Method(ABC):
 
 
 def sign_of(test: Test) -> np.ndarray:
-    return np.sign(np.nan_to_num(test.estimate)).astype(np.int8)
+    return np.subtract(test.estimate > 0, test.estimate < 0, dtype=np.int8)
 
 
 def top_subjects(test: Test, design: Design) -> np.ndarray:

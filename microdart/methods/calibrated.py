@@ -54,7 +54,7 @@ class Calibrated(Method):
             Permutations(axes, each + scores / np.sqrt(df) * axes.T, design.smallest_p_value)
             for each in noise
         ]
-        enough = np.median([tail_p_values(scores, dfs, shape) for shape in shapes], axis=0) <= level
+        enough = np.median(tail_p_values(scores, dfs, shapes), axis=0) <= level
         return float(candidates[enough].min(initial=np.inf))
 
     def notes(self, problem: Problem, solution: Solution) -> list[Note]:

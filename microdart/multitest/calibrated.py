@@ -31,7 +31,22 @@ class Evidence:
 
     @cached_property
     def p_values(self) -> np.ndarray:
-        return tail_p_values(self.scores, self.df, self.permutations)
+        return tail_p_values(self.scores, self.df, [self.permutations])[0]
+
+    @cached_property
+    def summable(self) -> "Evidence":
+        """The same, but a feature that was not tested adds nothing to a sum, and has NaN for its df."""
+        is_tested = ~np.isnan(self.p_values)
+        if is_tested.all():
+            return self
+        rows = is_tested[:, None]
+        return Evidence(
+            np.where(rows, self.scores, 0),
+            np.where(is_tested, self.df, np.nan),
+            np.where(rows, self.directions, 0),
+            self.correlation_df,
+            replace(self.permutations, residuals=np.where(rows, self.permutations.residuals, 0)),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +94,9 @@ class Joined:
     ) -> tuple[np.ndarray, np.ndarray]:
         """A rejected node calls the members that lean its way with p ≤ 2α, in the part that leads it."""
         # Most nodes keep their members from one level of alpha to the next, and are tested once.
-        changed = node_sums(layer.nodes, np.diff(working, axis=0, prepend=False)) > 0
+        moved = working.copy()
+        moved[1:] ^= working[:-1]
+        changed = node_sums(layer.nodes, moved) > 0
         pool = np.maximum.accumulate(np.cumsum(changed).reshape(changed.shape) * changed)  # 0 is empty
         rows, members = np.nonzero(working & changed[:, layer.nodes])
         p_values, leading, scores = self._pools(
@@ -94,16 +111,27 @@ class Joined:
 
     def _pools(
         self, pools: np.ndarray, members: np.ndarray, count: int, ceiling: float
-    ) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
-        """Each pool's p-value, its leading part, and each part's score.
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each pool's p-value, its leading part, and each part's T = Σ tⱼ / √(Σⱼₖ rⱼₖ) over its members.
 
         Wider tails only raise a p-value, so they are not worked out for one that is above `ceiling` already.
         """
-        summed = [_Pooled.of(part, pools, members, count) for part in self.parts]
-        p_values = np.array([plain_p_values(each.scores, each.df) for each in summed])
-        if len(near := np.flatnonzero(cauchy(p_values, self.weights)[0] <= ceiling)):
-            p_values[:, near] = [each.widened(near) for each in summed]
-        return *cauchy(p_values, self.weights), [each.scores for each in summed]
+        parts = [part.summable for part in self.parts]
+        summing = _summing(pools, members, count, self.tree.n_features)
+        scores = np.array([summing @ each.scores / _spread(summing, each.directions) for each in parts])
+        df = np.full((len(parts), count), np.nan)
+        for row, part in zip(df, parts, strict=True):
+            np.fmin.at(row, pools, np.minimum(part.df[members], part.correlation_df))
+        joined, leading = cauchy(plain_p_values(scores, df), self.weights)
+        if len(near := np.flatnonzero(joined <= ceiling)):
+            summing = summing[near]
+            shapes = [
+                replace(each.permutations, residuals=summing @ each.permutations.residuals) for each in parts
+            ]
+            joined[near], leading[near] = cauchy(
+                tail_p_values(scores[:, near], df[:, near], shapes), self.weights
+            )
+        return joined, leading, scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,11 +165,10 @@ def cauchy(p_values: np.ndarray, weights: Sequence[float]) -> tuple[np.ndarray, 
     known = ~np.isnan(p_values)
     shares = known * np.array(weights, dtype=float)[:, None]
     shares /= np.maximum(shares.sum(axis=0), 1e-300)
-    bounded = np.clip(np.where(known, p_values, 0.5), 1e-300, _HIGHEST_P)
+    bounded = np.where(known, p_values, 0.5).clip(1e-300, _HIGHEST_P)
     joined = np.arctan2(1, (shares / np.tan(np.pi * bounded)).sum(axis=0)) / np.pi
-    return np.where(known.sum(axis=0) > 1, joined, np.fmin.reduce(p_values)), (shares / bounded).argmax(
-        axis=0
-    )
+    leading = (shares / bounded).argmax(axis=0)
+    return np.where(known.sum(axis=0) > 1, joined, np.fmin.reduce(p_values)), leading
 
 
 def null_share(p_values: np.ndarray) -> float:
@@ -149,39 +176,16 @@ def null_share(p_values: np.ndarray) -> float:
     return float(np.clip(2 * ((p_values > 0.5).sum() + 1) / max((p_values >= 0).sum(), 1), 0.5, 1))
 
 
-@dataclass(frozen=True, eq=False)
-class _Pooled:
-    """Each pool's T = Σ tⱼ / √(Σⱼₖ rⱼₖ) over its members; NaN if none of them was tested."""
-
-    scores: np.ndarray
-    df: np.ndarray
-    summing: csr_array
-    permutations: Permutations
-
-    @classmethod
-    def of(cls, evidence: Evidence, pools: np.ndarray, members: np.ndarray, count: int) -> "_Pooled":
-        order = np.argsort(pools, kind="stable")
-        order = order[~np.isnan(evidence.p_values[members[order]])]
-        pools, members = pools[order], members[order]
-        starts = np.searchsorted(pools, np.arange(count + 1))
-        summing = csr_array(
-            (np.ones(len(members), np.float32), members, starts), shape=(count, len(evidence.df))
-        )
-        df = np.full(count, evidence.correlation_df)
-        np.minimum.at(df, pools, evidence.df[members])
-        scores = summing @ evidence.scores / _spread(summing, evidence.directions)[:, None]
-        scores[np.diff(starts) == 0] = np.nan
-        return cls(scores, df, summing, evidence.permutations)
-
-    def widened(self, pools: np.ndarray) -> np.ndarray:
-        summed = replace(self.permutations, residuals=self.summing[pools] @ self.permutations.residuals)
-        return tail_p_values(self.scores[pools], self.df[pools], summed)
+def _summing(pools: np.ndarray, members: np.ndarray, count: int, n_features: int) -> csr_array:
+    """pools × features: takes each pool's sum."""
+    order = np.argsort(pools, kind="stable")
+    starts = np.searchsorted(pools[order], np.arange(count + 1))
+    return csr_array((np.ones(len(order), np.float32), members[order], starts), shape=(count, n_features))
 
 
 def _spread(summing: csr_array, directions: np.ndarray) -> np.ndarray:
     """√(Σⱼₖ rⱼₖ) is the length of the sum of the members' directions, so no m × m matrix is needed."""
     sums = summing @ directions
-    lengths = np.sqrt(np.einsum("ij,ij->i", sums, sums).astype(float))
-    return np.where(
-        lengths > max(1e-6, 1000 * np.finfo(sums.dtype).eps), lengths, np.inf
-    )  # members that cancel exactly leave nothing to test
+    lengths = np.sqrt(np.vecdot(sums, sums), dtype=float)[:, None]
+    # Members that cancel exactly leave nothing to test.
+    return np.where(lengths > max(1e-6, 1000 * np.finfo(sums.dtype).eps), lengths, np.inf)

@@ -5,6 +5,7 @@ is tiny, chance lines those values up with a group far more often than the t dis
 The skewness and kurtosis of the statistic over all permutations are known exactly, and say how much.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,18 +24,18 @@ class Permutations:
 
 
 def plain_p_values(scores: np.ndarray, df: np.ndarray) -> np.ndarray:
-    """Two-sided t (or F) p-values of `scores` (m × k)."""
-    return fdtrc(scores.shape[1], df, (scores**2).mean(axis=1))
+    """Two-sided t (or F) p-values of `scores` (… × m × k)."""
+    return fdtrc(scores.shape[-1], df, np.vecdot(scores, scores) / scores.shape[-1])
 
 
-def tail_p_values(scores: np.ndarray, df: np.ndarray, permutations: Permutations) -> np.ndarray:
-    """The plain p-values, raised to allow for those moments, never lowered."""
-    k, squared = scores.shape[1], (scores**2).sum(axis=1)
-    plain = np.maximum(plain_p_values(scores, df), permutations.smallest_p_value)
-    if len(permutations.axes) < _FEWEST_UNITS:
+def tail_p_values(scores: np.ndarray, df: np.ndarray, shapes: Sequence[Permutations]) -> np.ndarray:
+    """The plain p-values, raised to allow for those moments, never lowered. A row for each of the shapes."""
+    k, squared = scores.shape[-1], np.vecdot(scores, scores)
+    plain = np.maximum(plain_p_values(scores, df), [[each.smallest_p_value] for each in shapes])
+    if len(shapes[0].axes) < _FEWEST_UNITS:
         return plain
-    skew, kurtosis = permutation_moments(permutations.axes, permutations.residuals)
-    skew, kurtosis = np.maximum(skew, 0), np.maximum(kurtosis, 0)
+    moments = [permutation_moments(each.axes, each.residuals) for each in shapes]
+    skew, kurtosis = np.maximum(moments, 0).swapaxes(0, 1)
 
     # With normal data the correlation of outcome and design is that of a point on a sphere, with
     # excess kurtosis −6/(dimensions + 2). More kurtosis is matched by a larger sphere, at equal variance.

@@ -56,7 +56,7 @@ def limit(draws):
 def test_the_correlation_term_holds_the_rate(monkeypatch):
     assert false_alarms(150, correlation=0.7) <= limit(150)
     monkeypatch.setattr(
-        calibrated, "_spread", lambda summing, directions: np.sqrt(summing.sum(axis=1) + 1e-9)
+        calibrated, "_spread", lambda summing, directions: np.sqrt(summing.sum(axis=1) + 1e-9)[:, None]
     )
     assert false_alarms(150, correlation=0.7) > limit(150)
 

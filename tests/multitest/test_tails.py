@@ -16,9 +16,8 @@ def p_values(x, outcomes):
     """The plain t-test's, and the widened ones."""
     r, df = unit(outcomes) @ unit(x), np.full(len(outcomes), len(x) - 2.0)
     t = r * np.sqrt(df / (1 - r**2))
-    return 2 * stats.t.sf(abs(t), df), tail_p_values(
-        t[:, None], df, Permutations(unit(x)[:, None], unit(outcomes))
-    )
+    (widened,) = tail_p_values(t[:, None], df, [Permutations(unit(x)[:, None], unit(outcomes))])
+    return 2 * stats.t.sf(abs(t), df), widened
 
 
 def test_moments_are_those_of_all_permutations():
