@@ -66,8 +66,8 @@ def asv_tables(selection: Selection, tested: np.ndarray) -> tuple[pd.DataFrame, 
 def organelle_notes(asvs: pd.DataFrame, calls: Sequence[Calls]) -> list[Note]:
     """16S primers also amplify the mitochondria and chloroplasts of the host and of its food."""
     called = np.any([each.called for each in calls], axis=0)
-    lineages = asvs[called].set_index("asv_id").drop(columns="sequence")
-    ids = [name for name, *ranks in lineages.itertuples() if _ORGANELLE.search(" ".join(ranks))]
+    lineages = asvs.to_numpy()[called]
+    ids = [name for name, *ranks, _sequence in lineages if _ORGANELLE.search(" ".join(ranks))]
     text = (
         f"The findings include {plural(len(ids), 'ASV')} that the taxonomy names as mitochondria or "
         "chloroplasts. Those are DNA of the host or of food, and not bacteria."

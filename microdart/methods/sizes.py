@@ -56,20 +56,30 @@ def _amount(counts: np.ndarray, design: Design, contrast: np.ndarray, yardstick:
     excess = design.tested_part(yardstick.level)[0]
     exposure = design.sample_matrix[:, -design.n_tested :] @ contrast / (contrast @ contrast)
     tried = np.concatenate([-_TRIED[:0:-1], _TRIED]) / (exposure - design.lowest(exposure)).max()
-    # The typical ASV's drift is no part of a fold change, so it is thinned away like a difference in depth.
-    left, margins = np.empty((2, len(tried), counts.shape[1]))
-    for row, effect in enumerate(tried):
+
+    def fit_at(effect: float, asvs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The difference that is left after thinning by this much, its error and its df."""
+        # The typical ASV's drift is no part of a fold change, so it goes like a difference in depth.
         surplus = excess + yardstick.drift + effect * exposure
         wanted = design.lowest(surplus) - surplus
-        thinned = Thinned(counts, rounded(wanted))
-        assert thinned.log_rates is not None
-        offset = yardstick.slope * (yardstick.level - excess + thinned.log_rates - wanted)
+        thinned = Thinned(counts[:, asvs], rounded(wanted))
+        offset = yardstick.slope * (yardstick.level - excess + thinned.loss - wanted)
         fit = design.fit_carriers(thinned.presence, thinned.amounts - thinned.presence * offset[:, None])
-        left[row], error = fit.effect(contrast)
-        margins[row] = _critical_t(fit.df) * error
-        if not effect:
-            p_value = 2 * stdtr(np.maximum(fit.df, 1), -np.abs(left[row] / error))
-    middle = np.full(counts.shape[1], len(tried) // 2)
+        return *fit.effect(contrast), fit.df
+
+    left, margins = np.full((2, len(tried), counts.shape[1]), np.nan)
+    zero, everyone = len(tried) // 2, np.arange(counts.shape[1])
+    left[zero], error, df = fit_at(0, everyone)
+    margins[zero] = _critical_t(df) * error
+    p_value = 2 * stdtr(np.maximum(df, 1), -np.abs(left[zero] / error))
+    for step in (-1, 1):  # outwards, for as long as an ASV's interval is open on that side
+        asvs = everyone
+        for row in zero + step * np.arange(1, zero + 1):
+            asvs = asvs[~(step * left[row - step, asvs] + margins[row - step, asvs] < 0)]
+            if len(asvs):
+                left[row, asvs], error, df = fit_at(tried[row], asvs)
+                margins[row, asvs] = _critical_t(df) * error
+    middle = np.full(counts.shape[1], zero)
     estimate = _crossing(tried, left, middle)
     known = np.isfinite(estimate) & ((counts > 0).sum(axis=0) >= FEWEST_CARRIERS)
     nearest = np.abs(tried[:, None] - np.where(known, estimate, 0)).argmin(axis=0)

@@ -33,7 +33,6 @@ class Evidence:
     def p_values(self) -> np.ndarray:
         return tail_p_values(self.scores, self.df, [self.permutations])[0]
 
-    @cached_property
     def summable(self) -> "Evidence":
         """The same, but a feature that was not tested adds nothing to a sum, and has NaN for its df."""
         is_tested = ~np.isnan(self.p_values)
@@ -60,6 +59,10 @@ class Joined:
     @cached_property
     def _own(self) -> tuple[np.ndarray, np.ndarray]:
         return cauchy(np.array([part.p_values for part in self.parts]), self.weights)
+
+    @cached_property
+    def _summable(self) -> list[Evidence]:
+        return [part.summable() for part in self.parts]
 
     @property
     def p_values(self) -> np.ndarray:
@@ -116,8 +119,7 @@ class Joined:
 
         Wider tails only raise a p-value, so they are not worked out for one that is above `ceiling` already.
         """
-        parts = [part.summable for part in self.parts]
-        summing = _summing(pools, members, count, self.tree.n_features)
+        parts, summing = self._summable, _summing(pools, members, count, self.tree.n_features)
         scores = np.array([summing @ each.scores / _spread(summing, each.directions) for each in parts])
         df = np.full((len(parts), count), np.nan)
         for row, part in zip(df, parts, strict=True):

@@ -48,14 +48,15 @@ def merge_greedily(distances: np.ndarray, max_children: float, bound: float) -> 
     partner = np.zeros(2 * count, dtype=int)
     for start in range(0, count, _BLOCK):
         rows = np.arange(start, min(start + _BLOCK, count))
-        later = np.where(np.arange(count) > rows[:, None], between[rows], np.inf)
-        partner[rows], nearest[rows] = later.argmin(axis=1), later.min(axis=1)
+        later = np.where(np.arange(start, count) > rows[:, None], between[rows, start:], np.inf)
+        partner[rows], nearest[rows] = start + later.argmin(axis=1), later.min(axis=1)
 
     most = min(max_children, count)
 
     def reach(node: int, start: int, stop: int) -> np.ndarray:
-        room = most - children[node]
-        return np.where(children[start:stop] <= room, between[slot[node]][slot[start:stop]], np.inf)
+        found = between[slot[node]].take(slot[start:stop])
+        np.putmask(found, children[start:stop] > most - children[node], np.inf)
+        return found
 
     pairs: list[tuple[int, int]] = []
     heights: list[float] = []
@@ -67,8 +68,7 @@ def merge_greedily(distances: np.ndarray, max_children: float, bound: float) -> 
             break
         if children[second] == np.inf:
             later = reach(first, first + 1, new)
-            partner[first] = first + 1 + later.argmin()
-            nearest[first] = later.min()
+            partner[first], nearest[first] = first + 1 + (best := later.argmin()), later[best]
             continue
         pairs.append((first, second))
         heights.append(height)

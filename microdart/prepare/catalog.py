@@ -55,7 +55,7 @@ def catalog_asvs(study: Study) -> Catalog:
     twins: dict[tuple[str, str], list[int]] = {}
     for asv in sorted(order, key=turned.__getitem__):  # one that kept its direction names the sum
         sequence = reverse_complement(given[asv]) if turned[asv] else given[asv]
-        mirror = (reverse_complement(sequence), "")
+        mirror = (sequence and reverse_complement(sequence), "")
         if sequence and mirror in twins and (sequence, "") not in twins:  # too strange for the vote
             sequence, turned[asv] = mirror[0], not turned[asv]
         twins.setdefault((sequence, "" if sequence else names[asv]), []).append(asv)

@@ -73,6 +73,7 @@ class Runner:
     @contextmanager
     def prepared_for(self, passes: int, cells: int = 0) -> Iterator["Runner"]:
         """The runner for so many passes on so large a table. Its processes start up during the block."""
+        _reuse_memory()
         if not passes or (self.jobs is None and passes * (_A_PASS + cells * _A_CELL) < _WORTH_PROCESSES):
             yield replace(self, jobs=1)
             return
@@ -158,9 +159,13 @@ def _children_ignore_interrupts() -> Iterator[None]:
         signal.signal(signal.SIGINT, handler)
 
 
-def _run_batch(problem: Problem, tasks: Sequence[Task]) -> list[Verdict | None]:
-    # Once so large a block has been freed, glibc reuses memory where it would map it afresh for each array.
+def _reuse_memory() -> None:
+    """Once so large a block has been freed, glibc reuses memory where it would map it anew for each array."""
     np.empty(33_000_000, np.uint8)
+
+
+def _run_batch(problem: Problem, tasks: Sequence[Task]) -> list[Verdict | None]:
+    _reuse_memory()
     return [_run_task(problem, task) for task in tasks]
 
 

@@ -1,3 +1,4 @@
+import gc
 from dataclasses import replace
 from itertools import islice
 
@@ -152,6 +153,22 @@ def test_any_number_of_jobs_gives_the_same_tables_and_another_seed_does_not():
     assert not one.table["stability"].equals(
         microdart.analyze(study, seed=1, jobs=1, **options).table["stability"]
     )
+
+
+def test_a_pass_leaves_no_arrays_for_the_garbage_collector():
+    """It comes by so seldom that a cycle among a pass's objects would double the memory of each job."""
+    study, settings = trial(subjects=30, effect=2), check_settings(test="arm")
+    problem, _ = set_up(study, select(study, settings), settings, ("calibrated", "paper", "bh"), Aligning())
+    run_methods(problem, np.random.default_rng(0))
+    gc.collect()
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    try:
+        assert run_methods(problem, np.random.default_rng(0))["calibrated"].answers[0].calls.called.any()
+        gc.collect()
+        assert not any(isinstance(each, np.ndarray) for each in gc.get_referents(*gc.garbage))
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()
 
 
 def test_each_purpose_and_pass_has_its_own_random_numbers():

@@ -5,6 +5,7 @@ import math
 import os
 import platform
 from dataclasses import asdict
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from microdart.version import FORMAT_VERSION, __version__
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-bio", "biopython", aligner(), "ete3", "matplotlib")
 
 
+@cache
 def versions() -> dict[str, str]:
     return {"microdart": __version__, "python": platform.python_version()} | {
         n: version(n) for n in _LIBRARIES

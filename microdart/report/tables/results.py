@@ -1,5 +1,7 @@
 """The findings as tables."""
 
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 
@@ -145,7 +147,5 @@ def _flags(findings: Findings, index: int) -> np.ndarray:
     flags = {f"absent from {level}": ~findings.counts[groups == level].any(axis=0) for level in levels}
     flags["not tested: no variation is left"] = np.isnan(findings.effects[index].p_value)
     flags["tested alone: relatives unknown"] = np.array([not key for key in findings.distances.keys])
-    rows = np.column_stack(list(flags.values()))
-    return np.array(
-        ["; ".join(text for text, on in zip(flags, row, strict=True) if on) for row in rows], object
-    )
+    rows = np.column_stack(list(flags.values())).tolist()
+    return np.array(["; ".join(compress(flags, row)) for row in rows], object)
