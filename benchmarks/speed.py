@@ -6,6 +6,7 @@ python -m benchmarks.speed --only large --against CHECKOUT  side by side with an
 """
 
 import argparse
+import itertools
 import subprocess
 import sys
 import tempfile
@@ -47,13 +48,16 @@ def process(*arguments: object, checkout: Path | None = None) -> tuple[float, fl
     start, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile() as log:
         child = psutil.Popen([sys.executable, *map(str, arguments)], stdout=log, stderr=log, cwd=checkout)
-        while child.poll() is None:
+        family = [child]
+        for look in itertools.count():
+            if child.poll() is not None:
+                break
             try:
-                peak = max(
-                    peak, sum(each.memory_info().rss for each in [child, *child.children(recursive=True)])
-                )
+                if look % 10 == 0:  # finding them takes time from a run that uses every core
+                    family = [child, *child.children(recursive=True)]
+                peak = max(peak, sum(each.memory_info().rss for each in family))
             except psutil.Error:  # one has just ended
-                continue
+                family = [each for each in family if each.is_running()]
             time.sleep(0.05)
         if child.returncode:
             log.seek(0)
@@ -92,7 +96,7 @@ def udca(args: argparse.Namespace) -> Rows:
     run = partial(whole_run, *flags, "--test", "treatmentgroup")
     quick = partial(run, "--bootstrap", 0, "--shuffles", 0, "--no-figures")
     whole, bare, *theirs = taking_turns(
-        3, run, quick, *[partial(run, checkout=args.against)] * bool(args.against)
+        5, run, quick, *[partial(run, checkout=args.against)] * bool(args.against)
     )
     yield "udca-trial, a default run", *told(whole, *theirs)
     yield "  with no resampling and no figures, against a default run", *told(bare, *theirs)
@@ -143,7 +147,7 @@ def loop(args: argparse.Namespace) -> Rows:
     def run(checkout: Path | None = None) -> tuple[float, float]:
         return float(subprocess.check_output([sys.executable, "-c", _LOOP], cwd=checkout)), 0
 
-    measured = taking_turns(3, run, *[partial(run, args.against)] * bool(args.against))
+    measured = taking_turns(9, run, *[partial(run, args.against)] * bool(args.against))
     yield "analyze, 200 × 500, distances given, no resampling, no taxa", *told(*measured)
     study = synthetic.study_with_distances(samples=200, asvs=500)
     took = seconds(lambda: microdart.analyze(study, test="arm", **QUICK).table)

@@ -17,7 +17,7 @@ from microdart.methods.base import Problem
 from microdart.methods.passes import methods_of
 from microdart.models.comparisons import describe_model
 from microdart.models.selected import selection_phrases
-from microdart.pipeline import answer, checking
+from microdart.pipeline import answer, checked
 from microdart.prepare.spelling import as_the_sheet_spells
 from microdart.readers import read_distances, read_numbers
 from microdart.readers.matching.features import canonical_order, matched_distances
@@ -113,9 +113,8 @@ def analyze_outcomes(
         neighbours=find_neighbours(matrix, settings),
         are_counts=False,
     )
-    with runner_for(settings, jobs, None).prepared_for(
-        settings.bootstrap + settings.shuffles, values.size
-    ) as runner:
+    passes = settings.bootstrap + settings.shuffles
+    with runner_for(settings, jobs, None).prepared_for(passes, values.size) as runner:
         answers, _, checks = answer(
             problem,
             model,
@@ -126,6 +125,5 @@ def analyze_outcomes(
             asvs=pd.DataFrame({"asv_id": values.columns}),
             excluded_samples=samples.excluded,
         )
-    with checking(checks, runner) as checked:
-        answers = checked(answers)
+        answers = checked(answers, checks)
     return OutcomeResult(**vars(replace(answers, notes=(*sheet.notes, *unused, *notes, *answers.notes))))

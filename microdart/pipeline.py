@@ -1,7 +1,6 @@
 """The steps of an analysis in their order: from a study to its findings."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -26,25 +25,25 @@ from microdart.settings import Settings
 from microdart.stability.bootstrap import bootstrap
 from microdart.stability.sensitivity import check_sensitivity
 from microdart.stability.shuffles import shuffle
-from microdart.stability.workers import Runner, Stage
+from microdart.stability.workers import Runner
 from microdart.study import Study
 
-Checks = dict[str, Stage]  # by the field of `Answers` that each fills
+Checks = dict[str, Callable[[], Any]]  # each waits for a field of `Answers`
 _Answers = TypeVar("_Answers", bound=Answers)
 
 
 def answer(
     problem: Problem, model: Model, settings: Settings, runner: Runner, **about: Any
 ) -> tuple[Answers, Solution, Checks]:
-    """The real analysis, and the checks on it that are still to run. `about` has the other fields."""
+    """The real analysis, and the checks on it that it has started. `about` has the other fields."""
     real = run_methods(problem, np.random.default_rng(runner.stream("real")))
     headline, checks = real[settings.method], {}
     if settings.bootstrap:
-        checks["bootstrap"] = bootstrap(problem, real, settings.bootstrap, runner)
+        checks["bootstrap"] = runner.start(bootstrap(problem, real, settings.bootstrap, runner))
     if settings.shuffles:
-        checks["shuffles"] = shuffle(problem, model.predictors, settings.shuffles, runner)
+        checks["shuffles"] = runner.start(shuffle(problem, model.predictors, settings.shuffles, runner))
     if settings.sensitivity:
-        checks["sensitivity"] = check_sensitivity(problem, headline.answers, runner)
+        checks["sensitivity"] = runner.start(check_sensitivity(problem, headline.answers, runner))
     answers = Answers(
         settings=settings,
         comparisons=name_comparisons(model),
@@ -61,20 +60,17 @@ def answer(
     return answers, headline, checks
 
 
-@contextmanager
-def checking(checks: Checks, runner: Runner) -> Iterator[Callable[[Any], Any]]:
-    """Starts the checks. Gives a function that waits for them, and adds what they found to the answers."""
-
-    def wait(answers: _Answers) -> _Answers:
-        checked, settings = answers.with_fields(**dict(zip(checks, found(), strict=True))), answers.settings
-        notes = checked.bootstrap.notes if checked.bootstrap else []
-        if checked.shuffles:
-            labels = [each.label for each in answers.comparisons]
-            notes += checked.shuffles.notes(settings.method, labels, settings.alpha)
-        return checked.with_fields(notes=(*answers.notes, *_reworded(notes, answers.noun)))
-
-    with runner.running(list(checks.values())) as found:
-        yield wait
+def checked(answers: _Answers, checks: Checks) -> _Answers:
+    """The same answers, with what their checks found."""
+    answers, settings = (
+        answers.with_fields(**{name: wait() for name, wait in checks.items()}),
+        answers.settings,
+    )
+    notes = answers.bootstrap.notes if answers.bootstrap else []
+    if answers.shuffles:
+        labels = [each.label for each in answers.comparisons]
+        notes += answers.shuffles.notes(settings.method, labels, settings.alpha)
+    return answers.with_fields(notes=(*answers.notes, *_reworded(notes, answers.noun)))
 
 
 def find(
@@ -84,33 +80,26 @@ def find(
     cache: Path | None,
     meanwhile: Callable[[Findings], None] = lambda findings: None,
 ) -> Findings:
-    """While other processes run the checks, `meanwhile` gets the findings: first with none, then with all
-    but those of the taxa beside them.
-    """
+    """`meanwhile` gets the findings while other processes check them, and again while they check taxa."""
     selection, aligning = select(study, settings), Aligning(cache, runner.cores)
     passes = settings.bootstrap + settings.shuffles
-    with runner.prepared_for(passes, selection.filtered.counts.size) as runner, ExitStack() as running:
+    with runner.prepared_for(passes, selection.filtered.counts.size) as runner:
         test_rows = partial(_test_rows, study, runner, aligning)
         findings, checks = test_rows(selection, settings, methods_of(settings))
-        checked, taxa, untested = running.enter_context(checking(checks, runner)), {}, []
+        # What was read were ASVs, unless the table came collapsed.
+        as_read = study.notes if settings.rank else _reworded(study.notes, findings.noun)
+        notes = [*as_read, *selection.catalog.notes, *findings.notes]
+        taxa: dict[Findings, Checks] = {}
         for rank in ranks_beside(selection.catalog, settings):
             # The bootstrap is all the checking that these lists get. Made the headline, a rank gets the rest.
             own = replace(settings, rank=rank, shuffles=0, sensitivity=False, compare=(), max_distance=())
             try:
-                pooled, checks = test_rows(select_taxa(selection, own), own, (own.method,))
+                taxa.update([test_rows(select_taxa(selection, own), own, (own.method,))])
             except InputError as error:
-                cause = str(error).partition("\n")[0]
-                untested.append(Note(f"No {plural_of(rank)} were tested.", detail=cause))
-            else:
-                taxa[pooled] = running.enter_context(checking(checks, runner))
-        # What was read were ASVs, unless the table came collapsed.
-        as_read = study.notes if settings.rank else _reworded(study.notes, findings.noun)
-        findings = findings.with_fields(
-            notes=(*as_read, *selection.catalog.notes, *findings.notes, *untested), beside=tuple(taxa)
-        )
-        meanwhile(findings)
-        meanwhile(findings := checked(findings))
-        return findings.with_fields(beside=tuple(wait(each) for each, wait in taxa.items()))
+                notes.append(Note(f"No {plural_of(rank)} were tested.", detail=str(error).partition("\n")[0]))
+        meanwhile(findings := replace(findings, notes=tuple(notes), beside=tuple(taxa)))
+        meanwhile(findings := checked(findings, checks))
+        return findings.with_fields(beside=tuple(checked(*each) for each in taxa.items()))
 
 
 def _test_rows(

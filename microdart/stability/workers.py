@@ -4,7 +4,7 @@ import signal
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -61,6 +61,7 @@ class Runner:
     seed: int
     jobs: int | None = None  # None for as many as there are cores, if the work is worth them
     progress: Progress | None = None
+    running: ExitStack | None = None
 
     def stream(self, purpose: str, index: int = 0) -> np.random.SeedSequence:
         """Each pass has its own, so that neither their order nor their number changes any of them."""
@@ -72,36 +73,35 @@ class Runner:
 
     @contextmanager
     def prepared_for(self, passes: int, cells: int = 0) -> Iterator["Runner"]:
-        """The runner for so many passes on so large a table. Its processes start up during the block."""
+        """The runner for so many passes on so large a table. What it has started ends with the block."""
         _reuse_memory()
-        if not passes or (self.jobs is None and passes * (_A_PASS + cells * _A_CELL) < _WORTH_PROCESSES):
-            yield replace(self, jobs=1)
-            return
-        with self._started([(None, [])] * self.cores) as ready:
-            yield self
+        is_brief = self.jobs is None and passes * (_A_PASS + cells * _A_CELL) < _WORTH_PROCESSES
+        with ExitStack() as running:
+            runner = replace(self, jobs=1 if is_brief or not passes else self.jobs, running=running)
+            ready = running.enter_context(runner._started([(None, [])] * runner.cores))
+            yield runner
             list(ready)
 
-    @contextmanager
-    def running(self, stages: Sequence[Stage]) -> Iterator[Callable[[], list[Any]]]:
-        """Gives a function that waits for each stage's conclusion. Until then this process is free."""
-        batches = [(stage, batch) for stage in stages for batch in self._batches(stage.tasks)]
-        problems = {stage: _in_single_precision(stage.problem) for stage in stages if stage.tasks}
-
-        def wait() -> list[Any]:
-            verdicts: dict[Stage, list[Verdict | None]] = {stage: [] for stage in stages}
-            with threadpool_limits(1) if batches else nullcontext():  # as in the jobs: BLAS sums alike then
-                for (stage, _), found in zip(batches, done, strict=True):
-                    verdicts[stage] += found
-                    if self.progress:
-                        self.progress(stage.name, len(verdicts[stage]), len(stage.tasks))
-            return [stage.conclude(verdicts[stage]) for stage in stages]
-
-        with self._started([(problems[stage], tasks) for stage, tasks in batches]) as done:
-            yield wait
-
-    def _batches(self, tasks: Sequence[Task]) -> list[Sequence[Task]]:
+    def start(self, stage: Stage) -> Callable[[], Any]:
+        """Gives a function that waits for the stage's conclusion. Until then this process is free."""
+        assert self.running, "call it within prepared_for"
+        problem, tasks = _in_single_precision(stage.problem), stage.tasks
         size = max(len(tasks) // (self.cores * _BATCHES_A_JOB), 1)
-        return [tasks[at : at + size] for at in range(0, len(tasks), size)]
+        done = self.running.enter_context(
+            self._started([(problem, tasks[at : at + size]) for at in range(0, len(tasks), size)])
+        )
+
+        def wait() -> Any:
+            verdicts: list[Verdict | None] = []
+            # As in the jobs: with more threads, BLAS would sum in another order.
+            with threadpool_limits(1) if tasks and self.cores == 1 else nullcontext():
+                for found in done:
+                    verdicts += found
+                    if self.progress:
+                        self.progress(stage.name, len(verdicts), len(tasks))
+            return stage.conclude(verdicts)
+
+        return wait
 
     @contextmanager
     def _started(
