@@ -9,6 +9,7 @@ from microdart.findings import Findings
 from microdart.report.files.record import write_config, write_record
 from microdart.report.files.tsv import write_distances, write_tsv
 from microdart.report.options import Presentation
+from microdart.report.page.document import template
 from microdart.report.presentation import draw_ahead, write_presentation
 from microdart.report.tables import results
 from microdart.report.tables.taxa import taxa_table
@@ -17,7 +18,7 @@ from microdart.report.tables.taxa import taxa_table
 def write_ahead(findings: Findings, folder: Path, wanted: Presentation) -> None:
     """The slow work of `write_folder`, as far as the checks that have ended allow."""
     _write_distances(findings, folder / "distances.tsv")
-    _ = findings.phylogeny, findings.whole_community
+    _ = findings.phylogeny, findings.whole_community, template()
     if wanted.figures:
         draw_ahead(findings, folder)
 

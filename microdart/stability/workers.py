@@ -23,7 +23,7 @@ Progress = Callable[[str, int, int], None]
 
 _WORTH_PROCESSES = 1.5  # seconds of work; less is over before they have started
 _A_PASS, _A_CELL = 0.005, 5e-8  # about as many seconds, and more for each count
-_BATCHES_A_JOB = 8
+_BATCHES_A_JOB = 4
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import base64
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -40,15 +40,8 @@ class _Shown:
     svg: str  # empty where there was no room for it
 
 
-def write_report(
-    findings: Findings,
-    table: pd.DataFrame,
-    drawn: Sequence[tuple[Exhibit, str]],
-    path: Path,
-    title: str = "",
-    explorers: Mapping[int, Any] | None = None,
-) -> None:
-    """`table` is results.tsv, `drawn` has the SVG of each figure, and `explorers` the trees' data."""
+@cache
+def template() -> jinja2.Template:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("microdart.report.page"),
         autoescape=True,
@@ -63,8 +56,21 @@ def write_report(
         "number": "{:,}".format,
     }
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    templates.get_template("parts.html")
+    return templates.get_template("report.html")
+
+
+def write_report(
+    findings: Findings,
+    table: pd.DataFrame,
+    drawn: Sequence[tuple[Exhibit, str]],
+    path: Path,
+    title: str = "",
+    explorers: Mapping[int, Any] | None = None,
+) -> None:
+    """`table` is results.tsv, `drawn` has the SVG of each figure, and `explorers` the trees' data."""
     render = partial(
-        templates.get_template("report.html").render,
+        template().render,
         findings=findings,
         simulated=findings.study.simulated,
         title=printable(title).strip(),
