@@ -206,14 +206,13 @@ class Design(ABC):
         place = np.arange(len(owner)) - np.searchsorted(owner, owner)
         samples = np.argsort(self.subject, kind="stable")[(np.cumsum(sizes) - sizes)[subjects][owner] + place]
         rows = self.rows_of(samples, subjects)
-        keep = independent_columns(self.matrix[rows])  # a covariate's level may have gone
-        if not keep[-self.n_tested :].all() or len(np.unique(rows)) <= keep.sum():
+        matrix = self.matrix[rows]
+        keep = independent_columns(matrix)  # a covariate's level may have gone
+        if not keep[-self.n_tested :].all() or np.count_nonzero(np.bincount(rows)) <= keep.sum():
             return None
-        if np.bincount(self.stratum[np.unique(subjects)], minlength=self.stratum.max() + 1).min() < 2:
+        if np.bincount(self.stratum, np.bincount(subjects, minlength=self.n_subjects) > 0).min() < 2:
             return None
-        taken = replace(
-            self, matrix=self.matrix[rows][:, keep], subject=owner, stratum=self.stratum[subjects]
-        )
+        taken = replace(self, matrix=matrix[:, keep], subject=owner, stratum=self.stratum[subjects])
         return samples, taken.narrowed_to(samples)
 
     def rows_of(self, samples: np.ndarray, subjects: np.ndarray) -> np.ndarray:

@@ -93,7 +93,8 @@ class Slopes(Design):
         part += (self.outcomes(values[:, None])[:, 0] - part) @ self.row_weights / self.row_weights.sum()
         part = part[self.subject] * self.time
         if not self.tests_intercept:  # in a group with fewer reads, the same change would look smaller
-            fits.append(fit_least_squares(self.matrix, self.averaging @ values[:, None], self.n_tested))
+            means = np.bincount(self.subject, values) / np.bincount(self.subject)
+            fits.append(fit_least_squares(self.matrix, means[:, None], self.n_tested))
             part += (self.matrix[:, -self.n_tested :] @ fits[1].estimate[0])[self.subject]
         return part, fits
 

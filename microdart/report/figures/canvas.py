@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
@@ -15,7 +16,7 @@ from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
 from microdart.findings import Answers
-from microdart.report.figures.lettering import Face, is_covered, shorten, text_width, wrap
+from microdart.report.figures.lettering import Face, is_covered, outline, shorten, text_width, wrap
 from microdart.report.figures.style import SMALL, TEXT, StyledFigure, fallback_families
 from microdart.report.look import INK, MUTED, Key
 from microdart.report.tables.rows import is_simulated
@@ -51,8 +52,13 @@ class _Label(Text):
         pen = renderer.new_gc()
         pen.set_foreground(self.get_color())
         pen.set_alpha(self.get_alpha())
-        y = renderer.get_canvas_width_height()[1] - y if renderer.flipy() else y
-        renderer.draw_text(pen, x, y, text, font, angle, ismath=False, mtext=self)
+        if isinstance(renderer, RendererAgg):  # one filled path is several times as fast as its letters
+            pen.set_linewidth(0)
+            place = Affine2D().scale(renderer.points_to_pixels(font.get_size())).rotate_deg(angle)
+            renderer.draw_path(pen, outline(text, face), place.translate(x, y), pen.get_rgb())
+        else:
+            y = renderer.get_canvas_width_height()[1] - y if renderer.flipy() else y
+            renderer.draw_text(pen, x, y, text, font, angle, ismath=False, mtext=self)
         pen.restore()
 
 

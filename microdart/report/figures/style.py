@@ -16,8 +16,8 @@ from typing import Any
 import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
-from PIL import Image
 
+from microdart.report.figures.png import write_png
 from microdart.report.look import FONTS, INK, MUTED
 
 TEXT, SMALL = 7.0, 6.0  # points; journals ask for 5 to 8
@@ -134,7 +134,7 @@ def save_figures(figures: Iterable[tuple[Figure, Path]]) -> None:
             pixels, drawing = io.BytesIO(), io.StringIO()
             figure.savefig(pixels, format="rgba", dpi=_DPI)
             width = int(figure.get_figwidth() * _DPI + 1e-8)
-            compressing.append(thread.submit(_write_png, pixels, width, f"{stem}.png"))
+            compressing.append(thread.submit(write_png, pixels.getbuffer(), width, _DPI, Path(f"{stem}.png")))
             figure.savefig(f"{stem}.pdf", metadata=_UNDATED["pdf"])
             figure.savefig(drawing, format="svg", metadata=_UNDATED["svg"])
             # Few computers have Arimo, but nearly all have a font with exactly its widths.
@@ -142,13 +142,6 @@ def save_figures(figures: Iterable[tuple[Figure, Path]]) -> None:
             Path(f"{stem}.svg").write_text(svg, encoding="utf-8", newline="\n")
         for each in compressing:
             each.result()
-
-
-def _write_png(pixels: io.BytesIO, width: int, path: str) -> None:
-    size = width, pixels.getbuffer().nbytes // (4 * width)
-    Image.frombytes("RGB", size, pixels.getbuffer(), "raw", "RGBX").save(
-        path, dpi=(_DPI, _DPI), compress_level=1
-    )
 
 
 @cache
