@@ -96,7 +96,7 @@ def udca(args: argparse.Namespace) -> Rows:
     run = partial(whole_run, *flags, "--test", "treatmentgroup")
     quick = partial(run, "--bootstrap", 0, "--shuffles", 0, "--no-figures")
     whole, bare, *theirs = taking_turns(
-        5, run, quick, *[partial(run, checkout=args.against)] * bool(args.against)
+        9, run, quick, *[partial(run, checkout=args.against)] * bool(args.against)
     )
     yield "udca-trial, a default run", *told(whole, *theirs)
     yield "  with no resampling and no figures, against a default run", *told(bare, *theirs)

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import gammaln
 
+from microdart.designs.carriers import Carriers
 from microdart.designs.estimable import check_levels, check_matrix, column_owners
 from microdart.designs.shuffling import shuffled_orders
 from microdart.designs.words import Picture, Words
@@ -168,6 +169,9 @@ class Design(ABC):
     def lowest(self, values: np.ndarray) -> np.ndarray:
         """For each sample, the lowest value among the samples that its amount is compared with."""
         return np.full(len(values), values.min())
+
+    def carriers(self, presence: np.ndarray, amounts: np.ndarray) -> Carriers:
+        return Carriers(self, presence, amounts)
 
     def carrier_outcomes(self, presence: np.ndarray, amounts: np.ndarray) -> np.ndarray:
         """Outcomes for `fit` that tell of the amounts among carriers alone, and are 0 for all others."""

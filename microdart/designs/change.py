@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from microdart.designs.base import Design
+from microdart.designs.carriers import Carriers
 from microdart.designs.estimable import check_levels
 from microdart.designs.slopes import Slopes, drop_single_times, need_order
 from microdart.designs.words import Comparison, Picture, Words, is_number
+from microdart.fits.carriers import CarrierFit
 from microdart.fits.matrices import column_sums
 from microdart.messages import InputError, plural, preview
 from microdart.settings import Settings
@@ -113,6 +115,9 @@ class Change(Slopes):
         share, twice = both[0] * both[1], np.add(*both, out=both[0])
         return share, changes, column_sums(twice.clip(1, 2, out=twice)) - len(twice)
 
+    def carriers(self, presence: np.ndarray, amounts: np.ndarray) -> Carriers:
+        return _PairedCarriers(self, presence, amounts)
+
     def words(self, columns: Mapping[str, Column], settings: Settings) -> Words:
         def name(text: str) -> str:
             if text.casefold() in ("first", "last"):
@@ -133,6 +138,26 @@ class Change(Slopes):
             visits=(before, after),
             alone=(alone, f"change {span}"),
         )
+
+
+class _PairedCarriers(Carriers):
+    """A yardstick moves all of a subject's changes alike, so the samples need pairing only once."""
+
+    design: Change
+
+    @cached_property
+    def _paired(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return self.design.carrier_slopes(self.presence, self.amounts)
+
+    def _changes(self, expected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        share, changes, _ = self._paired
+        return share, Carriers(self.design, share, changes).beyond(self.design.outcomes(expected))
+
+    def fit(self, expected: np.ndarray) -> CarrierFit:
+        return self.design.fit_slopes(*self._changes(expected), self._paired[2])
+
+    def outcomes(self, expected: np.ndarray) -> np.ndarray:
+        return self.design.slope_outcomes(*self._changes(expected))
 
 
 DESIGN = Change

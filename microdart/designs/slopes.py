@@ -115,14 +115,18 @@ class Slopes(Design):
         return subject_minimum(self.subject, values)
 
     def carrier_outcomes(self, presence: np.ndarray, amounts: np.ndarray) -> np.ndarray:
-        share, slopes, _ = self.carrier_slopes(presence, amounts)
+        return self.slope_outcomes(*self.carrier_slopes(presence, amounts)[:2])
+
+    def slope_outcomes(self, share: np.ndarray, slopes: np.ndarray) -> np.ndarray:
         if self.tests_intercept:
             return slopes
         weights = like(self.row_weights, slopes)
         return slopes - share * (weights @ slopes / (weights @ share + 1e-12))
 
     def fit_carriers(self, presence: np.ndarray, amounts: np.ndarray) -> CarrierFit:
-        share, slopes, subjects = self.carrier_slopes(presence, amounts)
+        return self.fit_slopes(*self.carrier_slopes(presence, amounts))
+
+    def fit_slopes(self, share: np.ndarray, slopes: np.ndarray, subjects: np.ndarray) -> CarrierFit:
         return fit_carriers(
             self.matrix, self.n_tested, self._weighted(share), self._weighted(slopes), subjects
         )

@@ -24,12 +24,8 @@ class Yardstick:
     slope: float = 1.0  # how closely carriers' log counts follow it: less than 1, as the lowest go unseen
     drift: np.ndarray | float = 0.0  # what the typical ASV's amount does with the tested variable
 
-    def amounts(self, thinned: Thinned) -> np.ndarray:
-        """Log amounts times presence."""
-        expected = self.slope * (self.level + thinned.loss) + self.drift
-        amounts = thinned.presence * like(-expected, thinned.presence)[:, None]
-        amounts += thinned.amounts
-        return amounts
+    def expected(self, thinned: Thinned) -> np.ndarray:
+        return self.slope * (self.level + thinned.loss) + self.drift
 
 
 def fitted_yardstick(thinned: Thinned, level: np.ndarray, design: Design) -> Yardstick:
@@ -43,7 +39,7 @@ def fitted_yardstick(thinned: Thinned, level: np.ndarray, design: Design) -> Yar
     spread = (squares - exposed**2 / (seen + 1e-12)).sum()
     shared = (products - exposed * total / (seen + 1e-12)).sum()
     slope = float(np.clip(shared / spread, 0, 1)) if spread > 1e-9 else 1.0
-    fit = design.fit_carriers(presence, Yardstick(level, slope).amounts(thinned))
+    fit = thinned.carriers(design).fit(Yardstick(level, slope).expected(thinned))
     return Yardstick(level, slope, typical_drift(fit, design)[0])
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from microdart.designs.base import Design
 from microdart.fits.matrices import like
 from microdart.fits.wald import Fit, joint_contrast, level_deviations, wald_test
-from microdart.methods.amounts import Yardstick, typical_drift
+from microdart.methods.amounts import typical_drift
 from microdart.methods.thinning import Thinned, rounded
 
 _IMBALANCE_P = 0.05
@@ -31,7 +31,7 @@ def quiet_asvs(thinned: Thinned, depth: np.ndarray, design: Design) -> np.ndarra
     What "as they are" means is set by the typical ASV's amount among its carriers. Its overall level
     would not do: that falls when a disease thins out the community.
     """
-    fit = design.fit_carriers(thinned.presence, Yardstick(depth).amounts(thinned))
+    fit = thinned.carriers(design).fit(depth + thinned.loss)
     drift, in_amount = typical_drift(fit, design)
     overall = design.fit(
         design.outcomes(

@@ -131,7 +131,7 @@ def _from_counts(problem: Problem, tree: AggregationTree) -> Solution:
 
     parts = [
         overall_part(thinned, reference, adjusted, problem.zero),
-        amount_part(thinned, yardstick.amounts(thinned), design),
+        amount_part(thinned, yardstick.expected(thinned), design),
     ]
 
     def measure(contrast: np.ndarray) -> tuple[np.ndarray, Response, Sizes | None]:

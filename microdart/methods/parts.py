@@ -76,11 +76,12 @@ def overall_part(thinned: Thinned, reference: np.ndarray, design: Design, zero: 
     return Response(design, design.outcomes(outcomes), 1 - _AMOUNT_WEIGHT, noise)
 
 
-def amount_part(thinned: Thinned, amounts: np.ndarray, design: Design) -> Response:
-    presence = thinned.presence
-    outcomes = design.carrier_outcomes(presence, amounts)
+def amount_part(thinned: Thinned, expected: np.ndarray, design: Design) -> Response:
+    presence, carriers = thinned.presence, thinned.carriers(design)
+    outcomes = carriers.outcomes(expected)
     outcomes[:, column_sums(presence) < FEWEST_CARRIERS] = 0
-    noise = None if thinned.log_rates is None else thinned.log_variance(centred(presence, amounts))
+    is_thinned = thinned.log_rates is not None
+    noise = thinned.log_variance(centred(presence, carriers.beyond(expected))) if is_thinned else None
     return Response(design, outcomes, _AMOUNT_WEIGHT, noise)
 
 

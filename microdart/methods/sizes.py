@@ -64,7 +64,7 @@ def _amount(counts: np.ndarray, design: Design, contrast: np.ndarray, yardstick:
         wanted = design.lowest(surplus) - surplus
         thinned = Thinned(counts[:, asvs], rounded(wanted))
         offset = yardstick.slope * (yardstick.level - excess + thinned.loss - wanted)
-        fit = design.fit_carriers(thinned.presence, thinned.amounts - thinned.presence * offset[:, None])
+        fit = thinned.carriers(design).fit(offset)
         return *fit.effect(contrast), fit.df
 
     left, margins = np.full((2, len(tried), counts.shape[1]), np.nan)

@@ -5,12 +5,14 @@ Powers of k and of log k are integrals of exp(−t) − exp(−kt) over t, so th
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Literal
 
 import numpy as np
 
+from microdart.designs.base import Design
+from microdart.designs.carriers import Carriers
 from microdart.fits.matrices import like
 from microdart.methods.logratios import log_counts
 
@@ -25,6 +27,7 @@ class Thinned:
 
     counts: np.ndarray
     log_rates: np.ndarray | None = None  # for each sample, from `rounded`
+    _carriers: dict[Design, Carriers] = field(default_factory=dict, init=False)
 
     @property
     def loss(self) -> np.ndarray:
@@ -54,6 +57,11 @@ class Thinned:
         roots, (_, large, excess) = self._looked_up(2), self._places
         roots[large] *= np.exp(excess / 4)
         return roots
+
+    def carriers(self, design: Design) -> Carriers:
+        if design not in self._carriers:
+            self._carriers[design] = design.carriers(self.presence, self.amounts)
+        return self._carriers[design]
 
     def logs(self, zero: float) -> np.ndarray:
         """The log count, with zeros replaced."""

@@ -1,12 +1,8 @@
 """Running many passes, with the same results for any number of jobs."""
 
-import signal
-import threading
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +13,7 @@ from microdart.designs.base import Design
 from microdart.methods.base import Problem
 from microdart.methods.passes import run_methods
 from microdart.settings import Settings
+from microdart.stability.jobs import cpu_count, started, warming_up
 
 # Told the name of a stage, how many of its steps are done, and how many there are.
 Progress = Callable[[str, int, int], None]
@@ -69,27 +66,24 @@ class Runner:
 
     @property
     def cores(self) -> int:
-        return 1 if self.jobs == 1 else min(self.jobs or _cpu_count(), _cpu_count())
+        return 1 if self.jobs == 1 else min(self.jobs or cpu_count(), cpu_count())
 
     @contextmanager
-    def prepared_for(self, passes: int, cells: int = 0) -> Iterator["Runner"]:
+    def prepared_for(self, passes: int, cells: int) -> Iterator["Runner"]:
         """The runner for so many passes on so large a table. What it has started ends with the block."""
         _reuse_memory()
         is_brief = self.jobs is None and passes * (_A_PASS + cells * _A_CELL) < _WORTH_PROCESSES
-        with ExitStack() as running:
-            runner = replace(self, jobs=1 if is_brief or not passes else self.jobs, running=running)
-            ready = running.enter_context(runner._started([(None, [])] * runner.cores))
-            yield runner
-            list(ready)
+        runner = replace(self, jobs=1) if is_brief or not passes else self
+        with warming_up(runner.cores), ExitStack() as running:
+            yield replace(runner, running=running)
 
     def start(self, stage: Stage) -> Callable[[], Any]:
         """Gives a function that waits for the stage's conclusion. Until then this process is free."""
         assert self.running, "call it within prepared_for"
         problem, tasks = _in_single_precision(stage.problem), stage.tasks
         size = max(len(tasks) // (self.cores * _BATCHES_A_JOB), 1)
-        done = self.running.enter_context(
-            self._started([(problem, tasks[at : at + size]) for at in range(0, len(tasks), size)])
-        )
+        batches = [(problem, tasks[at : at + size]) for at in range(0, len(tasks), size)]
+        done = self.running.enter_context(started(_run_batch, batches, self.cores))
 
         def wait() -> Any:
             verdicts: list[Verdict | None] = []
@@ -103,36 +97,9 @@ class Runner:
 
         return wait
 
-    @contextmanager
-    def _started(
-        self, batches: Sequence[tuple[Any, Sequence[Task]]]
-    ) -> Iterator[Iterator[list[Verdict | None]]]:
-        if not batches or self.cores == 1:
-            yield (_run_batch(*each) for each in batches)
-            return
-        import joblib
-
-        with joblib.parallel_config("loky", inner_max_num_threads=1), _children_ignore_interrupts():
-            running = joblib.Parallel(self.cores, return_as="generator", batch_size=1, pre_dispatch="all")(
-                joblib.delayed(_run_batch)(*each) for each in batches
-            )
-        try:
-            yield running
-        finally:
-            with warnings.catch_warnings(action="ignore"):  # that work was cancelled, after an error
-                running.close()
-
 
 def runner_for(settings: Settings, jobs: int | None, progress: Progress | None) -> Runner:
     return Runner(settings.seed, None if jobs in (None, -1) else whole_number("--jobs", jobs, 1), progress)
-
-
-@cache
-def _cpu_count() -> int:
-    """Those that this process may use, which a container or a cluster can limit."""
-    import joblib
-
-    return int(joblib.cpu_count())
 
 
 def _in_single_precision(problem: Problem) -> Problem:
@@ -144,19 +111,6 @@ def _in_single_precision(problem: Problem) -> Problem:
         return problem
     is_flat = problem.design.n_subjects == len(problem.values)
     return replace(problem, values=problem.values.astype(np.float32, order="F" if is_flat else "C"))
-
-
-@contextmanager
-def _children_ignore_interrupts() -> Iterator[None]:
-    """Ctrl-C reaches every process. Those started in here leave it to this one, and print no traceback."""
-    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
 
 
 def _reuse_memory() -> None:

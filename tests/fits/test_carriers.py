@@ -3,6 +3,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import optimize, special, stats
 
+from microdart.designs.change import Change
 from microdart.designs.independent import Independent
 from microdart.designs.repeated import Repeated
 from microdart.designs.trend import Trend
@@ -37,6 +38,19 @@ def test_pairs_and_changes_give_the_paired_t_test_of_those_who_carry_it_twice():
         for (estimate, error), values, seen in zip(effects(design), VALUES.T, PRESENT.T, strict=True):
             changes = (values[1::2] - values[::2])[seen[1::2] & seen[::2]]
             assert (estimate, error) == pytest.approx((changes.mean(), stats.sem(changes)), rel=1e-5)
+
+
+def test_pairing_the_samples_once_gives_what_a_trend_over_two_visits_does():
+    rng, matrix = np.random.default_rng(1), MATRIX[: N // 2]
+    presence, expected = PRESENT * rng.random((N, 3)), rng.normal(size=N)  # as after thinning
+    quick, general = (
+        kind(matrix, 1, np.arange(N) // 2, LABEL[: N // 2], LABEL - 0.5).carriers(presence, presence * VALUES)
+        for kind in (Change, Trend)
+    )
+    assert quick.outcomes(expected) == pytest.approx(general.outcomes(expected))
+    assert np.array(quick.fit(expected).effect(ONE)) == pytest.approx(
+        np.array(general.fit(expected).effect(ONE))
+    )
 
 
 def test_a_group_without_carriers_has_no_effect():

@@ -71,7 +71,7 @@ def test_the_typical_amount_is_taken_off_when_the_reference_itself_drifts(monkey
     def typical_effect():
         thinned = balance.Thinned(counts)
         yardstick = amounts.fitted_yardstick(thinned, level, DESIGN)
-        return np.median(DESIGN.fit_carriers(thinned.presence, yardstick.amounts(thinned)).estimate)
+        return np.median(thinned.carriers(DESIGN).fit(yardstick.expected(thinned)).estimate)
 
     assert typical_effect() == pytest.approx(0, abs=0.03)
     monkeypatch.setattr(amounts, "mode", lambda *arguments: 0.0)
