@@ -42,7 +42,7 @@ def test_pairs_and_changes_give_the_paired_t_test_of_those_who_carry_it_twice():
 
 def test_pairing_the_samples_once_gives_what_a_trend_over_two_visits_does():
     rng, matrix = np.random.default_rng(1), MATRIX[: N // 2]
-    presence, expected = PRESENT * rng.random((N, 3)), rng.normal(size=N)  # as after thinning
+    presence, expected = PRESENT * rng.uniform(0.8, 1, (N, 3)), rng.normal(size=N)  # as after thinning
     quick, general = (
         kind(matrix, 1, np.arange(N) // 2, LABEL[: N // 2], LABEL - 0.5).carriers(presence, presence * VALUES)
         for kind in (Change, Trend)
