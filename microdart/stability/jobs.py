@@ -4,7 +4,7 @@ import signal
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from typing import Any, TypeVar
@@ -45,8 +45,14 @@ def started(
 def warming_up(cores: int) -> Iterator[None]:
     """The processes start, and load what a pass needs, while the block goes on."""
     with started(_load, [()] * cores, cores) as ready:
-        yield
-        list(ready)
+        try:
+            yield
+        finally:
+            # Even after an error: cancelled in their first moments, they would print a traceback beside it.
+            with suppress(
+                Exception
+            ):  # they were cancelled with other work, or the passes will say what is wrong
+                list(ready)
 
 
 def _load() -> None:
