@@ -34,11 +34,12 @@ def started(
         running = joblib.Parallel(cores, return_as="generator", batch_size=1, pre_dispatch="all")(
             joblib.delayed(function)(*each) for each in calls
         )
-    try:
-        yield running
-    finally:
-        with warnings.catch_warnings(action="ignore"):  # that work was cancelled, after an error
-            running.close()
+    with _cancelling_quietly():
+        try:
+            yield running
+        finally:
+            with warnings.catch_warnings(action="ignore"):  # that work was cancelled, after an error
+                running.close()
 
 
 @contextmanager
@@ -57,6 +58,24 @@ def warming_up(cores: int) -> Iterator[None]:
 
 def _load() -> None:
     import_module("microdart.stability.workers")
+
+
+@contextmanager
+def _cancelling_quietly() -> Iterator[None]:
+    """joblib's own thread can look for a call that has just been cancelled, and print a traceback for it."""
+    usual = threading.excepthook
+
+    def hook(failure: threading.ExceptHookArgs) -> None:
+        if not (
+            failure.exc_type is KeyError and getattr(failure.thread, "name", "") == "ExecutorManagerThread"
+        ):
+            usual(failure)
+
+    threading.excepthook = hook
+    try:
+        yield
+    finally:
+        threading.excepthook = usual
 
 
 @contextmanager
