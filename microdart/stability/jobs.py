@@ -4,7 +4,7 @@ import signal
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from typing import Any, TypeVar
@@ -30,7 +30,7 @@ def started(
         return
     import joblib
 
-    with joblib.parallel_config("loky", inner_max_num_threads=1):
+    with joblib.parallel_config("loky", inner_max_num_threads=1), _children_ignore_interrupts():
         running = joblib.Parallel(cores, return_as="generator", batch_size=1, pre_dispatch="all")(
             joblib.delayed(function)(*each) for each in calls
         )
@@ -45,9 +45,7 @@ def started(
 @contextmanager
 def warming_up(cores: int) -> Iterator[None]:
     """The processes start, and load what a pass needs, while the block goes on."""
-    with ExitStack() as running:
-        with _children_ignore_interrupts() if cores > 1 else nullcontext():
-            ready = running.enter_context(started(_load, [()] * cores, cores))
+    with started(_load, [()] * cores, cores) as ready:
         try:
             yield
         finally:
