@@ -27,6 +27,10 @@ class Yardstick:
     def expected(self, thinned: Thinned) -> np.ndarray:
         return self.slope * (self.level + thinned.loss) + self.drift
 
+    def corrected(self) -> "Yardstick":
+        """With the drift taken for a fault of the level. It expects the same amounts."""
+        return Yardstick(self.level + self.drift, self.slope, (1 - self.slope) * self.drift)
+
 
 def fitted_yardstick(thinned: Thinned, level: np.ndarray, design: Design) -> Yardstick:
     """A sum of reads is ruled by a few abundant ASVs. If those move, all other amounts seem to."""

@@ -21,6 +21,9 @@ from microdart.multitest.tails import Permutations, tail_p_values
 from microdart.multitest.tree import AggregationTree
 
 _SPARE_SUBJECTS = 6  # with fewer to spare, one more covariate costs more than it gives
+# Real diseases mostly change who carries an ASV. A taxon has fewer zeros, and so its overall outcome holds
+# more of its amount already.
+_AMOUNT_WEIGHT, _AMOUNT_WEIGHT_OF_TAXA = 0.25, 0.1
 
 
 class Calibrated(Method):
@@ -119,28 +122,25 @@ def _from_counts(problem: Problem, tree: AggregationTree) -> Solution:
     is_given = has_load or (problem.reference is not None and problem.other_reference is None)
     members, level, thinned = _reference(problem)
     yardstick = Yardstick(level) if is_given else fitted_yardstick(thinned, level, design)
-    if problem.are_taxa:
-        # A few taxa hold most of the reads, and a change in some of their ASVs is too slight to be seen.
-        # So their sum moves with the disease: it is set right by the typical taxon, and is no covariate.
-        level = level + yardstick.drift
-    reference = (level + thinned.loss)[:, None]
+    if problem.are_taxa and not is_given:
+        thinned, yardstick = _by_the_typical_taxon(thinned, yardstick, design)
+    reference = (yardstick.level + thinned.loss)[:, None]
     # A spike-in's level or a load is the signal, and must not be adjusted away. After thinning, the groups'
     # levels are equal by force, and adjusting for them would only seem to take noise out.
     is_covariate = not (is_given or problem.are_taxa) and thinned.log_rates is None
     adjusted = _with_covariate(design, design.outcomes(reference)) if is_covariate else design
 
+    weight = _AMOUNT_WEIGHT_OF_TAXA if problem.are_taxa else _AMOUNT_WEIGHT
     parts = [
-        overall_part(thinned, reference, adjusted, problem.zero),
-        amount_part(thinned, yardstick.expected(thinned), design),
+        overall_part(thinned, reference, adjusted, problem.zero, 1 - weight),
+        amount_part(thinned, yardstick.expected(thinned), design, weight),
     ]
 
     def measure(contrast: np.ndarray) -> tuple[np.ndarray, Response, Sizes | None]:
         # With equal reads for each cell, a side with few cells would have more zeros, and seem to fall less.
         even = balanced(thinned.counts, log_reads(thinned.counts), design) if has_load else thinned
-        log_ratios, sizes = (
-            even.logs(ZERO) - (level + even.loss)[:, None],
-            measure_sizes(problem, contrast, yardstick),
-        )
+        log_ratios = even.logs(ZERO) - (yardstick.level + even.loss)[:, None]
+        sizes = measure_sizes(problem, contrast, yardstick)
         return log_ratios, Response(adjusted, design.outcomes(log_ratios), 1.0), sizes
 
     reads = column_sums(problem.values.T)
@@ -167,6 +167,20 @@ def _reference(problem: Problem) -> tuple[np.ndarray | None, np.ndarray, Thinned
     )
     is_same = first is not None and first.counts is thinned.counts and first.log_rates is thinned.log_rates
     return members, level, first if first is not None and is_same else thinned
+
+
+def _by_the_typical_taxon(
+    thinned: Thinned, yardstick: Yardstick, design: Design
+) -> tuple[Thinned, Yardstick]:
+    """A few taxa hold most of the reads, and a change in some of their ASVs is too slight to be seen.
+
+    So the sum of the quiet ones moves with the disease. Set right by the typical taxon, it is the depth
+    that must be balanced: reads set aside for the rest of the gap would be lost for nothing.
+    """
+    again = balanced(thinned.counts, yardstick.corrected().level, design)
+    if again.log_rates is thinned.log_rates:
+        return thinned, yardstick.corrected()
+    return again, fitted_yardstick(again, yardstick.level, design).corrected()
 
 
 def _with_covariate(design: Design, reference: np.ndarray) -> Design:

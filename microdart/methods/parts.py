@@ -19,8 +19,6 @@ from microdart.multitest.pooling import lists
 from microdart.multitest.tails import Permutations
 from microdart.multitest.tree import AggregationTree
 
-_AMOUNT_WEIGHT = 0.25  # real diseases mostly change who carries an ASV
-
 
 @dataclass(frozen=True, eq=False)
 class Response:
@@ -62,7 +60,9 @@ def _own_variance(axis: np.ndarray, residuals: np.ndarray) -> np.ndarray:
     return axis**2 @ squares / np.maximum(column_sums(squares) / len(squares), 1e-300)
 
 
-def overall_part(thinned: Thinned, reference: np.ndarray, design: Design, zero: float | None) -> Response:
+def overall_part(
+    thinned: Thinned, reference: np.ndarray, design: Design, zero: float | None, weight: float
+) -> Response:
     """The fourth root of the ratio needs no stand-in for a zero, and a few huge counts do not rule it."""
     is_thinned = thinned.log_rates is not None
     if zero is None:
@@ -73,16 +73,16 @@ def overall_part(thinned: Thinned, reference: np.ndarray, design: Design, zero: 
             thinned.logs(zero) - reference,
             thinned.log_variance(thinned.logs(zero) - np.log(zero)) if is_thinned else None,
         )
-    return Response(design, design.outcomes(outcomes), 1 - _AMOUNT_WEIGHT, noise)
+    return Response(design, design.outcomes(outcomes), weight, noise)
 
 
-def amount_part(thinned: Thinned, expected: np.ndarray, design: Design) -> Response:
+def amount_part(thinned: Thinned, expected: np.ndarray, design: Design, weight: float) -> Response:
     presence, carriers = thinned.presence, thinned.carriers(design)
     outcomes = carriers.outcomes(expected)
     outcomes[:, column_sums(presence) < FEWEST_CARRIERS] = 0
     is_thinned = thinned.log_rates is not None
     noise = thinned.log_variance(centred(presence, carriers.beyond(expected))) if is_thinned else None
-    return Response(design, outcomes, _AMOUNT_WEIGHT, noise)
+    return Response(design, outcomes, weight, noise)
 
 
 def joint_answers(

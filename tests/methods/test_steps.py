@@ -168,3 +168,15 @@ def test_a_slight_fall_of_the_largest_taxa_makes_no_other_seem_to_rise():
 
     assert np.mean([others_called(seed, True) for seed in range(30)]) < 1
     assert np.mean([others_called(seed, False) for seed in range(30)]) > 1
+
+
+@pytest.mark.parametrize(("largest", "others", "thinned"), [(0.35, 0.0, False), (0.0, 0.35, True)])
+def test_taxa_are_balanced_on_the_depth_of_the_typical_taxon(largest, others, thinned):
+    """The sum of the quiet taxa follows the largest few, whatever the depth is."""
+    rng = np.random.default_rng(0)
+    expected = community(rng, level=3, spread=0.5)
+    expected[:, :20] *= 300 * np.exp(1.3 * rng.normal(size=(N, 20)) + largest * LABEL[:, None])
+    expected[:, 20:] *= np.exp(others * LABEL[:, None])
+    tree = {"calibrated": build_tree(1 - np.eye(M), N, layers=1)}
+    problem = Problem(rng.poisson(expected), DESIGN, np.arange(M), tree, ("calibrated",), 0.1, are_taxa=True)
+    assert (calibrated.METHOD.solve(problem).share_thinned > 0) == thinned

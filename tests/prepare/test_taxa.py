@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import microdart
-from benchmarks import studies
+from benchmarks import genera, studies
 from microdart.phylogeny.distances import jc69
 from microdart.prepare.clusters import cluster_founders
 from microdart.prepare.lineages import collapsed_rank
@@ -184,3 +184,9 @@ def test_parkinsons_disease_has_the_published_genera(shared):
     }
     assert published.items() <= dict(zip(table["asv_id"], table["direction"], strict=True)).items()
     assert len(table) >= 36
+
+
+def test_ibs_has_about_as_many_genera_as_a_rank_test_finds(shared):
+    result = microdart.analyze(studies.read(shared / "studies", "ibs"), test="disease", rank="genus", **QUICK)
+    shares, group = result.counts / result.divisors[:, None], result.samples["group"].cat.codes.to_numpy()
+    assert result.table["called"].sum() >= 0.9 * genera.called_by_ranks(shares, group) > 40
