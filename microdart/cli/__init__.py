@@ -41,11 +41,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def run_program() -> int:
     """`main`, for a process that does nothing else."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would spin beside the jobs
-    for name in (
-        "MALLOC_TRIM_THRESHOLD_",
-        "MALLOC_MMAP_THRESHOLD_",
-    ):  # the jobs keep their memory between passes
-        os.environ.setdefault(name, str(2**30))
     gc.set_threshold(200_000)  # collecting as often as usual takes a tenth of the time
     status = main()
     gc.freeze()  # or Python goes through it all once more on its way out

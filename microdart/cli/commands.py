@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-from contextlib import nullcontext
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,10 +11,9 @@ from microdart.cli import terminal
 from microdart.cli.config import read_config
 from microdart.cli.options import FILES, READ_OPTIONS
 from microdart.folders import RESULT_FILES, staged_file, staged_folder
-from microdart.messages import InputError, Note, plural
+from microdart.messages import InputError, plural
 from microdart.report.options import Presentation, check_presentation
 from microdart.settings import Settings
-from microdart.stability.jobs import cpu_count, warming_up
 
 if TYPE_CHECKING:
     from microdart.api import Result
@@ -25,7 +23,6 @@ if TYPE_CHECKING:
 
 _SETTINGS = tuple(field.name for field in fields(Settings))
 _INPUTS = (*FILES, *READ_OPTIONS)
-_RESAMPLING = ("bootstrap", "shuffles", "jobs")
 _SHOWING = ("title", "figures")
 _RUN_OPTIONS = (*_INPUTS, *_SETTINGS, "jobs", "cache", "output", *_SHOWING)
 
@@ -37,21 +34,12 @@ def run(args: argparse.Namespace) -> None:
     if not options.get("output"):
         raise InputError("Say where to write the results: -o DIR.")
     wanted = check_presentation(**{name: options[name] for name in _SHOWING if name in options})
-    # The usual resampling is always worth other processes, and they can start up while this one loads.
-    is_usual = all(options.get(name) in (None, getattr(Settings, name, None)) for name in _RESAMPLING)
-    with warming_up(cpu_count()) if is_usual else nullcontext():
-        _run(options, inputs, wanted, notes, args.overwrite)
-
-
-def _run(
-    options: dict[str, Any], inputs: dict[str, Any], wanted: Presentation, notes: list[Note], overwrite: bool
-) -> None:
     from microdart.checking import check_settings
 
     settings = check_settings(**{name: options.get(name) for name in _SETTINGS})
     output, files = Path(options["output"]), [inputs[name] for name in FILES if name in inputs]
     with (
-        staged_folder(output, overwrite, names=RESULT_FILES, inputs=files) as staged,
+        staged_folder(output, args.overwrite, names=RESULT_FILES, inputs=files) as staged,
         terminal.progress_bar() as progress,
     ):
         progress("Reading", 0, 0)

@@ -1,15 +1,33 @@
-"""The other processes. This loads quickly, so that they can start up before the rest has loaded."""
+"""The other processes. Each takes calls through a pipe of its own, and so can be ended at any moment.
 
-import signal
-import threading
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+The usual pools do not serve here. That of the standard library runs the user's script again in each job,
+and joblib's shares its queues among the jobs, so that Ctrl-C can leave it waiting for one that has gone.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
-from importlib import import_module
-from typing import Any, TypeVar
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Any
 
-_Result = TypeVar("_Result")
+# Takes a call without arguments, and gives a function that waits for its result.
+Submit = Callable[[Callable[[], Any]], Callable[[], Any]]
+
+_ENVIRONMENT = {
+    **{f"{each}_NUM_THREADS": "1" for each in ("OMP", "OPENBLAS", "MKL", "BLIS")},
+    "VECLIB_MAXIMUM_THREADS": "1",
+    # glibc then keeps a job's memory between passes, where it would map it anew for each array.
+    "MALLOC_TRIM_THRESHOLD_": str(2**30),
+    "MALLOC_MMAP_THRESHOLD_": str(2**30),
+}
+_KILLED = -9
 
 
 @cache
@@ -21,71 +39,77 @@ def cpu_count() -> int:
 
 
 @contextmanager
-def started(
-    function: Callable[..., _Result], calls: Sequence[tuple[Any, ...]], cores: int
-) -> Iterator[Iterator[_Result]]:
-    """The result of each call, in order. With one core a call is made only when its result is asked for."""
-    if not calls or cores == 1:
-        yield (function(*each) for each in calls)
-        return
-    import joblib
+def started(count: int, module: str) -> Iterator[Submit]:
+    """So many jobs, which load `module` at once and end with the block. Calls begin in their order."""
+    idle: SimpleQueue[subprocess.Popen[bytes]] = SimpleQueue()
 
-    with joblib.parallel_config("loky", inner_max_num_threads=1), _children_ignore_interrupts():
-        running = joblib.Parallel(cores, return_as="generator", batch_size=1, pre_dispatch="all")(
-            joblib.delayed(function)(*each) for each in calls
-        )
-    with _cancelling_quietly():
+    def in_a_job(call: Callable[[], Any]) -> Any:
+        job = idle.get()
         try:
-            yield running
+            return _ask(job, call)
         finally:
-            with warnings.catch_warnings(action="ignore"):  # that work was cancelled, after an error
-                running.close()
+            idle.put(job)
+
+    with ThreadPoolExecutor(count) as waiting, ExitStack() as ending:
+        for _ in range(count):
+            ending.callback(_end, job := _start(module))
+            idle.put(job)
+        ending.callback(waiting.shutdown, wait=False, cancel_futures=True)
+        yield lambda call: waiting.submit(in_a_job, call).result
 
 
-@contextmanager
-def warming_up(cores: int) -> Iterator[None]:
-    """The processes start, and load what a pass needs, while the block goes on."""
-    with started(_load, [()] * cores, cores) as ready:
-        try:
-            yield
-        finally:
-            # Even after an error: cancelled in their first moments, they would print a traceback beside it.
-            with suppress(
-                Exception
-            ):  # they were cancelled with other work, or the passes will say what is wrong
-                list(ready)
+def _start(module: str) -> subprocess.Popen[bytes]:
+    """In a process group of its own, since Ctrl-C is for this process to answer."""
+    places = os.pathsep.join(str(Path(each).absolute()) for each in sys.path)
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__, module],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | _ENVIRONMENT | {"PYTHONPATH": places},
+        process_group=0,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
 
 
-def _load() -> None:
-    import_module("microdart.stability.workers")
+def _end(job: subprocess.Popen[bytes]) -> None:
+    with suppress(BrokenPipeError), job:  # a call may be half sent
+        job.kill()
 
 
-@contextmanager
-def _cancelling_quietly() -> Iterator[None]:
-    """joblib's own thread can look for a call that has just been cancelled, and print a traceback for it."""
-    usual = threading.excepthook
-
-    def hook(failure: threading.ExceptHookArgs) -> None:
-        if not (
-            failure.exc_type is KeyError and getattr(failure.thread, "name", "") == "ExecutorManagerThread"
-        ):
-            usual(failure)
-
-    threading.excepthook = hook
+def _ask(job: subprocess.Popen[bytes], call: Callable[[], Any]) -> Any:
+    assert job.stdin and job.stdout
+    message = pickle.dumps(call, pickle.HIGHEST_PROTOCOL)  # first, so that a fault in it sends nothing
     try:
-        yield
-    finally:
-        threading.excepthook = usual
+        job.stdin.write(message)
+        job.stdin.flush()
+        result, error = pickle.load(job.stdout)
+    except (OSError, EOFError, pickle.UnpicklingError):
+        if job.wait() == _KILLED:  # as the system does when its memory runs out
+            raise MemoryError from None
+        raise RuntimeError(f"A job ended with status {job.returncode}. --jobs 1 works without any.") from None
+    if error is not None:
+        raise error
+    return result
 
 
-@contextmanager
-def _children_ignore_interrupts() -> Iterator[None]:
-    """Ctrl-C reaches every process. Those started in here leave it to this one, and print no traceback."""
-    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _serve(module: str) -> None:
+    """A job's life. It ends when nobody is at the other end of its pipes."""
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    sys.stdout = sys.stderr  # a stray print must not get among the answers
+    __import__(module)
+    with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError), answers:
+        while True:
+            answers.write(pickle.dumps(_outcome(pickle.load(sys.stdin.buffer)), pickle.HIGHEST_PROTOCOL))
+            answers.flush()
+
+
+def _outcome(call: Callable[[], Any]) -> tuple[Any, Exception | None]:
     try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
+        return call(), None
+    except Exception as error:
+        error.add_note(f"In a job:\n{traceback.format_exc()}")
+        return None, error
+
+
+if __name__ == "__main__":
+    _serve(sys.argv[1])

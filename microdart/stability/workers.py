@@ -1,8 +1,9 @@
 """Running many passes, with the same results for any number of jobs."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,14 @@ from microdart.designs.base import Design
 from microdart.methods.base import Problem
 from microdart.methods.passes import run_methods
 from microdart.settings import Settings
-from microdart.stability.jobs import cpu_count, started, warming_up
+from microdart.stability.jobs import Submit, cpu_count, started
 
 # Told the name of a stage, how many of its steps are done, and how many there are.
 Progress = Callable[[str, int, int], None]
 
 _WORTH_PROCESSES = 1.5  # seconds of work; less is over before they have started
 _A_PASS, _A_CELL = 0.005, 5e-8  # about as many seconds, and more for each count
-_BATCHES_A_JOB = 4
+_BATCHES_A_JOB, _LARGEST_BATCH = 4, 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ class Runner:
     seed: int
     jobs: int | None = None  # None for as many as there are cores, if the work is worth them
     progress: Progress | None = None
-    running: ExitStack | None = None
+    submit: Submit = lambda call: call  # without jobs, a call is made when its result is asked for
 
     def stream(self, purpose: str, index: int = 0) -> np.random.SeedSequence:
         """Each pass has its own, so that neither their order nor their number changes any of them."""
@@ -74,23 +75,27 @@ class Runner:
         _reuse_memory()
         is_brief = self.jobs is None and passes * (_A_PASS + cells * _A_CELL) < _WORTH_PROCESSES
         runner = replace(self, jobs=1) if is_brief or not passes else self
-        with warming_up(runner.cores), ExitStack() as running:
-            yield replace(runner, running=running)
+        if runner.cores == 1:
+            yield runner
+            return
+        with started(runner.cores, __name__) as submit:
+            yield replace(runner, submit=submit)
 
     def start(self, stage: Stage) -> Callable[[], Any]:
         """Gives a function that waits for the stage's conclusion. Until then this process is free."""
-        assert self.running, "call it within prepared_for"
         problem, tasks = _in_single_precision(stage.problem), stage.tasks
-        size = max(len(tasks) // (self.cores * _BATCHES_A_JOB), 1)
-        batches = [(problem, tasks[at : at + size]) for at in range(0, len(tasks), size)]
-        done = self.running.enter_context(started(_run_batch, batches, self.cores))
+        size = min(max(len(tasks) // (self.cores * _BATCHES_A_JOB), 1), _LARGEST_BATCH)
+        batches = [
+            self.submit(partial(_run_batch, problem, tasks[at : at + size]))
+            for at in range(0, len(tasks), size)
+        ]
 
         def wait() -> Any:
             verdicts: list[Verdict | None] = []
             # As in the jobs: with more threads, BLAS would sum in another order.
             with threadpool_limits(1) if tasks and self.cores == 1 else nullcontext():
-                for found in done:
-                    verdicts += found
+                for batch in batches:
+                    verdicts += batch()
                     if self.progress:
                         self.progress(stage.name, len(verdicts), len(tasks))
             return stage.conclude(verdicts)
@@ -119,7 +124,6 @@ def _reuse_memory() -> None:
 
 
 def _run_batch(problem: Problem, tasks: Sequence[Task]) -> list[Verdict | None]:
-    _reuse_memory()
     return [_run_task(problem, task) for task in tasks]
 
 
