@@ -1,9 +1,6 @@
 """The output folder: its tables and records are written here, and the rest is called from here."""
 
-from dataclasses import asdict
 from pathlib import Path
-
-import tomli_w
 
 from microdart.findings import Findings
 from microdart.report.files.record import write_config, write_record
@@ -11,8 +8,7 @@ from microdart.report.files.tsv import write_distances, write_tsv
 from microdart.report.options import Presentation
 from microdart.report.page.document import template
 from microdart.report.presentation import draw_ahead, write_presentation
-from microdart.report.tables import results
-from microdart.report.tables.taxa import taxa_table
+from microdart.report.tables.main import main_tables
 
 
 def write_ahead(findings: Findings, folder: Path, wanted: Presentation) -> None:
@@ -25,28 +21,18 @@ def write_ahead(findings: Findings, folder: Path, wanted: Presentation) -> None:
 
 def write_folder(findings: Findings, folder: Path, destination: Path, wanted: Presentation) -> None:
     """Write every file into `folder`, which is to become `destination`, unless `write_ahead` has."""
-    write_tsv(results.results_table(findings), folder / "results.tsv")
-    if findings.settings.taxa:
-        write_tsv(taxa_table(findings), folder / "taxa.tsv")
-    write_tsv(results.methods_table(findings), folder / "methods.tsv")
-    write_tsv(results.summary_table(findings), folder / "summary.tsv")
+    tables = main_tables(findings)
+    for name, table in tables.items():
+        write_tsv(table, folder / f"{name}.tsv")
     write_tsv(findings.whole_community.tests, folder / "community.tsv")
     write_tsv(findings.excluded_samples, folder / "excluded_samples.tsv")
     write_tsv(findings.excluded_asvs, folder / "excluded_asvs.tsv")
     _write_distances(findings, folder / "distances.tsv")
     write_record(findings.with_fields(notes=findings.all_notes), folder / "run.json")
-    write_config(findings, folder / "config.toml", destination)
-    _add_to_config(wanted, folder / "config.toml")
-    write_presentation(findings, folder, wanted)
+    write_config(findings, folder / "config.toml", destination, wanted)
+    write_presentation(findings, tables, folder, wanted)
 
 
 def _write_distances(findings: Findings, path: Path) -> None:
     if not path.exists():
         write_distances(findings.asvs["asv_id"], findings.distances.matrix, path)
-
-
-def _add_to_config(wanted: Presentation, path: Path) -> None:
-    """Only what was asked for, so that the file repeats the report too."""
-    chosen = {name: value for name, value in asdict(wanted).items() if value != getattr(Presentation, name)}
-    with path.open("a", encoding="utf-8", errors="replace", newline="\n") as file:
-        file.write(tomli_w.dumps(chosen))

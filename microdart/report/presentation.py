@@ -9,10 +9,10 @@ from microdart.report.files.newick import write_trees
 from microdart.report.files.workbook import write_workbook
 from microdart.report.options import Presentation
 from microdart.report.page.document import write_report
-from microdart.report.tables.results import results_table
+from microdart.report.tables.main import Tables
 
 
-def write_presentation(findings: Findings, folder: Path, wanted: Presentation) -> None:
+def write_presentation(findings: Findings, tables: Tables, folder: Path, wanted: Presentation) -> None:
     """Without figures matplotlib is never imported."""
     drawn, trees = [], {}
     if wanted.figures:
@@ -20,9 +20,8 @@ def write_presentation(findings: Findings, folder: Path, wanted: Presentation) -
         from microdart.report.page.explorer import explorers
 
         drawn, trees = _draw(list(exhibits(findings)), folder), explorers(findings)
-    table = results_table(findings)
-    write_report(findings, table, drawn, folder / "report.html", wanted.title, trees)
-    write_workbook(findings, table, folder / "results.xlsx", wanted.title)
+    write_report(findings, tables["results"], drawn, folder / "report.html", wanted.title, trees)
+    write_workbook(findings, tables, folder / "results.xlsx", wanted.title)
     write_trees(findings, folder)
     write_itol(findings, folder / "itol")
 

@@ -22,6 +22,7 @@ from microdart.report.words.phrases import big_number, p_equals, percent, rounde
 
 _TAXA = (*CATEGORIES, "#999933", "#AA4499", "#EE8866", "#6699CC", "#661100")  # Paul Tol's
 _MOST_DOTS = 200  # of a cell
+_PANEL = 120  # its height
 
 
 @styled()
@@ -32,19 +33,20 @@ def plot_diversity(result: Findings, comparison: Which = None) -> Figure:
     page = Page(result, f"Diversity of {len(community.kept):,} samples, at {community.depth:,} reads each")
     top = page.legend(MARGIN, page.top - 2, slots.keys, RIGHT - MARGIN) + 14
     cell, strips = result.cells.of_sample[community.kept], Strips(slots, _MOST_DOTS)
-    width, bottom = (RIGHT - MARGIN) / 2 - 36, top + 120
+    width, bottom = (RIGHT - MARGIN) / 2 - 36, top + _PANEL
     for number, (measure, values) in enumerate(community.diversity.items()):
         left = MARGIN + 28 + (width + 44) * number
         page.text(left, top - 7, measure_name(result, measure), face="bold")
         page.text(left + width, top - 7, _p(result, measure), SMALL, colour=MUTED, align="right")
         ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, max(values.max(), 1))
-        heights = np.interp(ticks, (ticks[0], ticks[-1]), (bottom, top))
-        page.lines(segments(left, heights, left + width, heights), FAINT, 0.3, layer=0)
-        page.lines([[(left, top), (left, bottom), (left + width, bottom)]], QUIET, 0.5)
-        for tick, y in zip(ticks, heights, strict=True):
-            page.text(left - 3, y, rounded(tick, 3), SMALL, colour=MUTED, align="right")
-        strips.add(left, width, [np.interp(values[cell == each], ticks, heights) for each in slots.cells])
-        label_slots(page, slots, left, width, bottom + 6)
+        _panel(
+            page,
+            strips,
+            (left, top, width),
+            [values[cell == each] for each in slots.cells],
+            (ticks[0], ticks[-1]),
+            {tick: rounded(tick, 3) for tick in ticks},
+        )
     note = f"Each dot is a sample. {strips.draw(page, 2.2)} The Shannon index uses natural logarithms."
     return page.finish(page.paragraph(MARGIN, bottom + 12, slots.order, RIGHT - MARGIN, 7, colour=INK), note)
 
@@ -58,22 +60,37 @@ def plot_load(result: Findings, comparison: Which = None) -> Figure:
     slots, logs = slots_of(result.cells), np.log10(result.samples["load"].to_numpy())
     page = Page(result, f"The total load of each sample ({result.settings.load})")
     top = page.legend(MARGIN, page.top - 2, slots.keys, RIGHT - MARGIN) + 6
-    left, width, bottom = MARGIN + 44, min(RIGHT - MARGIN - 44, 110 * len(slots.cells)), top + 120
+    left, width, bottom = MARGIN + 44, min(RIGHT - MARGIN - 44, 110 * len(slots.cells)), top + _PANEL
     limits = logs.min() - 0.1, logs.max() + 0.1
     steps = (1,) if np.ptp(limits) > 3 else (1, 3) if np.ptp(limits) > 1.5 else (1, 2, 5)
-    ticks = np.array(
-        [step * 10.0**power for power in range(int(limits[0]) - 1, int(limits[1]) + 1) for step in steps]
-    )
-    for tick in ticks[(np.log10(ticks) >= limits[0]) & (np.log10(ticks) <= limits[1])]:
-        y = float(np.interp(np.log10(tick), limits, (bottom, top)))
-        page.lines(segments(left, y, left + width, y), FAINT, 0.3, layer=0)
-        page.text(left - 3, y, big_number(tick), SMALL, colour=MUTED, align="right")
-    page.lines([[(left, top), (left, bottom), (left + width, bottom)]], QUIET, 0.5)
+    loads = [step * 10.0**power for power in range(int(limits[0]) - 1, int(limits[1]) + 1) for step in steps]
+    ticks = {
+        math.log10(each): big_number(each) for each in loads if limits[0] <= math.log10(each) <= limits[1]
+    }
     strips, cell = Strips(slots, _MOST_DOTS), result.cells.of_sample
-    strips.add(left, width, [np.interp(logs[cell == each], limits, (bottom, top)) for each in slots.cells])
-    label_slots(page, slots, left, width, bottom + 6)
+    _panel(page, strips, (left, top, width), [logs[cell == each] for each in slots.cells], limits, ticks)
     note = f"Each dot is a sample, on a log scale. {strips.draw(page, 2.2)}"
     return page.finish(page.paragraph(MARGIN, bottom + 12, slots.order, RIGHT - MARGIN, 7, colour=INK), note)
+
+
+def _panel(
+    page: Page,
+    strips: Strips,
+    place: tuple[float, float, float],
+    values: list[np.ndarray],
+    limits: tuple[float, float],
+    ticks: dict[float, str],
+) -> None:
+    """A strip of dots for each slot, on a labelled grid. `place` is its left, top and width."""
+    left, top, width = place
+    bottom = top + _PANEL
+    heights = np.interp(list(ticks), limits, (bottom, top))
+    page.lines(segments(left, heights, left + width, heights), FAINT, 0.3, layer=0)
+    page.lines([[(left, top), (left, bottom), (left + width, bottom)]], QUIET, 0.5)
+    for label, y in zip(ticks.values(), heights, strict=True):
+        page.text(left - 3, y, label, SMALL, colour=MUTED, align="right")
+    strips.add(left, width, [np.interp(each, limits, (bottom, top)) for each in values])
+    label_slots(page, strips.slots, left, width, bottom + 6)
 
 
 @styled()

@@ -60,7 +60,7 @@ class Strips:
     """Gathers the strips of all panels, so that each colour becomes one path: quick to draw, and small."""
 
     def __init__(self, slots: Slots, most_dots: int) -> None:
-        self._slots, self._most = slots, most_dots
+        self.slots, self._most = slots, most_dots
         self._dots: dict[str, list[np.ndarray]] = defaultdict(list)
         self._marks: list[np.ndarray] = []
         self._courses: dict[str, list[np.ndarray]] = defaultdict(list)
@@ -68,7 +68,7 @@ class Strips:
 
     def add(self, left: float, width: float, heights: Sequence[np.ndarray]) -> None:
         """One panel. `heights` has, for each slot, where its values lie on the page."""
-        slots, medians = self._slots, np.full(len(heights), np.nan)
+        slots, medians = self.slots, np.full(len(heights), np.nan)
         x, room = left + width * slots.middles, min(width * slots.width, 44)
         for at, values in enumerate(map(np.sort, heights)):
             if not len(values):

@@ -15,6 +15,7 @@ import tomli_w
 from microdart.findings import Findings
 from microdart.multitest.tree import AggregationTree
 from microdart.phylogeny.alignment import aligner
+from microdart.report.options import Presentation
 from microdart.version import FORMAT_VERSION, __version__
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-bio", "biopython", aligner(), "ete3", "matplotlib")
@@ -61,7 +62,7 @@ def write_record(findings: Findings, path: Path) -> None:
     path.write_text(text + "\n", encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
-def write_config(findings: Findings, path: Path, destination: Path) -> None:
+def write_config(findings: Findings, path: Path, destination: Path, wanted: Presentation) -> None:
     """Paths are relative to the folder, so that a project can be moved or shared whole."""
     sources = findings.study.sources
     inputs = {source.role: _relative(source.current_path, destination) for source in sources if source.path}
@@ -76,6 +77,7 @@ def write_config(findings: Findings, path: Path, destination: Path) -> None:
         **inputs,
         **findings.study.read_options,
         **options,
+        **{name: value for name, value in asdict(wanted).items() if value != getattr(Presentation, name)},
     }
     path.write_text(header + tomli_w.dumps(config), encoding="utf-8", errors="replace", newline="\n")
 

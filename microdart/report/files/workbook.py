@@ -10,8 +10,7 @@ import xlsxwriter
 
 from microdart.findings import Findings
 from microdart.report.page.listings import exclusions
-from microdart.report.tables import results
-from microdart.report.tables.taxa import taxa_table
+from microdart.report.tables.main import Tables
 from microdart.report.words import headline
 from microdart.report.words.glossary import meaning
 from microdart.report.words.phrases import SIMULATED, comparison_words, level, method_name
@@ -22,17 +21,17 @@ _EXCEL_LETTERS = 32_767  # in a cell
 _UNDATED = datetime(2000, 1, 1, tzinfo=UTC)  # so that the same result gives the same bytes
 
 
-def write_workbook(findings: Findings, table: pd.DataFrame, path: Path, title: str = "") -> None:
-    """`table` is results.tsv."""
+def write_workbook(findings: Findings, tables: Tables, path: Path, title: str = "") -> None:
+    table = tables["results"]
     excluded = [
         (findings.noun.reword(what), *row) for what, rows in exclusions(findings).items() for row in rows
     ]
     sheets = {
         "Findings": table[table["called"]].sort_values("p_value", kind="stable"),
         "Results": table,
-        **({"Taxa": taxa_table(findings)} if findings.beside else {}),
-        "Methods": results.methods_table(findings),
-        "Summary": results.summary_table(findings),
+        **({"Taxa": tables["taxa"]} if findings.beside else {}),
+        "Methods": tables["methods"],
+        "Summary": tables["summary"],
         "Excluded": pd.DataFrame(excluded, columns=["what", "reason", "count"]),
     }
     explained = [

@@ -16,6 +16,7 @@ from skbio import TreeNode
 from microdart import figures
 from microdart.report.files.newick import write_trees
 from microdart.report.files.workbook import write_workbook
+from microdart.report.tables.main import main_tables
 from tests.report.studies import AWKWARD, result_of
 
 DOCUMENTATION = (Path(__file__).parents[3] / "docs" / "outputs.md").read_text(encoding="utf-8")
@@ -60,9 +61,9 @@ def test_the_workbook_holds_the_tables_and_explains_each_column(demo_result, dem
 
 def test_the_workbook_has_no_formulas_and_no_date(tmp_path):
     result = result_of("awkward text")
-    table = result.table.assign(asv_id=AWKWARD)
+    tables = main_tables(result) | {"results": result.table.assign(asv_id=AWKWARD)}
     for name in ("first.xlsx", "second.xlsx"):
-        write_workbook(result, table, tmp_path / name)
+        write_workbook(result, tables, tmp_path / name)
     book = openpyxl.load_workbook(tmp_path / "first.xlsx")
     assert (book["Results"]["A2"].value, book["Results"]["A2"].data_type) == (AWKWARD, "s")
     assert book.properties.created.year == 2000
