@@ -13,11 +13,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import gammaln
 
-from microdart.designs.carriers import Carriers
+from microdart.designs.carriers import Carriers, SampleCarriers
 from microdart.designs.estimable import check_levels, check_matrix, column_owners
 from microdart.designs.shuffling import shuffled_orders
 from microdart.designs.words import Picture, Words
-from microdart.fits.carriers import CarrierFit, centred, fit_carriers
+from microdart.fits.carriers import CarrierSums, carrier_sums, centred
 from microdart.fits.least_squares import fit_least_squares
 from microdart.fits.matrices import (
     averaging_operator,
@@ -171,14 +171,15 @@ class Design(ABC):
         return np.full(len(values), values.min())
 
     def carriers(self, presence: np.ndarray, amounts: np.ndarray) -> Carriers:
-        return Carriers(self, presence, amounts)
+        kind = SampleCarriers if self.n_subjects == len(self.subject) else Carriers
+        return kind(self, presence, amounts)
 
     def carrier_outcomes(self, presence: np.ndarray, amounts: np.ndarray) -> np.ndarray:
         """Outcomes for `fit` that tell of the amounts among carriers alone, and are 0 for all others."""
         return centred(presence, amounts)
 
-    def fit_carriers(self, presence: np.ndarray, amounts: np.ndarray) -> CarrierFit:
-        return fit_carriers(self.matrix, self.n_tested, presence, amounts, column_sums(presence))
+    def carrier_sums(self, presence: np.ndarray, amounts: np.ndarray) -> CarrierSums:
+        return carrier_sums(self.matrix, self.n_tested, presence, amounts, column_sums(presence))
 
     # Permutations and resamples.
 

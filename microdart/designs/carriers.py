@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from microdart.fits.carriers import CarrierFit
+from microdart.fits.carriers import CarrierFit, CarrierSums
 from microdart.fits.matrices import like
 
 if TYPE_CHECKING:
@@ -28,7 +29,18 @@ class Carriers:
         return amounts
 
     def fit(self, expected: np.ndarray) -> CarrierFit:
-        return self.design.fit_carriers(self.presence, self.beyond(expected))
+        return self.design.carrier_sums(self.presence, self.beyond(expected)).fit()
 
     def outcomes(self, expected: np.ndarray) -> np.ndarray:
         return self.design.carrier_outcomes(self.presence, self.beyond(expected))
+
+
+class SampleCarriers(Carriers):
+    """Where each sample is a row of its own, the sums of products serve for every yardstick."""
+
+    @cached_property
+    def _sums(self) -> CarrierSums:
+        return self.design.carrier_sums(self.presence, self.amounts)
+
+    def fit(self, expected: np.ndarray) -> CarrierFit:
+        return self._sums.less(expected).fit()

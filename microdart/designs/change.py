@@ -14,7 +14,7 @@ from microdart.designs.carriers import Carriers
 from microdart.designs.estimable import check_levels
 from microdart.designs.slopes import Slopes, drop_single_times, need_order
 from microdart.designs.words import Comparison, Picture, Words, is_number
-from microdart.fits.carriers import CarrierFit
+from microdart.fits.carriers import CarrierFit, CarrierSums
 from microdart.fits.matrices import column_sums
 from microdart.messages import InputError, plural, preview
 from microdart.settings import Settings
@@ -95,9 +95,20 @@ class Change(Slopes):
         return cls.over(np.asarray(samples.read_from, dtype=float), predictors, samples.subject)
 
     @cached_property
-    def _visits(self) -> np.ndarray:
-        """Each subject's earlier and later sample."""
-        return np.lexsort((self.time, self.subject)).reshape(-1, 2).T
+    def _visits(self) -> tuple[np.ndarray | slice, ...]:
+        """Each subject's earlier and later sample. As slices, where they can be, they need no copying."""
+        order = np.lexsort((self.subject, self.time))
+        if (order == np.arange(len(order))).all():
+            return slice(self.n_subjects), slice(self.n_subjects, None)
+        return order[: self.n_subjects], order[self.n_subjects :]
+
+    def take(self, subjects: np.ndarray) -> tuple[np.ndarray, Design] | None:
+        """With all the earlier samples first."""
+        if (taken := super().take(subjects)) is None:
+            return None
+        samples, design = taken
+        order = np.lexsort((design.subject, self.time[samples]))
+        return samples[order], replace(design, subject=design.subject[order]).narrowed_to(order)
 
     def outcomes(self, values: np.ndarray) -> np.ndarray:
         before, after = self._visits
@@ -108,11 +119,10 @@ class Change(Slopes):
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The same sums, which have one term here."""
         before, after = self._visits
-        both = presence[before], presence[after]
-        changes, earlier = amounts[after], amounts[before]
-        changes *= both[0]
-        changes -= np.multiply(earlier, both[1], out=earlier)
-        share, twice = both[0] * both[1], np.add(*both, out=both[0])
+        earlier, later = presence[before], presence[after]
+        changes = amounts[after] * earlier
+        changes -= amounts[before] * later
+        share, twice = earlier * later, earlier + later
         return share, changes, column_sums(twice.clip(1, 2, out=twice)) - len(twice)
 
     def carriers(self, presence: np.ndarray, amounts: np.ndarray) -> Carriers:
@@ -149,15 +159,17 @@ class _PairedCarriers(Carriers):
     def _paired(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return self.design.carrier_slopes(self.presence, self.amounts)
 
-    def _changes(self, expected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        share, changes, _ = self._paired
-        return share, Carriers(self.design, share, changes).beyond(self.design.outcomes(expected))
+    @cached_property
+    def _sums(self) -> CarrierSums:
+        return self.design.slope_sums(*self._paired)
 
     def fit(self, expected: np.ndarray) -> CarrierFit:
-        return self.design.fit_slopes(*self._changes(expected), self._paired[2])
+        return self._sums.less(self.design.outcomes(expected)).fit()
 
     def outcomes(self, expected: np.ndarray) -> np.ndarray:
-        return self.design.slope_outcomes(*self._changes(expected))
+        share, changes, _ = self._paired
+        beyond = Carriers(self.design, share, changes).beyond(self.design.outcomes(expected))
+        return self.design.slope_outcomes(share, beyond)
 
 
 DESIGN = Change

@@ -12,7 +12,7 @@ from microdart.designs.base import Design, chance_of_labels
 from microdart.designs.estimable import column_owners, no_freedom
 from microdart.designs.independent import Independent
 from microdart.designs.words import Words
-from microdart.fits.carriers import CarrierFit, fit_carriers
+from microdart.fits.carriers import CarrierSums, carrier_sums
 from microdart.fits.matrices import (
     first_samples,
     independent_columns,
@@ -74,7 +74,7 @@ class Repeated(Design):
     def lowest(self, values: np.ndarray) -> np.ndarray:
         return subject_minimum(self.subject, values) if self.is_within else super().lowest(values)
 
-    def fit_carriers(self, presence: np.ndarray, amounts: np.ndarray) -> CarrierFit:
+    def carrier_sums(self, presence: np.ndarray, amounts: np.ndarray) -> CarrierSums:
         """Within subjects each has an intercept. Between them each is a row: its carried samples' mean."""
         averaging = like(self.averaging, presence)
         share = averaging @ presence
@@ -82,13 +82,13 @@ class Repeated(Design):
         if self.is_within:
             repeats = np.maximum(carried - 1, 0).sum(axis=0)
             weight = share[self.subject]  # which makes the fit one of pairs of carried samples
-            return fit_carriers(
+            return carrier_sums(
                 self.matrix, self.n_tested, presence * weight, amounts * weight, repeats, self.subject
             )
         means = self.averaging @ self.matrix
         keep = independent_columns(means) | (np.arange(means.shape[1]) >= means.shape[1] - self.n_tested)
         subjects = np.minimum(carried, 1).sum(axis=0)
-        return fit_carriers(means[:, keep], self.n_tested, share, averaging @ amounts, subjects)
+        return carrier_sums(means[:, keep], self.n_tested, share, averaging @ amounts, subjects)
 
     def null_parts(self, outcomes: np.ndarray, contrast: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         axes, residuals = super().null_parts(outcomes, contrast)

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from microdart.designs.base import Design, chance_of_labels, null_parts, strata
 from microdart.designs.estimable import check_matrix, column_owners
-from microdart.fits.carriers import CarrierFit, fit_carriers
+from microdart.fits.carriers import CarrierSums, carrier_sums
 from microdart.fits.least_squares import fit_least_squares
 from microdart.fits.matrices import (
     averaging_operator,
@@ -123,11 +123,11 @@ class Slopes(Design):
         weights = like(self.row_weights, slopes)
         return slopes - share * (weights @ slopes / (weights @ share + 1e-12))
 
-    def fit_carriers(self, presence: np.ndarray, amounts: np.ndarray) -> CarrierFit:
-        return self.fit_slopes(*self.carrier_slopes(presence, amounts))
+    def carrier_sums(self, presence: np.ndarray, amounts: np.ndarray) -> CarrierSums:
+        return self.slope_sums(*self.carrier_slopes(presence, amounts))
 
-    def fit_slopes(self, share: np.ndarray, slopes: np.ndarray, subjects: np.ndarray) -> CarrierFit:
-        return fit_carriers(
+    def slope_sums(self, share: np.ndarray, slopes: np.ndarray, subjects: np.ndarray) -> CarrierSums:
+        return carrier_sums(
             self.matrix, self.n_tested, self._weighted(share), self._weighted(slopes), subjects
         )
 

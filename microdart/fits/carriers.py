@@ -1,6 +1,6 @@
 """Least squares among the carriers of each ASV: every ASV has weights of its own, and most are zero."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,14 +28,48 @@ class CarrierFit:
         return np.where(known, self.estimate @ contrast, np.nan), np.where(known, error, np.nan)
 
 
-def fit_carriers(
+@dataclass(frozen=True, eq=False)
+class CarrierSums:
+    """The sums of products behind a fit, in the orthonormal columns of `basis`."""
+
+    basis: np.ndarray  # rows × p
+    tested: np.ndarray  # q × p: from its coefficients to the tested ones
+    weights: np.ndarray
+    sums: np.ndarray
+    inverse: np.ndarray  # m × p × p
+    xy: np.ndarray
+    yy: np.ndarray
+    df: np.ndarray
+
+    def less(self, offset: np.ndarray) -> "CarrierSums":
+        """Of the values less each row's `offset`. Not for a fit with an intercept for each subject."""
+        offset = like(offset, self.sums)
+        moved = (np.vstack([self.basis.T, offset]) * offset) @ self.weights
+        return replace(self, xy=self.xy - moved[:-1].T, yy=self.yy - 2 * (offset @ self.sums) + moved[-1])
+
+    def fit(self) -> CarrierFit:
+        coefficients, tested = np.vecdot(self.inverse, self.xy[:, None]), self.tested
+        variance = (self.yy - np.vecdot(coefficients, self.xy)) / np.maximum(self.df, 1)
+        unscaled = self.inverse.reshape(len(self.xy), -1) @ np.einsum("ap,bq->pqab", tested, tested).reshape(
+            -1, len(tested) ** 2
+        )
+        return CarrierFit(
+            coefficients @ tested.T,
+            unscaled.reshape(-1, len(tested), len(tested)),
+            variance,
+            self.df,
+            len(self.basis) * tested @ tested.T,
+        )
+
+
+def carrier_sums(
     matrix: np.ndarray,
     n_tested: int,
     weights: np.ndarray,
     sums: np.ndarray,
     observations: np.ndarray,
     subject: np.ndarray | None = None,
-) -> CarrierFit:
+) -> CarrierSums:
     """`sums` are the values times their `weights` (rows × ASVs), and `observations` counts them.
 
     With `subject`, each subject gets an intercept of its own for each ASV.
@@ -55,12 +89,8 @@ def fit_carriers(
         xy -= np.einsum("smp,sm->mp", x, y)
         yy -= column_dots(y, y)
     inverse = np.linalg.inv(xx + max(_RIDGE, 30 * np.finfo(sums.dtype).eps) * np.eye(size))
-    coefficients = np.einsum("mpq,mq->mp", inverse, xy)
     df = observations - np.rint(np.einsum("mpq,mqp->m", inverse, xx))
-    variance = (yy - np.einsum("mp,mp->m", coefficients, xy)) / np.maximum(df, 1)
-    return CarrierFit(
-        coefficients @ tested.T, tested @ inverse @ tested.T, variance, df, len(basis) * tested @ tested.T
-    )
+    return CarrierSums(basis, tested, weights, sums, inverse, xy, yy, df)
 
 
 def centred(weights: np.ndarray, sums: np.ndarray) -> np.ndarray:

@@ -1,11 +1,14 @@
 """Weighted least squares for all ASVs at once."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from microdart.fits.matrices import column_dots, decomposed, less_product, like
 from microdart.fits.wald import NO_VARIATION
+
+_CLOSE_FIT = 0.01  # a smaller difference of two sums of squares would lose too many digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,9 +17,14 @@ class LeastSquaresFit:
     covariance: np.ndarray
     testable: np.ndarray
     correlation_df: float  # the residual degrees of freedom
-    residuals: np.ndarray  # rows × ASVs, times the roots of the weights
+    outcomes: np.ndarray  # rows × ASVs, times the roots of the weights
+    projections: np.ndarray  # of those on `basis`
     basis: np.ndarray  # orthonormal columns that span the model
     tested: np.ndarray  # q × p: from coefficients of `basis` to the tested ones
+
+    @cached_property
+    def residuals(self) -> np.ndarray:
+        return less_product(self.outcomes, self.basis, self.projections)
 
     def degrees_of_freedom(self, contrasts: np.ndarray) -> np.ndarray:
         return np.full(len(contrasts), self.correlation_df)
@@ -38,16 +46,20 @@ def fit_least_squares(
         matrix, outcomes = matrix * roots, outcomes * like(roots, outcomes)
     basis, tested = decomposed(matrix, n_tested)
     projections = like(basis, outcomes).T @ outcomes
-    residuals = less_product(outcomes, basis, projections)
-    df = len(matrix) - matrix.shape[1]
-    variance = column_dots(residuals, residuals) / df
-    rounding = (30 * np.finfo(residuals.dtype).eps) ** 2 * column_dots(projections, projections) / len(matrix)
+    df, explained = len(matrix) - matrix.shape[1], column_dots(projections, projections)
+    squares = column_dots(outcomes, outcomes) - explained
+    if (close := squares < _CLOSE_FIT * explained).any():
+        residuals = less_product(outcomes[:, close], basis, projections[:, close])
+        squares[close] = column_dots(residuals, residuals)
+    variance = squares / df
+    rounding = (30 * np.finfo(projections.dtype).eps) ** 2 * explained / len(matrix)
     return LeastSquaresFit(
         estimate=(tested @ projections).T,
         covariance=np.maximum(variance, NO_VARIATION)[:, None, None] * (tested @ tested.T),
         testable=variance > np.maximum(rounding, NO_VARIATION),
         correlation_df=float(df),
-        residuals=residuals,
+        outcomes=outcomes,
+        projections=projections,
         basis=basis,
         tested=tested,
     )

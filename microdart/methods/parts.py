@@ -1,5 +1,6 @@
 """The outcomes that calibrated DART tests for each ASV, and the answers that they give together."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
@@ -13,8 +14,9 @@ from microdart.fits.wald import Fit, Test, wald_test
 from microdart.methods.amounts import FEWEST_CARRIERS
 from microdart.methods.base import Answer, Details, Sizes, sign_of, top_subjects
 from microdart.methods.thinning import Thinned
-from microdart.multitest.calibrated import Evidence, Gated, Joined
+from microdart.multitest.calibrated import Gated, Joined
 from microdart.multitest.dart import Calls
+from microdart.multitest.evidence import Evidence
 from microdart.multitest.pooling import lists
 from microdart.multitest.tails import Permutations
 from microdart.multitest.tree import AggregationTree
@@ -27,7 +29,8 @@ class Response:
     design: Design
     outcomes: np.ndarray
     weight: float
-    noise: np.ndarray | None = None  # samples × ASVs: the variance that one random thinning would add
+    # Given a weight for each sample: the variance that one random thinning would add to each ASV.
+    noise: Callable[[np.ndarray], np.ndarray] | None = None
 
     @cached_property
     def fit(self) -> Fit:
@@ -37,7 +40,7 @@ class Response:
         scores = np.where(self.fit.testable[:, None], test.scores, np.nan)
         if self.noise is not None:
             # Averaged thinning leaves the deeper samples smoother than the others, and t is then too large.
-            added = like(((contrast @ self.design.sample_weights) ** 2).sum(axis=0), self.noise) @ self.noise
+            added = self.noise(((contrast @ self.design.sample_weights) ** 2).sum(axis=0))
             scores /= np.sqrt(1 + added / np.einsum("kp,mpq,kq->m", contrast, self.fit.covariance, contrast))[
                 :, None
             ]
@@ -64,25 +67,28 @@ def overall_part(
     thinned: Thinned, reference: np.ndarray, design: Design, zero: float | None, weight: float
 ) -> Response:
     """The fourth root of the ratio needs no stand-in for a zero, and a few huge counts do not rule it."""
-    is_thinned = thinned.log_rates is not None
+    scale = np.exp((reference.mean() - reference) / 4)
+
+    def noise(weights: np.ndarray) -> np.ndarray:
+        if zero is None:
+            return thinned.root_variance(weights * scale[:, 0] ** 2)
+        return thinned.log_variance(weights, thinned.logs(zero) - math.log(zero))
+
     if zero is None:
-        scale = like(np.exp((reference.mean() - reference) / 4), thinned.roots)
-        outcomes, noise = thinned.roots * scale, thinned.root_variance * scale**2 if is_thinned else None
+        outcomes = thinned.roots * like(scale, thinned.roots)
     else:
-        outcomes, noise = (
-            thinned.logs(zero) - reference,
-            thinned.log_variance(thinned.logs(zero) - np.log(zero)) if is_thinned else None,
-        )
-    return Response(design, design.outcomes(outcomes), weight, noise)
+        outcomes = thinned.logs(zero) - like(reference, thinned.amounts)
+    return Response(design, design.outcomes(outcomes), weight, None if thinned.log_rates is None else noise)
 
 
 def amount_part(thinned: Thinned, expected: np.ndarray, design: Design, weight: float) -> Response:
     presence, carriers = thinned.presence, thinned.carriers(design)
     outcomes = carriers.outcomes(expected)
     outcomes[:, column_sums(presence) < FEWEST_CARRIERS] = 0
-    is_thinned = thinned.log_rates is not None
-    noise = thinned.log_variance(centred(presence, carriers.beyond(expected))) if is_thinned else None
-    return Response(design, outcomes, weight, noise)
+    if thinned.log_rates is None:
+        return Response(design, outcomes, weight)
+    by_sample = outcomes if len(outcomes) == len(presence) else centred(presence, carriers.beyond(expected))
+    return Response(design, outcomes, weight, partial(thinned.log_variance, means=by_sample))
 
 
 def joint_answers(

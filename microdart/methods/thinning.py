@@ -67,18 +67,18 @@ class Thinned:
         """The log count, with zeros replaced."""
         return self.amounts + (1 - self.presence) * math.log(zero)
 
-    @property
-    def root_variance(self) -> np.ndarray:
-        """Of `roots`, from one draw to the next. It is next to nothing for large counts."""
-        return self._looked_up(4)
+    # Variances from one draw to the next, summed over the samples with these weights.
 
-    def log_variance(self, means: np.ndarray) -> np.ndarray:
+    def root_variance(self, weights: np.ndarray) -> np.ndarray:
+        """Of `roots`. It is next to nothing for large counts."""
+        return like(weights, self.counts) @ self._looked_up(4)
+
+    def log_variance(self, weights: np.ndarray, means: np.ndarray) -> np.ndarray:
         """Of an outcome with these means that is 0 without a read, and else the log count plus a constant."""
-        variance = self._looked_up(5)
-        variance *= means
-        variance *= means
-        variance += self._looked_up(3)
-        return variance
+        weights, of_absence = like(weights, self.counts), self._looked_up(5)
+        of_absence *= means
+        of_absence *= means
+        return weights @ of_absence + weights @ self._looked_up(3)
 
     def _looked_up(self, table: int) -> np.ndarray:
         values, places = _tables(np.result_type(self.counts, np.float32))[table], self._places[0]
@@ -90,7 +90,8 @@ class Thinned:
         assert self.log_rates is not None
         steps = np.rint(self.log_rates / -_STEP).astype(int)
         order: Literal["C", "F"] = "F" if np.isfortran(self.counts) else "C"
-        places = np.add(self.counts, (steps * (_LARGEST + 1))[:, None], dtype=np.intp, casting="unsafe")
+        places = self.counts.astype(np.intp)
+        places += (steps * (_LARGEST + 1))[:, None]
         large = np.unravel_index(np.flatnonzero((self.counts > _LARGEST).ravel(order)), places.shape, order)
         excess = np.log(self.counts[large] / _LARGEST)
         saved = np.minimum((excess / _STEP).astype(int), steps[large[0]])

@@ -9,10 +9,6 @@ from scipy.special import ndtr, ndtri
 from microdart.multitest.bh import q_values
 from microdart.multitest.tree import AggregationTree, Layer
 
-# Given a layer, the features still in play, and levels of alpha: each node's p-value, and for each feature
-# the part of the evidence by which its node would call it, or −1. All have a row for each level.
-NodeTest = Callable[[Layer, np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
-
 # The levels at which a call with a group is looked for, to give it an adjusted p-value.
 _LEVELS = (
     np.array([0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 20, 25, *range(30, 101, 10), 125, 150, 200, 250, 300, 400, 500])
@@ -41,6 +37,16 @@ class Calls:
 
 
 @dataclass(frozen=True, eq=False)
+class NodeTests:
+    """One layer's, with a row for each level of alpha. Most layers call nothing, as a first look shows."""
+
+    lowest_p: np.ndarray  # that each node may have
+    may_call: np.ndarray  # the features that their nodes may call
+    # The nodes' p-values, exact up to the given one; and the part by which each feature is called, or −1.
+    exact: Callable[[float], tuple[np.ndarray, np.ndarray]]
+
+
+@dataclass(frozen=True, eq=False)
 class Recursion:
     """Test layer after layer, with one budget of expected false calls for them all.
 
@@ -49,7 +55,7 @@ class Recursion:
 
     p_values: np.ndarray
     tree: AggregationTree
-    test_nodes: NodeTest
+    test_nodes: Callable[[Layer, np.ndarray, np.ndarray], NodeTests]  # of the features in play, at the levels
     node_cost: float = 1.0  # nodes' p-values are multiplied by this before they meet the threshold
     null_share: float = 1.0  # of the features; layer 1 is charged for these alone
 
@@ -80,10 +86,15 @@ class Recursion:
             if not tested.any():
                 continue
             working &= tested[:, layer.nodes]
-            node_p, part = self.test_nodes(layer, working, alphas)
-            charged, at_stake = np.where(tested, self.node_cost * node_p, np.inf), working.sum(axis=1)
-            gains = node_sums(layer.nodes, working & (part >= 0))
-            threshold = _thresholds(charged, gains, at_stake, spent, calls.called.sum(axis=1), alphas)
+            tests, at_stake = self.test_nodes(layer, working, alphas), working.sum(axis=1)
+            budget = at_stake, spent, calls.called.sum(axis=1), alphas
+            charged = np.where(tested, self.node_cost * tests.lowest_p, np.inf)
+            highest = _thresholds(charged, node_sums(layer.nodes, working & tests.may_call), *budget).max()
+            if highest < 0:
+                continue
+            node_p, part = tests.exact(highest / self.node_cost)
+            charged = np.where(tested, self.node_cost * node_p, np.inf)
+            threshold = _thresholds(charged, node_sums(layer.nodes, working & (part >= 0)), *budget)
             spent += at_stake * np.maximum(threshold, 0)
             new = working & (part >= 0) & (charged <= threshold[:, None])[:, layer.nodes]
             rows, features = np.nonzero(new)
@@ -96,9 +107,10 @@ def published(p_values: np.ndarray, tree: AggregationTree) -> Recursion:
     """BH, then on each layer Stouffer's sum over a node's uncalled members. It assumes independence."""
     scores = -ndtri(np.clip(p_values, np.finfo(float).tiny, 1 - np.finfo(float).epsneg))
 
-    def stouffer(layer: Layer, working: np.ndarray, alphas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def stouffer(layer: Layer, working: np.ndarray, alphas: np.ndarray) -> NodeTests:
         sizes, sums = node_sums(layer.nodes, working), node_sums(layer.nodes, np.where(working, scores, 0))
-        return ndtr(-sums / np.sqrt(np.maximum(sizes, 1))), np.zeros(working.shape, dtype=int)
+        node_p = ndtr(-sums / np.sqrt(np.maximum(sizes, 1)))
+        return NodeTests(node_p, working, lambda ceiling: (node_p, np.zeros(working.shape, dtype=int)))
 
     return Recursion(p_values, tree, stouffer)
 

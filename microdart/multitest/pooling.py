@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from microdart.multitest.dart import Calls, Recursion
+from microdart.multitest.dart import Calls, NodeTests, Recursion
 from microdart.multitest.tree import AggregationTree, Layer
 
 
@@ -16,10 +16,16 @@ def pooled(recursions: Sequence[Recursion]) -> Recursion:
         return first
     tree = first.tree.repeated(len(recursions))
 
-    def test_nodes(layer: Layer, working: np.ndarray, alphas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def test_nodes(layer: Layer, working: np.ndarray, alphas: np.ndarray) -> NodeTests:
         own, parts = first.tree.layers[tree.layers.index(layer)], np.hsplit(working, len(recursions))
         found = [each.test_nodes(own, part, alphas) for each, part in zip(recursions, parts, strict=True)]
-        return np.hstack([p_values for p_values, _ in found]), np.hstack([joins for _, joins in found])
+
+        def exact(ceiling: float) -> tuple[np.ndarray, np.ndarray]:
+            p_values, joins = zip(*(each.exact(ceiling) for each in found), strict=True)
+            return np.hstack(p_values), np.hstack(joins)
+
+        lowest_p, may_call = zip(*((each.lowest_p, each.may_call) for each in found), strict=True)
+        return NodeTests(np.hstack(lowest_p), np.hstack(may_call), exact)
 
     return replace(
         first,

@@ -18,7 +18,9 @@ PRESENT = RNG.random((N, 3)) < [0.95, 0.7, 0.5]
 
 
 def effects(design):
-    return np.transpose(design.fit_carriers(PRESENT * 1.0, PRESENT * VALUES).effect(ONE))
+    return np.transpose(
+        design.carriers(PRESENT * 1.0, PRESENT * (VALUES + AGE[:, None] ** 0.3)).fit(AGE**0.3).effect(ONE)
+    )
 
 
 def test_independent_carriers_give_least_squares_on_the_carriers():
@@ -56,7 +58,7 @@ def test_pairing_the_samples_once_gives_what_a_trend_over_two_visits_does():
 def test_a_group_without_carriers_has_no_effect():
     design = Independent(MATRIX, 1, np.arange(N), LABEL)
     presence = LABEL[:, None] * 1.0
-    assert np.isnan(design.fit_carriers(presence, presence * VALUES[:, :1]).effect(ONE)).all()
+    assert np.isnan(design.carrier_sums(presence, presence * VALUES[:, :1]).fit().effect(ONE)).all()
 
 
 def test_firths_fit_is_the_maximum_of_the_penalised_likelihood():

@@ -13,7 +13,7 @@ from microdart.designs.trend import Trend
 from microdart.methods import balance
 from microdart.methods.base import Problem
 from microdart.methods.passes import run_methods
-from microdart.multitest import calibrated
+from microdart.multitest import calibrated, evidence
 from microdart.multitest.tree import build_tree
 from microdart.report.words.headline import what_could_have_shown
 from microdart.simulation.scenarios import ASSIGNMENTS, RealTable, draw_replicate
@@ -56,7 +56,7 @@ def limit(draws):
 def test_the_correlation_term_holds_the_rate(monkeypatch):
     assert false_alarms(150, correlation=0.7) <= limit(150)
     monkeypatch.setattr(
-        calibrated, "_spread", lambda summing, directions: np.sqrt(summing.sum(axis=1) + 1e-9)[:, None]
+        evidence, "_spread", lambda summing, directions: np.sqrt(summing.sum(axis=1) + 1e-9)[:, None]
     )
     assert false_alarms(150, correlation=0.7) > limit(150)
 

@@ -20,8 +20,11 @@ def test_averages_are_those_of_the_binomial_distribution(rate):
         (thinned.amounts, chances @ logs),
         (thinned.roots, chances @ left**0.25),
         (thinned.logs(0.5), chances @ np.log(np.maximum(left, 0.5))),
-        (thinned.root_variance, chances @ left**0.5 - (chances @ left**0.25) ** 2),
-        (thinned.log_variance(chances @ centred), chances @ centred**2 - (chances @ centred) ** 2),
+        (thinned.root_variance(np.ones(1))[None], chances @ left**0.5 - (chances @ left**0.25) ** 2),
+        (
+            thinned.log_variance(np.ones(1), chances @ centred)[None],
+            chances @ centred**2 - (chances @ centred) ** 2,
+        ),
     ]:
         assert ours[0, :6] == pytest.approx(exact[:6], abs=1e-4)
         assert ours[0, 6:] == pytest.approx(exact[6:], abs=0.011, rel=0.002)

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 from microdart.multitest import calibrated
-from microdart.multitest.calibrated import Evidence, Gated, Joined, cauchy, null_share
+from microdart.multitest.calibrated import Gated, Joined, null_share
+from microdart.multitest.evidence import Evidence, cauchy
 from microdart.multitest.tails import Permutations
 from microdart.multitest.tree import build_tree
 

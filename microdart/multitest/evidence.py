@@ -1,0 +1,118 @@
+"""What models say of features, and of sums of features that move together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from microdart.multitest.tails import Permutations, plain_p_values, tail_p_values
+
+_HIGHEST_P = 0.99  # nearer to 1, one part would cancel any evidence of the other
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What a model says of each of m features."""
+
+    scores: np.ndarray  # m × k: the signed t statistic, or the k parts of a joint test; NaN if not tested
+    df: np.ndarray
+    directions: np.ndarray  # m × r unit vectors, whose dot products are the correlations of the scores
+    correlation_df: float  # a node has no more degrees of freedom than its correlations rest on
+    permutations: Permutations  # with residuals of unit length
+
+    @cached_property
+    def p_values(self) -> np.ndarray:
+        return tail_p_values(self.scores, self.df, [self.permutations])[0]
+
+    def summable(self) -> "Evidence":
+        """The same, but a feature that was not tested adds nothing to a sum, and has NaN for its df."""
+        is_tested = ~np.isnan(self.p_values)
+        if is_tested.all():
+            return self
+        rows = is_tested[:, None]
+        return Evidence(
+            np.where(rows, self.scores, 0),
+            np.where(is_tested, self.df, np.nan),
+            np.where(rows, self.directions, 0),
+            self.correlation_df,
+            replace(self.permutations, residuals=np.where(rows, self.permutations.residuals, 0)),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Pools:
+    """Groups of features, each tested by T = Σ tⱼ / √(Σⱼₖ rⱼₖ) in every part of the evidence."""
+
+    parts: Sequence[Evidence]  # summable
+    weights: Sequence[float]
+    pools: np.ndarray  # the pool of each of `members`
+    members: np.ndarray
+    scores: np.ndarray  # parts × pools × k
+    df: np.ndarray
+
+    @classmethod
+    def of(
+        cls,
+        parts: Sequence[Evidence],
+        weights: Sequence[float],
+        pools: np.ndarray,
+        members: np.ndarray,
+        count: int,
+    ) -> "Pools":
+        summing = _summing(pools, members, count, len(parts[0].scores))
+        scores = np.array([summing @ each.scores / _spread(summing, each.directions) for each in parts])
+        df = np.full((len(parts), count), np.nan)
+        for row, part in zip(df, parts, strict=True):
+            np.fmin.at(row, pools, np.minimum(part.df[members], part.correlation_df))
+        return cls(parts, weights, pools, members, scores, df)
+
+    @cached_property
+    def plain(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each pool's p-value and its leading part, before the tails are widened."""
+        return cauchy(plain_p_values(self.scores, self.df), self.weights)
+
+    def widened(self, ceiling: float) -> tuple[np.ndarray, np.ndarray]:
+        """Wider tails only raise a p-value, so they are not worked out for one above `ceiling` already."""
+        joined, leading = (each.copy() for each in self.plain)
+        if (near := joined <= ceiling).any():
+            inside = near[self.pools]
+            numbers = np.cumsum(near)[self.pools[inside]] - 1
+            summing = _summing(numbers, self.members[inside], int(near.sum()), len(self.parts[0].scores))
+            shapes = [
+                replace(each.permutations, residuals=summing @ each.permutations.residuals)
+                for each in self.parts
+            ]
+            p_values = tail_p_values(self.scores[:, near], self.df[:, near], shapes)
+            joined[near], leading[near] = cauchy(p_values, self.weights)
+        return joined, leading
+
+
+def cauchy(p_values: np.ndarray, weights: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
+    """Liu and Xie's combination (JASA 115, 2020) of each column, and the row that adds most to it.
+
+    It needs no knowledge of how the rows are correlated. A row that is NaN leaves its weight to the others.
+    """
+    known = ~np.isnan(p_values)
+    shares = known * np.array(weights, dtype=float)[:, None]
+    shares /= np.maximum(shares.sum(axis=0), 1e-300)
+    bounded = np.where(known, p_values, 0.5).clip(1e-300, _HIGHEST_P)
+    joined = np.arctan2(1, (shares / np.tan(np.pi * bounded)).sum(axis=0)) / np.pi
+    leading = (shares / bounded).argmax(axis=0)
+    return np.where(known.sum(axis=0) > 1, joined, np.fmin.reduce(p_values)), leading
+
+
+def _summing(pools: np.ndarray, members: np.ndarray, count: int, n_features: int) -> csr_array:
+    """pools × features: takes each pool's sum."""
+    order = np.argsort(pools, kind="stable")
+    starts = np.searchsorted(pools[order], np.arange(count + 1))
+    return csr_array((np.ones(len(order), np.float32), members[order], starts), shape=(count, n_features))
+
+
+def _spread(summing: csr_array, directions: np.ndarray) -> np.ndarray:
+    """√(Σⱼₖ rⱼₖ) is the length of the sum of the members' directions, so no m × m matrix is needed."""
+    sums = summing @ directions
+    lengths = np.sqrt(np.vecdot(sums, sums), dtype=float)[:, None]
+    # Members that cancel exactly leave nothing to test.
+    return np.where(lengths > max(1e-6, 1000 * np.finfo(sums.dtype).eps), lengths, np.inf)
