@@ -22,7 +22,7 @@ from microdart.report.tables import results
 from microdart.report.tables.taxa import taxa_table
 from microdart.report.words.headline import called_anywhere, title
 from microdart.settings import Settings
-from microdart.stability.workers import Progress, runner_for
+from microdart.stability.workers import Progress, Runner, runner_for
 from microdart.study import Study
 from microdart.summaries import summary_html
 
@@ -230,20 +230,16 @@ def analyze(
     settings = check_settings(**{name: given[name] for name in Settings.__dataclass_fields__})
     if not isinstance(study, Study):
         raise InputError(f"analyze takes a study from read_study, not a {type(study).__name__}.")
-    return result_of(study, settings, jobs, cache, progress)
+    return result_of(study, settings, runner_for(settings, jobs, progress), cache)
 
 
 def result_of(
     study: Study,
     settings: Settings,
-    jobs: int | None,
+    runner: Runner,
     cache: str | PathLike[str] | None,
-    progress: Progress | None,
     meanwhile: Callable[[Findings], None] = lambda findings: None,
 ) -> Result:
-    settings, folder = (
-        as_the_sheet_spells(settings, study),
-        None if cache is None else Path(cache).expanduser(),
-    )
-    found = vars(find(study, settings, runner_for(settings, jobs, progress), folder, meanwhile))
+    folder = None if cache is None else Path(cache).expanduser()
+    found = vars(find(study, as_the_sheet_spells(settings, study), runner, folder, meanwhile))
     return Result(**{field.name: found[field.name] for field in fields(Findings)}).with_fields(**found)

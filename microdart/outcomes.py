@@ -113,8 +113,7 @@ def analyze_outcomes(
         neighbours=find_neighbours(matrix, settings),
         are_counts=False,
     )
-    passes = settings.bootstrap + settings.shuffles
-    with runner_for(settings, jobs, None).prepared_for(passes, values.size) as runner:
+    with runner_for(settings, jobs, None).prepared_for(settings.passes, values.size) as runner:
         answers, _, checks = answer(
             problem,
             model,

@@ -82,8 +82,7 @@ def find(
 ) -> Findings:
     """`meanwhile` gets the findings while other processes check them, and again while they check taxa."""
     selection, aligning = select(study, settings), Aligning(cache, runner.cores)
-    passes = settings.bootstrap + settings.shuffles
-    with runner.prepared_for(passes, selection.filtered.counts.size) as runner:
+    with runner.prepared_for(settings.passes, selection.filtered.counts.size) as runner:
         test_rows = partial(_test_rows, study, runner, aligning)
         findings, checks = test_rows(selection, settings, methods_of(settings))
         # What was read were ASVs, unless the table came collapsed.

@@ -42,3 +42,8 @@ class Settings:
     load: str | None = None
     contrasts: str = "baseline"
     levels: tuple[str, ...] = ()
+
+    @property
+    def passes(self) -> int:
+        """How often the analysis is repeated, sensitivity checks and taxa aside."""
+        return self.bootstrap + self.shuffles

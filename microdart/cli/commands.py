@@ -18,7 +18,7 @@ from microdart.settings import Settings
 if TYPE_CHECKING:
     from microdart.api import Result
     from microdart.findings import Findings
-    from microdart.stability.workers import Progress
+    from microdart.stability.workers import Runner
     from microdart.study import Study
 
 _SETTINGS = tuple(field.name for field in fields(Settings))
@@ -35,19 +35,22 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("Say where to write the results: -o DIR.")
     wanted = check_presentation(**{name: options[name] for name in _SHOWING if name in options})
     from microdart.checking import check_settings
+    from microdart.stability.workers import runner_for
 
     settings = check_settings(**{name: options.get(name) for name in _SETTINGS})
     output, files = Path(options["output"]), [inputs[name] for name in FILES if name in inputs]
     with (
         staged_folder(output, args.overwrite, names=RESULT_FILES, inputs=files) as staged,
         terminal.progress_bar() as progress,
+        # The jobs start up while the files are read, on the cores that reading leaves idle.
+        runner_for(settings, options.get("jobs"), progress).prepared_for(settings.passes, 0) as runner,
     ):
         progress("Reading", 0, 0)
         from microdart.readers import read_study
 
         study = read_study(**inputs)
         study = replace(study, notes=(*notes, *study.notes))
-        result = _analyse_and_write(study, settings, wanted, staged, output, progress, options)
+        result = _analyse_and_write(study, settings, wanted, staged, output, runner, options.get("cache"))
     terminal.show_result(result, output)
 
 
@@ -61,6 +64,7 @@ def demo(args: argparse.Namespace) -> None:
         from microdart.checking import check_settings
         from microdart.readers import read_study
         from microdart.simulation.demo import DEMO_OPTIONS, demo_truth, write_demo_files
+        from microdart.stability.workers import runner_for
 
         write_demo_files(staged / "input")
         files = {"counts": "seqtab.csv", "metadata": "samples.csv", "taxonomy": "taxonomy.csv"}
@@ -68,7 +72,9 @@ def demo(args: argparse.Namespace) -> None:
         study = read_study(**paths)
         moved = tuple(replace(each, path=str(output / "input" / files[each.role])) for each in study.sources)
         study, settings = replace(study, sources=moved), check_settings(**DEMO_OPTIONS)
-        result = _analyse_and_write(study, settings, Presentation(), staged, output, progress, {})
+        result = _analyse_and_write(
+            study, settings, Presentation(), staged, output, runner_for(settings, None, progress), None
+        )
     terminal.show_result(result, output, terminal.against_truth(result, demo_truth()))
 
 
@@ -78,19 +84,19 @@ def _analyse_and_write(
     wanted: Presentation,
     staged: Path,
     output: Path,
-    progress: Progress,
-    options: dict[str, Any],
+    runner: Runner,
+    cache: str | None,
 ) -> Result:
     from microdart.api import result_of
     from microdart.report.folder import write_ahead, write_folder
 
     def meanwhile(findings: Findings) -> None:
-        progress("Drawing", 0, 0)
+        runner.progress("Drawing", 0, 0)
         write_ahead(findings, staged, wanted)
 
-    progress("Aligning and testing", 0, 0)
-    result = result_of(study, settings, options.get("jobs"), options.get("cache"), progress, meanwhile)
-    progress("Writing the report", 0, 0)
+    runner.progress("Aligning and testing", 0, 0)
+    result = result_of(study, settings, runner, cache, meanwhile)
+    runner.progress("Writing the report", 0, 0)
     write_folder(result, staged, output, wanted)
     return result
 

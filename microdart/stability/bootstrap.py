@@ -41,23 +41,21 @@ def bootstrap(problem: Problem, real: Mapping[str, Solution], resamples: int, ru
     rng = np.random.default_rng(runner.stream("subjects"))
     draws = [np.concatenate([rng.choice(group, len(group)) for group in groups]) for _ in range(resamples)]
     tasks = [Task(runner.stream("bootstrap", index), subjects=draw) for index, draw in enumerate(draws)]
-    return Stage(
-        "Bootstrap of taxa" if problem.are_taxa else "Bootstrap", problem, tasks, partial(_rates, real)
-    )
+    conclude = partial(_rates, problem.methods, Verdict.of(real))
+    return Stage("Bootstrap of taxa" if problem.are_taxa else "Bootstrap", problem, tasks, conclude)
 
 
-def _rates(real: Mapping[str, Solution], drawn: list[Verdict | None]) -> Bootstrap:
+def _rates(methods: tuple[str, ...], real: Verdict, drawn: list[Verdict | None]) -> Bootstrap:
     verdicts = [verdict for verdict in drawn if verdict is not None]
-    sign = np.array([[answer.sign for answer in each.answers] for each in real.values()])
-    tested, called, agreed = np.zeros((3, *sign.shape))
+    tested, called, agreed = np.zeros((3, *real.sign.shape))
     for verdict in verdicts:
         tested += verdict.tested
         called += verdict.called
-        agreed += verdict.tested & (verdict.sign == sign)
-    tested[(tested == 0) | np.isnan([[a.p_value for a in each.answers] for each in real.values()])] = np.nan
+        agreed += verdict.tested & (verdict.sign == real.sign)
+    tested[(tested == 0) | ~real.tested] = np.nan
     return Bootstrap(
         drawn=len(drawn),
         degenerate=len(drawn) - len(verdicts),
-        rates=dict(zip(real, called / tested, strict=True)),
-        same_sign=dict(zip(real, np.where(sign != 0, agreed / tested, np.nan), strict=True)),
+        rates=dict(zip(methods, called / tested, strict=True)),
+        same_sign=dict(zip(methods, np.where(real.sign != 0, agreed / tested, np.nan), strict=True)),
     )

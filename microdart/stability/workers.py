@@ -1,6 +1,6 @@
 """Running many passes, with the same results for any number of jobs."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from microdart.checking import whole_number
 from microdart.designs.base import Design
-from microdart.methods.base import Problem
+from microdart.methods.base import Problem, Solution
 from microdart.methods.passes import run_methods
 from microdart.settings import Settings
 from microdart.stability.jobs import Submit, cpu_count, started
@@ -43,6 +43,15 @@ class Verdict:
     called: np.ndarray
     sign: np.ndarray  # 0 for a global test
 
+    @classmethod
+    def of(cls, solutions: Mapping[str, Solution]) -> "Verdict":
+        answers = [each.answers for each in solutions.values()]
+        return cls(
+            tested=np.array([[~np.isnan(answer.p_value) for answer in method] for method in answers]),
+            called=np.array([[answer.calls.called for answer in method] for method in answers]),
+            sign=np.array([[answer.sign for answer in method] for method in answers]),
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Stage:
@@ -58,8 +67,8 @@ class Stage:
 class Runner:
     seed: int
     jobs: int | None = None  # None for as many as there are cores, if the work is worth them
-    progress: Progress | None = None
-    submit: Submit = lambda call: call  # without jobs, a call is made when its result is asked for
+    progress: Progress = lambda stage, done, total: None
+    submit: Submit | None = None  # to the jobs, once they have been started
 
     def stream(self, purpose: str, index: int = 0) -> np.random.SeedSequence:
         """Each pass has its own, so that neither their order nor their number changes any of them."""
@@ -71,40 +80,41 @@ class Runner:
 
     @contextmanager
     def prepared_for(self, passes: int, cells: int) -> Iterator["Runner"]:
-        """The runner for so many passes on so large a table. What it has started ends with the block."""
+        """With its jobs started until the block ends, if so many passes on so large a table are worth them.
+
+        It may be asked before the size of the table is known, and again afterwards.
+        """
         _reuse_memory()
         is_brief = self.jobs is None and passes * (_A_PASS + cells * _A_CELL) < _WORTH_PROCESSES
-        runner = replace(self, jobs=1) if is_brief or not passes else self
-        if runner.cores == 1:
-            yield runner
+        if self.submit or is_brief or not passes or self.cores == 1:
+            yield self
             return
-        with started(runner.cores, __name__) as submit:
-            yield replace(runner, submit=submit)
+        with started(self.cores, __name__) as submit:
+            yield replace(self, submit=submit)
 
     def start(self, stage: Stage) -> Callable[[], Any]:
         """Gives a function that waits for the stage's conclusion. Until then this process is free."""
         problem, tasks = _in_single_precision(stage.problem), stage.tasks
         size = min(max(len(tasks) // (self.cores * _BATCHES_A_JOB), 1), _LARGEST_BATCH)
-        batches = [
-            self.submit(partial(_run_batch, problem, tasks[at : at + size]))
-            for at in range(0, len(tasks), size)
-        ]
+        calls = [partial(_run_batch, problem, tasks[at : at + size]) for at in range(0, len(tasks), size)]
+        # Without jobs, a batch is run when it is waited for.
+        batches = [self.submit(call) if self.submit else call for call in calls]
 
         def wait() -> Any:
             verdicts: list[Verdict | None] = []
             # As in the jobs: with more threads, BLAS would sum in another order.
-            with threadpool_limits(1) if tasks and self.cores == 1 else nullcontext():
+            with threadpool_limits(1) if tasks and not self.submit else nullcontext():
                 for batch in batches:
                     verdicts += batch()
-                    if self.progress:
-                        self.progress(stage.name, len(verdicts), len(tasks))
+                    self.progress(stage.name, len(verdicts), len(tasks))
             return stage.conclude(verdicts)
 
         return wait
 
 
 def runner_for(settings: Settings, jobs: int | None, progress: Progress | None) -> Runner:
-    return Runner(settings.seed, None if jobs in (None, -1) else whole_number("--jobs", jobs, 1), progress)
+    runner = Runner(settings.seed, None if jobs in (None, -1) else whole_number("--jobs", jobs, 1))
+    return replace(runner, progress=progress) if progress else runner
 
 
 def _in_single_precision(problem: Problem) -> Problem:
@@ -139,9 +149,4 @@ def _run_task(problem: Problem, task: Task) -> Verdict | None:
         if taken is None:
             return None
         problem = problem.of_samples(*taken)
-    answers = [each.answers for each in run_methods(problem, np.random.default_rng(task.seed)).values()]
-    return Verdict(
-        tested=np.array([[~np.isnan(answer.p_value) for answer in method] for method in answers]),
-        called=np.array([[answer.calls.called for answer in method] for method in answers]),
-        sign=np.array([[answer.sign for answer in method] for method in answers]),
-    )
+    return Verdict.of(run_methods(problem, np.random.default_rng(task.seed)))
