@@ -81,7 +81,7 @@ def find(
     meanwhile: Callable[[Findings], None] = lambda findings: None,
 ) -> Findings:
     """`meanwhile` gets the findings while other processes check them, and again while they check taxa."""
-    selection, aligning = select(study, settings), Aligning(cache, runner.cores)
+    selection, aligning = select(study, settings), Aligning(cache, lambda: runner.cores)
     with runner.prepared_for(settings.passes, selection.filtered.counts.size) as runner:
         test_rows = partial(_test_rows, study, runner, aligning)
         findings, checks = test_rows(selection, settings, methods_of(settings))

@@ -7,7 +7,7 @@ import hashlib
 import sys
 import tempfile
 import uuid
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -26,7 +26,7 @@ class Aligning:
     """How an alignment is come by. Neither changes it."""
 
     cache: Path | None = None  # an alignment of the same sequences is read from this folder, or left there
-    threads: int = 1
+    cores: Callable[[], int] = lambda: 1  # asked only for many sequences, since counting them takes a while
 
 
 def align(sequences: Iterable[str], cache: Path | None = None, threads: int = 1) -> dict[str, str]:

@@ -99,7 +99,7 @@ def asv_distances(
 def _align(sequences: list[str], how: Aligning) -> dict[str, str]:
     """scikit-bio takes about as long to load as a small study to align, so the two go side by side."""
     with ThreadPoolExecutor(1) as thread:
-        aligned = thread.submit(align, sequences, how.cache, how.threads if len(sequences) > _MANY else 1)
+        aligned = thread.submit(align, sequences, how.cache, how.cores() if len(sequences) > _MANY else 1)
         import_module("skbio.alignment")
     return aligned.result()
 
