@@ -33,8 +33,8 @@ class LeastSquaresFit:
         leverage = (self.basis**2).sum(axis=1)
         return contrasts @ self.tested @ self.basis.T * self.residuals.T / np.maximum(1 - leverage, 1e-9)
 
-    def influence(self, contrasts: np.ndarray) -> np.ndarray:
-        return self.residuals.T
+    def influence(self, contrasts: np.ndarray) -> None:
+        return None
 
 
 def fit_least_squares(

@@ -38,8 +38,11 @@ class Fit(Protocol):
     def subject_shares(self, contrasts: np.ndarray) -> np.ndarray:
         """For one contrast an ASV: about how much each subject adds to its estimate. m × subjects."""
 
-    def influence(self, contrasts: np.ndarray) -> np.ndarray:
-        """For k contrasts an ASV (m × k × q): vectors whose cosines are the correlations of the tests."""
+    def influence(self, contrasts: np.ndarray) -> np.ndarray | None:
+        """For k contrasts an ASV (m × k × q): vectors whose cosines are the correlations of the tests.
+
+        None where those are simply the residuals.
+        """
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +63,10 @@ class Test:
             return 2 * stdtr(self.df, -np.abs(self.scores[:, 0]))
         return fdtrc(k, self.df, (self.scores**2).mean(axis=1))
 
-    def directions(self) -> np.ndarray:
+    def directions(self) -> np.ndarray | None:
         """Unit vectors, one an ASV, whose dot products are the correlations of the scores."""
-        vectors = self.fit.influence(self.contrasts)
+        if (vectors := self.fit.influence(self.contrasts)) is None:
+            return None
         lengths = np.sqrt(column_dots(vectors.T, vectors.T))
         scale = np.divide(1, lengths, out=np.zeros(len(lengths)), where=self.fit.testable & (lengths > 0))
         return np.multiply(vectors, like(scale, vectors)[:, None], order="C")

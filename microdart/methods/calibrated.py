@@ -11,9 +11,10 @@ from microdart.fits.matrices import column_sums, independent_columns
 from microdart.messages import Note, cite, plural
 from microdart.methods.amounts import Yardstick, fitted_yardstick
 from microdart.methods.balance import balanced, log_reads, quiet_asvs, shallow_groups
-from microdart.methods.base import Method, Problem, Sizes, Solution
+from microdart.methods.base import Answer, Method, Problem, Sizes, Solution
 from microdart.methods.logratios import ZERO
 from microdart.methods.parts import Response, amount_part, joint_answers, overall_part
+from microdart.methods.shortcut import settled
 from microdart.methods.sizes import measure_sizes
 from microdart.methods.sparing import spare
 from microdart.methods.thinning import Thinned
@@ -131,10 +132,13 @@ def _from_counts(problem: Problem, tree: AggregationTree) -> Solution:
     adjusted = _with_covariate(design, design.outcomes(reference)) if is_covariate else design
 
     weight = _AMOUNT_WEIGHT_OF_TAXA if problem.are_taxa else _AMOUNT_WEIGHT
-    parts = [
-        overall_part(thinned, reference, adjusted, problem.zero, 1 - weight),
-        amount_part(thinned, yardstick.expected(thinned), design, weight),
-    ]
+
+    def answers(of: Thinned, tree: AggregationTree) -> tuple[Answer, ...]:
+        parts = [
+            overall_part(of, reference, adjusted, problem.zero, 1 - weight),
+            amount_part(of, yardstick.expected(of), design, weight),
+        ]
+        return joint_answers(parts, tree, problem.alpha, measure)
 
     def measure(contrast: np.ndarray) -> tuple[np.ndarray, Response, Sizes | None]:
         # With equal reads for each cell, a side with few cells would have more zeros, and seem to fall less.
@@ -143,11 +147,11 @@ def _from_counts(problem: Problem, tree: AggregationTree) -> Solution:
         sizes = measure_sizes(problem, contrast, yardstick)
         return log_ratios, Response(adjusted, design.outcomes(log_ratios), 1.0), sizes
 
+    if few := settled(problem, lambda asvs, tree: answers(thinned.of(asvs), tree)):
+        return Solution((few,))
     reads = column_sums(problem.values.T)
     share_thinned = float(-np.expm1(thinned.loss) @ reads / reads.sum()) + 0.0
-    return Solution(
-        joint_answers(parts, tree, problem.alpha, measure), members, adjusted is not design, share_thinned
-    )
+    return Solution(answers(thinned, tree), members, adjusted is not design, share_thinned)
 
 
 def _reference(problem: Problem) -> tuple[np.ndarray | None, np.ndarray, Thinned]:

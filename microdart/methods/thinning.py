@@ -7,7 +7,6 @@ Powers of k and of log k are integrals of exp(−t) − exp(−kt) over t, so th
 import math
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import Literal
 
 import numpy as np
 
@@ -45,7 +44,7 @@ class Thinned:
         if self.log_rates is None:
             return log_counts(self.counts, 1)
         amounts, (_, large, excess) = self._looked_up(1), self._places
-        amounts[large] += excess * self.presence[large]
+        _flat(amounts)[large] += excess * _flat(self.presence)[large]
         return amounts
 
     @cached_property
@@ -55,8 +54,11 @@ class Thinned:
             roots = np.sqrt(self.counts)
             return np.sqrt(roots, out=roots)
         roots, (_, large, excess) = self._looked_up(2), self._places
-        roots[large] *= np.exp(excess / 4)
+        _flat(roots)[large] *= np.exp(excess / 4)
         return roots
+
+    def of(self, asvs: np.ndarray) -> "Thinned":
+        return Thinned(self.counts[:, asvs], self.log_rates)
 
     def carriers(self, design: Design) -> Carriers:
         if design not in self._carriers:
@@ -85,18 +87,23 @@ class Thinned:
         return values.take(places.T).T if np.isfortran(places) else values.take(places)
 
     @cached_property
-    def _places(self) -> tuple[np.ndarray, tuple[np.ndarray, ...], np.ndarray]:
+    def _places(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each cell's place in the tables; the cells with large counts, and the log factor that they lack."""
         assert self.log_rates is not None
         steps = np.rint(self.log_rates / -_STEP).astype(int)
-        order: Literal["C", "F"] = "F" if np.isfortran(self.counts) else "C"
         places = self.counts.astype(np.intp)
+        large = np.flatnonzero(_flat(self.counts > _LARGEST))
+        excess = np.log(like(_flat(places)[large], self.counts) / _LARGEST)
+        own_steps = steps[large % len(places) if np.isfortran(places) else large // places.shape[1]]
+        saved = np.minimum((excess / _STEP).astype(int), own_steps)
         places += (steps * (_LARGEST + 1))[:, None]
-        large = np.unravel_index(np.flatnonzero((self.counts > _LARGEST).ravel(order)), places.shape, order)
-        excess = np.log(self.counts[large] / _LARGEST)
-        saved = np.minimum((excess / _STEP).astype(int), steps[large[0]])
-        places[large] = (steps[large[0]] - saved) * (_LARGEST + 1) + _LARGEST
+        _flat(places)[large] = (own_steps - saved) * (_LARGEST + 1) + _LARGEST
         return places, large, excess - saved * _STEP
+
+
+def _flat(cells: np.ndarray) -> np.ndarray:
+    """A view of the cells as they lie in memory, where one index is quicker than two."""
+    return cells.ravel("K")
 
 
 def rounded(log_rates: np.ndarray) -> np.ndarray:

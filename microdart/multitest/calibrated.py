@@ -29,10 +29,6 @@ class Joined:
     def _own(self) -> tuple[np.ndarray, np.ndarray]:
         return cauchy(np.array([part.p_values for part in self.parts]), self.weights)
 
-    @cached_property
-    def _summable(self) -> list[Evidence]:
-        return [part.summable() for part in self.parts]
-
     @property
     def p_values(self) -> np.ndarray:
         return self._own[0]
@@ -60,7 +56,7 @@ class Joined:
     @cached_property
     def _all_nodes(self) -> Pools:
         members, pools = self.tree.all_nodes
-        return Pools.of(self._summable, self.weights, pools, members, pools.max(initial=-1) + 1)
+        return Pools.of(self.parts, self.weights, pools, members, pools.max(initial=-1) + 1)
 
     def _q_values(self, of_nodes: np.ndarray) -> np.ndarray:
         return q_values(np.concatenate([self.p_values, of_nodes]))
@@ -78,7 +74,7 @@ class Joined:
         pool = np.maximum.accumulate(np.cumsum(changed).reshape(changed.shape) * changed)  # 0 is empty
         rows, members = np.nonzero(working & changed[:, layer.nodes])
         own_pool = pool[:, layer.nodes]
-        pools = Pools.of(self._summable, self.weights, own_pool[rows, members], members, pool.max() + 1)
+        pools = Pools.of(self.parts, self.weights, own_pool[rows, members], members, pool.max() + 1)
         supports = [
             (np.vecdot(part.scores, summed[own_pool]) > 0) & (part.p_values <= 2 * alphas[:, None])
             for part, summed in zip(self.parts, pools.scores, strict=True)

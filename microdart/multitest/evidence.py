@@ -1,6 +1,6 @@
 """What models say of features, and of sums of features that move together."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,6 +8,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from microdart.multitest.tails import Permutations, plain_p_values, tail_p_values
+
+# Given a weight and a row for each feature: each pool's weighted sum of its members' rows.
+Summing = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 _HIGHEST_P = 0.99  # nearer to 1, one part would cancel any evidence of the other
 
@@ -18,7 +21,9 @@ class Evidence:
 
     scores: np.ndarray  # m × k: the signed t statistic, or the k parts of a joint test; NaN if not tested
     df: np.ndarray
-    directions: np.ndarray  # m × r unit vectors, whose dot products are the correlations of the scores
+    # m × r unit vectors, whose dot products are the correlations of the scores. None stands for the
+    # residuals of the whole model: those of `permutations`, less their part along its axes.
+    directions: np.ndarray | None
     correlation_df: float  # a node has no more degrees of freedom than its correlations rest on
     permutations: Permutations  # with residuals of unit length
 
@@ -26,26 +31,42 @@ class Evidence:
     def p_values(self) -> np.ndarray:
         return tail_p_values(self.scores, self.df, [self.permutations])[0]
 
-    def summable(self) -> "Evidence":
-        """The same, but a feature that was not tested adds nothing to a sum, and has NaN for its df."""
-        is_tested = ~np.isnan(self.p_values)
-        if is_tested.all():
-            return self
-        rows = is_tested[:, None]
-        return Evidence(
-            np.where(rows, self.scores, 0),
-            np.where(is_tested, self.df, np.nan),
-            np.where(rows, self.directions, 0),
-            self.correlation_df,
-            replace(self.permutations, residuals=np.where(rows, self.permutations.residuals, 0)),
-        )
+    @cached_property
+    def is_tested(self) -> np.ndarray:
+        """A feature that was not adds nothing to a sum."""
+        return ~np.isnan(self.p_values)
+
+    def pooled_scores(self, summing: Summing) -> np.ndarray:
+        """T = Σ tⱼ / √(Σⱼₖ rⱼₖ) for each pool."""
+        scores = summing(self.is_tested, np.where(self.is_tested[:, None], self.scores, 0))
+        return scores / self._spread(summing)[:, None]
+
+    def _spread(self, summing: Summing) -> np.ndarray:
+        """√(Σⱼₖ rⱼₖ) is the length of the sum of the members' directions, so no m × m matrix is needed."""
+        if self.directions is not None:
+            sums = summing(self.is_tested, self.directions)
+        else:
+            sums = summing(self._stretch, self.permutations.residuals)
+        squares = np.vecdot(sums, sums).astype(float)
+        rounding = max(1e-6, 1000 * np.finfo(sums.dtype).eps) ** 2 + 100 * np.finfo(sums.dtype).eps * squares
+        if self.directions is None:
+            along = sums @ self.permutations.axes.astype(sums.dtype)
+            squares -= np.vecdot(along, along)
+        # Members that cancel exactly leave nothing to test.
+        return np.sqrt(np.where(squares > rounding, squares, np.inf))
+
+    @cached_property
+    def _stretch(self) -> np.ndarray:
+        """What brings each feature's residuals to unit length once their part along the axes has gone."""
+        lean = self.permutations.lean
+        return self.is_tested / np.sqrt(np.maximum(1 - np.vecdot(lean, lean), np.finfo(lean.dtype).eps))
 
 
 @dataclass(frozen=True, eq=False)
 class Pools:
-    """Groups of features, each tested by T = Σ tⱼ / √(Σⱼₖ rⱼₖ) in every part of the evidence."""
+    """Groups of features, each tested as one in every part of the evidence."""
 
-    parts: Sequence[Evidence]  # summable
+    parts: Sequence[Evidence]
     weights: Sequence[float]
     pools: np.ndarray  # the pool of each of `members`
     members: np.ndarray
@@ -62,10 +83,13 @@ class Pools:
         count: int,
     ) -> "Pools":
         summing = _summing(pools, members, count, len(parts[0].scores))
-        scores = np.array([summing @ each.scores / _spread(summing, each.directions) for each in parts])
-        df = np.full((len(parts), count), np.nan)
+        scores, df = (
+            np.array([each.pooled_scores(summing) for each in parts]),
+            np.full((len(parts), count), np.nan),
+        )
         for row, part in zip(df, parts, strict=True):
-            np.fmin.at(row, pools, np.minimum(part.df[members], part.correlation_df))
+            own = np.where(part.is_tested, np.minimum(part.df, part.correlation_df), np.nan)
+            np.fmin.at(row, pools, own[members])
         return cls(parts, weights, pools, members, scores, df)
 
     @cached_property
@@ -81,7 +105,7 @@ class Pools:
             numbers = np.cumsum(near)[self.pools[inside]] - 1
             summing = _summing(numbers, self.members[inside], int(near.sum()), len(self.parts[0].scores))
             shapes = [
-                replace(each.permutations, residuals=summing @ each.permutations.residuals)
+                replace(each.permutations, residuals=summing(each.is_tested, each.permutations.residuals))
                 for each in self.parts
             ]
             p_values = tail_p_values(self.scores[:, near], self.df[:, near], shapes)
@@ -103,16 +127,13 @@ def cauchy(p_values: np.ndarray, weights: Sequence[float]) -> tuple[np.ndarray, 
     return np.where(known.sum(axis=0) > 1, joined, np.fmin.reduce(p_values)), leading
 
 
-def _summing(pools: np.ndarray, members: np.ndarray, count: int, n_features: int) -> csr_array:
-    """pools × features: takes each pool's sum."""
+def _summing(pools: np.ndarray, members: np.ndarray, count: int, n_features: int) -> Summing:
     order = np.argsort(pools, kind="stable")
     starts = np.searchsorted(pools[order], np.arange(count + 1))
-    return csr_array((np.ones(len(order), np.float32), members[order], starts), shape=(count, n_features))
+    matrix = csr_array((np.ones(len(order)), members[order], starts), shape=(count, n_features))
 
+    def summing(weights: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        matrix.data = weights[matrix.indices].astype(rows.dtype)  # quicker than a new matrix
+        return matrix @ rows
 
-def _spread(summing: csr_array, directions: np.ndarray) -> np.ndarray:
-    """√(Σⱼₖ rⱼₖ) is the length of the sum of the members' directions, so no m × m matrix is needed."""
-    sums = summing @ directions
-    lengths = np.sqrt(np.vecdot(sums, sums), dtype=float)[:, None]
-    # Members that cancel exactly leave nothing to test.
-    return np.where(lengths > max(1e-6, 1000 * np.finfo(sums.dtype).eps), lengths, np.inf)
+    return summing

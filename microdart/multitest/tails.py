@@ -7,6 +7,7 @@ The skewness and kurtosis of the statistic over all permutations are known exact
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import betainc, fdtrc, ndtr, ndtri
@@ -22,6 +23,11 @@ class Permutations:
     residuals: np.ndarray  # m × n: each feature's outcome under the null
     smallest_p_value: float = 0.0  # that so few arrangements can give
 
+    @cached_property
+    def lean(self) -> np.ndarray:
+        """m × k: the residuals' part along each axis."""
+        return self.residuals @ self.axes.astype(self.residuals.dtype)
+
 
 def plain_p_values(scores: np.ndarray, df: np.ndarray) -> np.ndarray:
     """Two-sided t (or F) p-values of `scores` (… × m × k)."""
@@ -34,7 +40,7 @@ def tail_p_values(scores: np.ndarray, df: np.ndarray, shapes: Sequence[Permutati
     plain = np.maximum(plain_p_values(scores, df), [[each.smallest_p_value] for each in shapes])
     if len(shapes[0].axes) < _FEWEST_UNITS:
         return plain
-    moments = [permutation_moments(each.axes, each.residuals) for each in shapes]
+    moments = [permutation_moments(each) for each in shapes]
     skew, kurtosis = np.maximum(moments, 0).swapaxes(0, 1)
 
     # With normal data the correlation of outcome and design is that of a point on a sphere, with
@@ -56,18 +62,18 @@ def tail_p_values(scores: np.ndarray, df: np.ndarray, shapes: Sequence[Permutati
     return np.maximum(plain, 2 * ndtr(-np.arcsinh(scale * z) / scale * (1 + rest / 8)))
 
 
-def permutation_moments(axes: np.ndarray, residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def permutation_moments(shape: Permutations) -> tuple[np.ndarray, np.ndarray]:
     """Of each row's correlation with the design, in the direction in which it leans.
 
     These are the skewness, and the kurtosis beyond what normal data would give.
     """
-    n, lean = len(axes), residuals @ axes.astype(residuals.dtype)
+    n, axes, lean = len(shape.axes), shape.axes, shape.lean
     if axes.shape[1] == 1:
         third_x, fourth_x = _power_sums(axes.T)
         third_x = third_x * np.sign(lean[:, 0])
     else:  # far out in the tail, that one direction is all that matters
         third_x, fourth_x = _power_sums(lean @ axes.T.astype(lean.dtype))
-    third_y, fourth_y = _power_sums(residuals)
+    third_y, fourth_y = _power_sums(shape.residuals)
     normal = 3 * (n - 1) / (n * (n + 1))  # the sum of fourth powers that normal data would have
     skew = n * np.sqrt(n - 1) / (n - 2) * third_x * third_y
     return skew, (n - 1) * n * (n + 1) / ((n - 2) * (n - 3)) * (fourth_x - normal) * (fourth_y - normal)

@@ -33,6 +33,7 @@ class Task:
     design: Design | None = None
     zero: float | None = None
     other_reference: np.ndarray | None = None
+    asked: np.ndarray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +144,7 @@ def _run_task(problem: Problem, task: Task) -> Verdict | None:
         design=task.design or problem.design,
         zero=task.zero or problem.zero,
         other_reference=task.other_reference,
+        asked=task.asked,
     )
     if task.subjects is not None:
         taken = problem.design.take(task.subjects)

@@ -56,7 +56,9 @@ def limit(draws):
 def test_the_correlation_term_holds_the_rate(monkeypatch):
     assert false_alarms(150, correlation=0.7) <= limit(150)
     monkeypatch.setattr(
-        evidence, "_spread", lambda summing, directions: np.sqrt(summing.sum(axis=1) + 1e-9)[:, None]
+        evidence.Evidence,
+        "_spread",
+        lambda self, summing: np.sqrt(summing(self.is_tested, np.ones(len(self.df))) + 1e-9),
     )
     assert false_alarms(150, correlation=0.7) > limit(150)
 

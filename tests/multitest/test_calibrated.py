@@ -6,7 +6,8 @@ from scipy import stats
 
 from microdart.multitest import calibrated
 from microdart.multitest.calibrated import Gated, Joined, null_share
-from microdart.multitest.evidence import Evidence, cauchy
+from microdart.multitest.dart import NodeTests
+from microdart.multitest.evidence import Evidence, Pools, cauchy
 from microdart.multitest.tails import Permutations
 from microdart.multitest.tree import build_tree
 
@@ -112,3 +113,52 @@ def test_adjusted_p_values_decide_the_calls_and_a_stricter_cut_is_safe(seed):
             joined, alpha
         ).called.tolist()
     assert not ((Gated([joined], [joined]).q_values(0.1)[0] <= 0.05) & ~calls_of(joined, 0.05).called).any()
+
+
+def regressed(rng, k=1):
+    """Evidence from least squares on skewed outcomes, in clades of four that share noise and effects."""
+    n, clade = 40, np.arange(48) // 4
+    columns = np.linalg.qr(np.column_stack([np.ones(n), *(rng.random((k, n)) < 0.3)]))[0]
+    axes, effects = columns[:, 1:], rng.normal(0, 1.6, 12) * (rng.random(12) < 0.5)
+    outcomes = rng.exponential(size=(48, n)) + 0.5 * rng.normal(size=(12, n))[clade]
+    outcomes += effects[clade, None] * axes[:, 0] - outcomes.mean(axis=1, keepdims=True)
+    residuals = outcomes - outcomes @ axes @ axes.T
+    lengths, df = np.linalg.norm(residuals, axis=1, keepdims=True), n - 1 - k
+    shape = Permutations(axes, outcomes / np.linalg.norm(outcomes, axis=1, keepdims=True))
+    scores = outcomes @ axes / lengths * np.sqrt(df)
+    scores[5] = np.nan
+    return Evidence(scores, np.full(48, df), residuals / lengths, df, shape)
+
+
+CLADES = build_tree(
+    np.abs(np.subtract.outer(*[np.arange(48) // 4] * 2)), 40, max_children=48, bounds=[0, 1, 3]
+)
+
+
+@pytest.mark.parametrize("k", [1, 2])
+def test_the_residuals_of_the_null_stand_for_those_of_the_whole_model(k):
+    given = regressed(np.random.default_rng(0), k)
+    members, pools = CLADES.all_nodes
+    told, derived = (
+        Pools.of([each], [1], pools, members, pools.max() + 1)
+        for each in (given, replace(given, directions=None))
+    )
+    assert derived.scores == pytest.approx(told.scores)
+
+
+def test_passing_over_hopeless_nodes_changes_no_call():
+    with_a_group = 0
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        joined = Joined([regressed(rng), regressed(rng)], [0.75, 0.25], CLADES)
+
+        def every_node(*arguments, joined=joined):
+            tests = joined.recursion.test_nodes(*arguments)
+            return NodeTests(0 * tests.lowest_p, tests.may_call | True, lambda ceiling: tests.exact(1))
+
+        quick, slow = joined.recursion, replace(joined.recursion, test_nodes=every_node)
+        assert quick.calls(0.1).layer.tolist() == slow.calls(0.1).layer.tolist()
+        assert quick.q_values(0.1) == pytest.approx(slow.q_values(0.1), nan_ok=True)
+        assert joined.passes_gate(0.1) == (joined.gate <= 0.1)
+        with_a_group += (slow.calls(0.1).layer > 1).any()
+    assert 5 < with_a_group < 55

@@ -25,7 +25,7 @@ def test_moments_are_those_of_all_permutations():
     for _ in range(5):
         x, y = unit(rng.lognormal(size=(2, 7)))
         every = np.array(list(permutations(y))) @ x
-        skew, kurtosis = permutation_moments(x[:, None], y[None])
+        skew, kurtosis = permutation_moments(Permutations(x[:, None], y[None]))
         assert skew[0] == pytest.approx(stats.skew(every) * np.sign(x @ y))
         assert kurtosis[0] - 6 / 8 == pytest.approx(stats.kurtosis(every))
 

@@ -205,3 +205,24 @@ def test_single_precision_gives_the_p_values_of_double_precision(design, deeper)
         for expected, found in zip(double[method].answers, single[method].answers, strict=True):
             assert found.p_value == pytest.approx(expected.p_value, rel=0.01, nan_ok=True)
             assert found.calls.layer.tolist() == expected.calls.layer.tolist()
+
+
+@pytest.mark.parametrize("deeper", [1, 4])
+@pytest.mark.parametrize("design", [{}, {"subject": "patient", "time": "day", "before": 0, "after": 9}])
+def test_a_pass_that_is_asked_about_a_few_asvs_calls_them_as_the_whole_pass_does(design, deeper):
+    counts, data, sequences = trial_tables(subjects=80, visits=(0, 9) if design else (0,))
+    counts[data["arm"] == "drug"] *= deeper
+    study, settings = microdart.read_study(counts, data, sequences), check_settings(test="arm", **design)
+    problem = set_up(study, select(study, settings), settings, ("calibrated",), Aligning())[0]
+
+    def answer(asked):
+        return run_methods(replace(problem, asked=asked), None)["calibrated"].answers[0]
+
+    whole = answer(None)
+    strong = whole.p_value < 1e-4
+    few, with_weak = answer(strong), answer(strong | (whole.p_value > 0.5))
+    assert strong.any() and np.isnan(few.p_value[~strong]).all()
+    assert few.p_value[strong] == pytest.approx(whole.p_value[strong], rel=1e-6, abs=0)
+    assert few.calls.called[strong].all() and whole.calls.called[strong].all()
+    assert few.sign[strong].tolist() == whole.sign[strong].tolist()
+    assert with_weak.p_value.tolist() == whole.p_value.tolist()
