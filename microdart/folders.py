@@ -4,7 +4,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 
@@ -39,6 +39,9 @@ def staged_folder(
         (staged / MANIFEST).write_text("\n".join(written) + "\n", encoding="utf-8")
         if folder.exists():
             _swap(folder, scratch, old=[*earlier, MANIFEST], new=[*written, MANIFEST])
+            for emptied in {(folder / name).parent for name in earlier} - {folder}:
+                with suppress(OSError):  # it still holds something
+                    emptied.rmdir()
         else:
             folder.parent.mkdir(parents=True, exist_ok=True)
             staged.rename(folder)

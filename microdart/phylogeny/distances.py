@@ -101,7 +101,7 @@ def _align(sequences: list[str], how: Aligning) -> dict[str, str]:
     with ThreadPoolExecutor(1) as thread:
         aligned = thread.submit(align, sequences, how.cache, how.cores() if len(sequences) > _MANY else 1)
         import_module("skbio.alignment")
-    return aligned.result()
+        return aligned.result()  # in here, or Ctrl-C could leave the aligner running while Python ends
 
 
 def _without_sequences(kind: Kind, lineages: np.ndarray) -> Distances:

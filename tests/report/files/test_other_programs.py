@@ -62,3 +62,15 @@ def test_overwriting_spares_a_workbook_whose_sheet_is_an_input(tmp_path):
     ):
         pass
     assert (tmp_path / "out" / "results.xlsx").read_bytes() == b"with a sheet added"
+
+
+def test_overwriting_leaves_no_empty_folder_and_keeps_one_with_other_files(tmp_path):
+    with staged_folder(tmp_path / "out", False) as staged:
+        for name in ("figures", "itol"):
+            (staged / name).mkdir()
+            (staged / name / "old.txt").touch()
+    (tmp_path / "out" / "itol" / "mine.txt").touch()
+    with staged_folder(tmp_path / "out", True) as staged:
+        (staged / "results.tsv").touch()
+    assert not (tmp_path / "out" / "figures").exists()
+    assert [file.name for file in (tmp_path / "out" / "itol").iterdir()] == ["mine.txt"]
