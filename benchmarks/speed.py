@@ -71,17 +71,23 @@ def whole_run(*options: object, checkout: Path | None = None) -> tuple[float, fl
 
 
 def taking_turns(repeats: int, *runs: Callable[[], tuple[float, float]]) -> np.ndarray:
-    """The median seconds and megabytes of each. Taking turns, they share the machine's ups and downs."""
-    return np.median([[run() for run in runs] for _ in range(repeats)], axis=0)
+    """runs × turns × seconds and megabytes. Taking turns, they share the machine's ups and downs."""
+    return np.array([[run() for run in runs] for _ in range(repeats)]).swapaxes(0, 1)
 
 
 def told(ours: np.ndarray, theirs: np.ndarray | None = None) -> tuple[str, str]:
-    def spelt(took: float, memory: float) -> str:
+    """Medians. The share is taken turn by turn, since the machine's speed can change between turns."""
+
+    def spelt(turns: np.ndarray) -> str:
+        took, memory = np.median(turns, axis=0)
         return f"{took:.3g} s" + f", {memory:,.0f} MB" * bool(memory)
 
-    return spelt(
-        *ours
-    ), "" if theirs is None else f"{spelt(*theirs)}; ours is {ours[0] / theirs[0]:.2f} of it"
+    if theirs is None:
+        return spelt(ours), ""
+    low, share, high = np.percentile(ours[:, 0] / theirs[:, 0], [0, 50, 100])
+    return spelt(ours), f"{spelt(theirs)}; ours is {share:.2f} of it" + f" ({low:.2f} to {high:.2f})" * int(
+        low < high
+    )
 
 
 def help_text(args: argparse.Namespace) -> Rows:
