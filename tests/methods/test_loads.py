@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from matplotlib.text import Text
 from scipy.stats import mannwhitneyu
 
 import microdart
@@ -84,3 +85,9 @@ def test_crohns_disease_beside_its_measured_loads(shared):
     measured = np.sign(mannwhitneyu(amounts[ill], amounts[~ill]).statistic - ill.sum() * (~ill).sum() / 2)
     relative = microdart.analyze(study, taxa=False, **options).table
     assert (relative["direction"] != measured)[relative["called"]].mean() <= 0.1
+
+
+def test_loads_within_a_narrow_range_are_drawn_with_a_scale():
+    result = analysed(load=lambda cells: 3.2e9 * (cells / cells.mean()) ** 0.05)
+    labels = [text.get_text() for text in microdart.figures.plot_load(result).findobj(Text)]
+    assert sum(label.endswith("billion") for label in labels) >= 2

@@ -23,6 +23,8 @@ from microdart.report.words.phrases import big_number, p_equals, percent, rounde
 _TAXA = (*CATEGORIES, "#999933", "#AA4499", "#EE8866", "#6699CC", "#661100")  # Paul Tol's
 _MOST_DOTS = 200  # of a cell
 _PANEL = 120  # its height
+# The ticks in each power of ten, on a scale that spans more than so many powers.
+_LOG_STEPS = {3: (1,), 1.5: (1, 3), 0.8: (1, 2, 5), 0: (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)}
 
 
 @styled()
@@ -62,7 +64,7 @@ def plot_load(result: Findings, comparison: Which = None) -> Figure:
     top = page.legend(MARGIN, page.top - 2, slots.keys, RIGHT - MARGIN) + 6
     left, width, bottom = MARGIN + 44, min(RIGHT - MARGIN - 44, 110 * len(slots.cells)), top + _PANEL
     limits = logs.min() - 0.1, logs.max() + 0.1
-    steps = (1,) if np.ptp(limits) > 3 else (1, 3) if np.ptp(limits) > 1.5 else (1, 2, 5)
+    steps = next(each for powers, each in _LOG_STEPS.items() if np.ptp(limits) > powers)
     loads = [step * 10.0**power for power in range(int(limits[0]) - 1, int(limits[1]) + 1) for step in steps]
     ticks = {
         math.log10(each): big_number(each) for each in loads if limits[0] <= math.log10(each) <= limits[1]
