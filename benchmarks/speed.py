@@ -85,9 +85,8 @@ def told(ours: np.ndarray, theirs: np.ndarray | None = None) -> tuple[str, str]:
     if theirs is None:
         return spelt(ours), ""
     low, share, high = np.percentile(ours[:, 0] / theirs[:, 0], [0, 50, 100])
-    return spelt(ours), f"{spelt(theirs)}; ours is {share:.2f} of it" + f" ({low:.2f} to {high:.2f})" * int(
-        low < high
-    )
+    spread = f" ({low:.2f} to {high:.2f})" if low < high else ""
+    return spelt(ours), f"{spelt(theirs)}; ours is {share:.2f} of it{spread}"
 
 
 def help_text(args: argparse.Namespace) -> Rows:

@@ -62,14 +62,11 @@ def answer(
 
 def checked(answers: _Answers, checks: Checks) -> _Answers:
     """The same answers, with what their checks found."""
-    answers, settings = (
-        answers.with_fields(**{name: wait() for name, wait in checks.items()}),
-        answers.settings,
-    )
+    answers = answers.with_fields(**{name: wait() for name, wait in checks.items()})
     notes = answers.bootstrap.notes if answers.bootstrap else []
     if answers.shuffles:
         labels = [each.label for each in answers.comparisons]
-        notes += answers.shuffles.notes(settings.method, labels, settings.alpha)
+        notes += answers.shuffles.notes(answers.settings.method, labels, answers.settings.alpha)
     return answers.with_fields(notes=(*answers.notes, *_reworded(notes, answers.noun)))
 
 

@@ -41,9 +41,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def run_program() -> int:
     """`main`, for a process that does nothing else."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would spin beside the jobs
-    gc.set_threshold(
-        2_000_000
-    )  # collecting as often as usual takes a tenth of the time, and frees next to nothing
+    # Collecting as often as usual takes a tenth of the time, and frees next to nothing.
+    gc.set_threshold(2_000_000)
     status = main()
     gc.freeze()  # or Python goes through it all once more on its way out
     return status

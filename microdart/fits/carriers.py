@@ -50,16 +50,8 @@ class CarrierSums:
     def fit(self) -> CarrierFit:
         coefficients, tested = np.vecdot(self.inverse, self.xy[:, None]), self.tested
         variance = (self.yy - np.vecdot(coefficients, self.xy)) / np.maximum(self.df, 1)
-        unscaled = self.inverse.reshape(len(self.xy), -1) @ np.einsum("ap,bq->pqab", tested, tested).reshape(
-            -1, len(tested) ** 2
-        )
-        return CarrierFit(
-            coefficients @ tested.T,
-            unscaled.reshape(-1, len(tested), len(tested)),
-            variance,
-            self.df,
-            len(self.basis) * tested @ tested.T,
-        )
+        unscaled, typical = tested @ self.inverse @ tested.T, len(self.basis) * tested @ tested.T
+        return CarrierFit(coefficients @ tested.T, unscaled, variance, self.df, typical)
 
 
 def carrier_sums(

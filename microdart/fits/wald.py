@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import fdtrc, stdtr
 
-from microdart.fits.matrices import column_dots, like
+from microdart.fits.matrices import column_dots
 
 NO_VARIATION = 1e-20  # a residual variance below this is rounding error: the outcomes are logs
 
@@ -69,7 +69,7 @@ class Test:
             return None
         lengths = np.sqrt(column_dots(vectors.T, vectors.T))
         scale = np.divide(1, lengths, out=np.zeros(len(lengths)), where=self.fit.testable & (lengths > 0))
-        return np.multiply(vectors, like(scale, vectors)[:, None], order="C")
+        return np.multiply(vectors, scale[:, None], order="C")
 
 
 def wald_test(fit: Fit, contrast: np.ndarray) -> Test:

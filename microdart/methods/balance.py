@@ -17,12 +17,15 @@ def log_reads(counts: np.ndarray, members: np.ndarray | bool = True) -> np.ndarr
     return np.log((counts @ (np.ones(counts.shape[1], counts.dtype) * members)).astype(float) + 0.5)
 
 
-def balanced(counts: np.ndarray, depth: np.ndarray, design: Design) -> Thinned:
-    """Thinned so that the log `depth` no longer goes with the tested variable, if it seems to."""
+def balanced(whole: Thinned, depth: np.ndarray, design: Design) -> Thinned:
+    """Thinned so that the log `depth` no longer goes with the tested variable, if it seems to.
+
+    Otherwise it is `whole` itself, which has all the reads, with whatever has been worked out for it.
+    """
     excess, fits = design.tested_part(depth)
     if not any(_differs(fit, design) for fit in fits):
-        return Thinned(counts)
-    return Thinned(counts, rounded(excess.min() - excess))
+        return whole
+    return Thinned(whole.counts, rounded(excess.min() - excess))
 
 
 def quiet_asvs(thinned: Thinned, depth: np.ndarray, design: Design) -> np.ndarray:

@@ -34,9 +34,7 @@ class Problem:
     # What the sensitivity checks vary:
     zero: float | None = None  # test log-ratios with this for a zero, whatever the method would do
     other_reference: np.ndarray | None = None  # the ASVs that do not respond: measure against something else
-    asked: np.ndarray | None = (
-        None  # the only tested ASVs whose calls matter; a method may pass over the rest
-    )
+    asked: np.ndarray | None = None  # the only tested ASVs whose calls matter
 
     def of_samples(self, samples: np.ndarray, design: Design) -> "Problem":
         per_cell = None if self.reads_per_cell is None else self.reads_per_cell[samples]

@@ -121,10 +121,14 @@ class Calibrated(Method):
 def _from_counts(problem: Problem, tree: AggregationTree) -> Solution:
     design, has_load = problem.design, problem.reads_per_cell is not None
     is_given = has_load or (problem.reference is not None and problem.other_reference is None)
-    members, level, thinned = _reference(problem)
+    whole = Thinned(problem.values)
+    members, level = _reference(problem, whole)
+    if len(problem.tested) < problem.values.shape[1]:
+        whole = whole.of(problem.tested)
+    thinned = balanced(whole, level, design)
     yardstick = Yardstick(level) if is_given else fitted_yardstick(thinned, level, design)
     if problem.are_taxa and not is_given:
-        thinned, yardstick = _by_the_typical_taxon(thinned, yardstick, design)
+        thinned, yardstick = _by_the_typical_taxon(whole, thinned, yardstick, design)
     reference = (yardstick.level + thinned.loss)[:, None]
     # A spike-in's level or a load is the signal, and must not be adjusted away. After thinning, the groups'
     # levels are equal by force, and adjusting for them would only seem to take noise out.
@@ -142,7 +146,7 @@ def _from_counts(problem: Problem, tree: AggregationTree) -> Solution:
 
     def measure(contrast: np.ndarray) -> tuple[np.ndarray, Response, Sizes | None]:
         # With equal reads for each cell, a side with few cells would have more zeros, and seem to fall less.
-        even = balanced(thinned.counts, log_reads(thinned.counts), design) if has_load else thinned
+        even = balanced(whole, log_reads(whole.counts), design) if has_load else thinned
         log_ratios = even.logs(ZERO) - (yardstick.level + even.loss)[:, None]
         sizes = measure_sizes(problem, contrast, yardstick)
         return log_ratios, Response(adjusted, design.outcomes(log_ratios), 1.0), sizes
@@ -154,35 +158,29 @@ def _from_counts(problem: Problem, tree: AggregationTree) -> Solution:
     return Solution(answers(thinned, tree), members, adjusted is not design, share_thinned)
 
 
-def _reference(problem: Problem) -> tuple[np.ndarray | None, np.ndarray, Thinned]:
-    """The reference's ASVs, the log of their reads, and the tested ASVs' counts balanced on those."""
-    counts, design, members, first = problem.values, problem.design, problem.reference, None
+def _reference(problem: Problem, whole: Thinned) -> tuple[np.ndarray | None, np.ndarray]:
+    """The reference's ASVs, and the log of their reads. `whole` has all the problem's counts."""
+    counts, design, members = problem.values, problem.design, problem.reference
     if problem.reads_per_cell is not None:
-        return None, problem.reads_per_cell, balanced(counts, problem.reads_per_cell, design)
+        return None, problem.reads_per_cell
     if problem.other_reference is not None:
         members = np.ones(counts.shape[1], dtype=bool) if members is None else problem.other_reference
     elif members is None:
         depth = log_reads(counts)
-        first = balanced(counts, depth, design)
-        members = quiet_asvs(first, depth, design)
-    level = log_reads(counts, members)
-    thinned = balanced(
-        counts if len(problem.tested) == counts.shape[1] else counts[:, problem.tested], level, design
-    )
-    is_same = first is not None and first.counts is thinned.counts and first.log_rates is thinned.log_rates
-    return members, level, first if first is not None and is_same else thinned
+        members = quiet_asvs(balanced(whole, depth, design), depth, design)
+    return members, log_reads(counts, members)
 
 
 def _by_the_typical_taxon(
-    thinned: Thinned, yardstick: Yardstick, design: Design
+    whole: Thinned, thinned: Thinned, yardstick: Yardstick, design: Design
 ) -> tuple[Thinned, Yardstick]:
     """A few taxa hold most of the reads, and a change in some of their ASVs is too slight to be seen.
 
     So the sum of the quiet ones moves with the disease. Set right by the typical taxon, it is the depth
     that must be balanced: reads set aside for the rest of the gap would be lost for nothing.
     """
-    again = balanced(thinned.counts, yardstick.corrected().level, design)
-    if again.log_rates is thinned.log_rates:
+    again = balanced(whole, yardstick.corrected().level, design)
+    if again is thinned:
         return thinned, yardstick.corrected()
     return again, fitted_yardstick(again, yardstick.level, design).corrected()
 

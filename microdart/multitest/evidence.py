@@ -83,10 +83,8 @@ class Pools:
         count: int,
     ) -> "Pools":
         summing = _summing(pools, members, count, len(parts[0].scores))
-        scores, df = (
-            np.array([each.pooled_scores(summing) for each in parts]),
-            np.full((len(parts), count), np.nan),
-        )
+        scores = np.array([each.pooled_scores(summing) for each in parts])
+        df = np.full((len(parts), count), np.nan)
         for row, part in zip(df, parts, strict=True):
             own = np.where(part.is_tested, np.minimum(part.df, part.correlation_df), np.nan)
             np.fmin.at(row, pools, own[members])

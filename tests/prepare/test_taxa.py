@@ -187,6 +187,5 @@ def test_parkinsons_disease_has_the_published_genera(shared):
 
 
 def test_ibs_has_about_as_many_genera_as_a_rank_test_finds(shared):
-    result = microdart.analyze(studies.read(shared / "studies", "ibs"), test="disease", rank="genus", **QUICK)
-    shares, group = result.counts / result.divisors[:, None], result.samples["group"].cat.codes.to_numpy()
-    assert result.table["called"].sum() >= 0.9 * genera.called_by_ranks(shares, group) > 40
+    found = genera.measure(studies.read(shared / "studies", "ibs"), {"test": "disease"})
+    assert found["called"] >= 0.9 * found["rank test"] > 40

@@ -42,7 +42,7 @@ class _Label(Text):
         face: Face = (
             "bold" if font.get_weight() == "bold" else "italic" if font.get_style() == "italic" else "regular"
         )
-        if "\n" in text or font.get_family() != ["Arimo"] or not is_covered(text):  # someone has changed it
+        if "\n" in text or font.get_family() != ["Arimo"] or not is_covered(text):  # its width is not known
             super().draw(renderer)
             return
         share = {"left": 0, "center": 0.5, "right": 1}[self.get_horizontalalignment()]
@@ -96,7 +96,7 @@ class Page:
         text = shorten(printable(text), width, size, face)
         if text:
             drop = 0.35 * size
-            label = (_Label if is_covered(text) else Text)(
+            label = _Label(
                 x + drop * upright,
                 y + drop * (not upright),
                 text,
