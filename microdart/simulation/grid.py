@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, cpu_count, delayed
 
 from microdart.checking import check_settings, whole_number
 from microdart.keywords import in_python_terms
@@ -14,6 +15,7 @@ from microdart.messages import InputError
 from microdart.simulation.locations import Locations, draw_locations, load_locations
 from microdart.simulation.paper_settings import SETTINGS, SIZES
 from microdart.simulation.replicates import Procedure, lay_out, score_replicates
+from microdart.stability.jobs import cpu_count, started
 
 _BATCH = 20  # replicates in one piece of work
 
@@ -67,17 +69,21 @@ def simulate(
     cells = [(size, name) for size in layouts for name in names]
     batches = [range(replicates)[start : start + _BATCH] for start in range(0, replicates, _BATCH)]
     work = [(size, name, batch) for size, name in cells for batch in batches]
-    results = Parallel(n_jobs=min(jobs, len(work)), return_as="generator")(
-        delayed(score_replicates)(layouts[size], name, alphas, seed, batch) for size, name, batch in work
-    )
+    calls = [
+        partial(score_replicates, layouts[size], name, alphas, seed, batch) for size, name, batch in work
+    ]
+    jobs = min(jobs, len(work))
     scores: dict[tuple[int, str], list[np.ndarray]] = {cell: [] for cell in cells}
     procedures: dict[int, list[Procedure]] = {}
     done = 0
-    for (size, name, batch), (procedures[size], scored) in zip(work, results, strict=True):
-        scores[size, name].append(scored)
-        done += len(batch)
-        if progress:
-            progress(done, len(cells) * replicates)
+    with started(jobs, score_replicates.__module__) if jobs > 1 else nullcontext() as submit:
+        results = [submit(call) if submit else call for call in calls]
+        for (size, name, batch), result in zip(work, results, strict=True):
+            procedures[size], scored = result()
+            scores[size, name].append(scored)
+            done += len(batch)
+            if progress:
+                progress(done, len(cells) * replicates)
     parts = [
         _summarise(name, layouts[size].strengths, procedures[size], np.concatenate(scores[size, name]))
         for size, name in cells
