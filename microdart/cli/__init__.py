@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from microdart.cli import interrupts
 from microdart.cli.parser import build_parser
 from microdart.messages import InputError
 
@@ -19,9 +20,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # a console may lack × or a letter of a user's label
             stream.reconfigure(errors="replace")
     try:
-        args = build_parser().parse_args(arguments)
-        args.command(args)
-        sys.stdout.flush()
+        with interrupts.listening():
+            args = build_parser().parse_args(arguments)
+            args.command(args)
+            sys.stdout.flush()
     except InputError as error:
         return _fail(error.for_terminal or str(error), 2)
     except KeyboardInterrupt:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from microdart.cli import interrupts
 from microdart.messages import Note, plural
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ _SHOWN = 8  # calls listed for each comparison
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     """Yields a function of a stage, its steps done, and its steps in all (0 if unknown). Silent in a log."""
     if not sys.stderr.isatty():
-        yield lambda stage, done, total: None
+        yield lambda stage, done, total: interrupts.stop_if_pressed()
         return
     from rich.console import Console
     from rich.progress import Progress
@@ -31,6 +32,7 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     with Progress(console=Console(stderr=True), transient=True) as bar:
 
         def show(stage: str, done: int, total: int) -> None:
+            interrupts.stop_if_pressed()
             if not bar.tasks or bar.tasks[0].description != stage:
                 for task in bar.task_ids:
                     bar.remove_task(task)

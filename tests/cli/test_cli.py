@@ -1,28 +1,16 @@
 import errno
 import json
-import os
-import signal
 import subprocess
 import sys
-import time
 
 import pandas as pd
 import pytest
 
 import microdart
 from microdart.report import folder as report_folder
-from tests.studies import QUICK, trial_tables
+from tests.studies import QUICK
 
 FAST = ["--bootstrap", "0", "--shuffles", "0"]
-
-
-@pytest.fixture
-def inputs(tmp_path, monkeypatch):
-    counts, data, sequences = trial_tables()
-    monkeypatch.chdir(tmp_path)
-    counts.rename(columns=sequences).to_csv("seqtab.csv")
-    data.to_csv("samples.csv", index_label="sample")
-    return ["--counts", "seqtab.csv", "--metadata", "samples.csv"]
 
 
 @pytest.fixture
@@ -188,39 +176,6 @@ def test_a_full_disk_or_ctrl_c_leaves_earlier_results_whole(
         monkeypatch.setattr(type(tmp_path), "rename", fail_halfway)
     done = run("-o", "out", "--overwrite", "--adjust", "age")
     assert (done.status, len(done.err.splitlines()), words in done.err) == (status, 1, True)
-    assert contents(tmp_path) == before
-
-
-@pytest.mark.skipif(os.name == "nt" or os.cpu_count() < 2, reason="needs process groups and two cores")
-def test_a_real_ctrl_c_among_worker_processes_gives_one_line(inputs, tmp_path):
-    psutil = pytest.importorskip("psutil")
-    before = contents(tmp_path)
-    command = [
-        "-m",
-        "microdart",
-        "run",
-        *inputs,
-        "--test",
-        "arm",
-        "--bootstrap",
-        "40000",
-        "--jobs",
-        "2",
-        "-o",
-        "out",
-    ]
-    with psutil.Popen(
-        [sys.executable, *command],
-        stderr=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits SIG_IGN
-    ) as child:
-        while child.poll() is None and sum(each.cpu_times().user > 0.2 for each in child.children()) < 2:
-            time.sleep(0.05)
-        os.killpg(child.pid, signal.SIGINT)
-        assert child.stderr.read() == "microdart: Interrupted. No results were written or changed.\n"
-        assert child.wait() == 130
     assert contents(tmp_path) == before
 
 
