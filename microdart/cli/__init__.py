@@ -19,11 +19,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console may lack × or a letter of a user's label
             stream.reconfigure(errors="replace")
+    with interrupts.listening():
+        return _status_of(arguments)
+
+
+def _status_of(arguments: Sequence[str] | None) -> int:
     try:
-        with interrupts.listening():
+        try:
             args = build_parser().parse_args(arguments)
             args.command(args)
             sys.stdout.flush()
+        finally:
+            interrupts.last_chance()  # an error that follows Ctrl-C is its doing
     except InputError as error:
         return _fail(error.for_terminal or str(error), 2)
     except KeyboardInterrupt:

@@ -31,23 +31,20 @@ class _Handler:
 
 @contextmanager
 def listening() -> Iterator[None]:
-    """After Ctrl-C, any error of the block is a KeyboardInterrupt. A caller's own handler is left alone."""
+    """A caller's own handler is left alone, and so is a background job that ignores the signal."""
     if _current_handler() is not signal.default_int_handler:
         yield
         return
     handler, report = _Handler(), sys.unraisablehook
 
-    def report_others(unraisable: sys.UnraisableHookArgs) -> None:
-        if unraisable.exc_type is not _Interrupt:
+    def report_until_pressed(unraisable: sys.UnraisableHookArgs) -> None:
+        if not handler.is_pressed:  # it leaves objects half built, and their finalizers fail
             report(unraisable)
 
     try:
-        sys.unraisablehook = report_others
+        sys.unraisablehook = report_until_pressed
         signal.signal(signal.SIGINT, handler)
         yield
-    except Exception:
-        stop_if_pressed()
-        raise
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
         sys.unraisablehook = report
@@ -59,7 +56,7 @@ def stop_if_pressed() -> None:
 
 
 def last_chance() -> None:
-    """Call before the results move into place. From then on "nothing was written" would be untrue."""
+    """Stop now or never. Once results are moving into place, "nothing was written" would be untrue."""
     if isinstance(handler := _current_handler(), _Handler):
         handler.is_too_late = True
     stop_if_pressed()

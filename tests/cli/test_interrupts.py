@@ -34,6 +34,14 @@ def in_generated_code():  # as when a dataclass is made
 def in_a_finalizer():
     weakref.finalize(set(), press)
 
+class HalfBuilt:  # as a workbook that is being written
+    def __init__(self):
+        press()
+        self.file = open(__file__)
+
+    def __del__(self):
+        self.file.close()
+
 def swallowed():
     with suppress(BaseException):
         press()
@@ -95,7 +103,7 @@ def written():
 
 
 @pytest.mark.parametrize(
-    "how", ["press", "in_generated_code", "in_a_finalizer", "swallowed", "as_another_error"]
+    "how", ["press", "in_generated_code", "in_a_finalizer", "HalfBuilt", "swallowed", "as_another_error"]
 )
 def test_one_line_and_nothing_written_wherever_it_lands(how):
     assert pressed(how, "microdart.plain_dart.dart", DART) == INTERRUPTED
