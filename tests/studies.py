@@ -71,3 +71,7 @@ def called(result, comparison=None):
 
 def said(result):
     return "\n".join(str(note) for note in result.notes)
+
+
+def contents(folder):
+    return {file.relative_to(folder): file.is_file() and file.read_bytes() for file in folder.rglob("*")}

@@ -8,7 +8,7 @@ import pytest
 
 import microdart
 from microdart.report import folder as report_folder
-from tests.studies import QUICK
+from tests.studies import QUICK, contents
 
 FAST = ["--bootstrap", "0", "--shuffles", "0"]
 
@@ -16,10 +16,6 @@ FAST = ["--bootstrap", "0", "--shuffles", "0"]
 @pytest.fixture
 def run(cli, inputs, no_figures):
     return lambda *more: cli("run", *inputs, "--test", "arm", *FAST, *more)
-
-
-def contents(folder):
-    return {file.relative_to(folder): file.is_file() and file.read_bytes() for file in folder.rglob("*")}
 
 
 def test_the_demo_writes_the_whole_folder_and_finds_its_clades(cli, tmp_path):

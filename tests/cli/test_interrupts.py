@@ -14,6 +14,7 @@ import psutil
 import pytest
 
 from microdart.stability.jobs import cpu_count
+from tests.studies import contents
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals and process groups")
 
@@ -143,7 +144,8 @@ def test_a_program_that_calls_main_keeps_its_own_ctrl_c_and_may_use_a_thread(cli
 
 @pytest.mark.skipif(cpu_count() < 2, reason="needs two cores")
 @pytest.mark.parametrize("command", ["run", "simulate"])
-def test_it_ends_the_jobs_too_and_they_say_nothing(command, inputs):
+def test_it_ends_the_jobs_too_and_they_say_nothing(command, inputs, tmp_path):
+    before = contents(tmp_path)
     arguments = {
         "run": ["run", *inputs, "--test", "arm", "--bootstrap", "40000", "-o", "out"],
         "simulate": [*SIMULATE, "--replicates", "200000"],
@@ -154,4 +156,5 @@ def test_it_ends_the_jobs_too_and_they_say_nothing(command, inputs):
         jobs = child.children()
         os.killpg(child.pid, signal.SIGINT)
         assert ending(child) == INTERRUPTED
-    assert (written(), [job for job in jobs if job.is_running()]) == ([], [])
+    assert contents(tmp_path) == before
+    assert [job for job in jobs if job.is_running()] == []
