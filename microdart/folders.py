@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 
+from microdart.interrupts import last_chance
 from microdart.messages import InputError, preview
 
 MANIFEST = ".microdart-files"  # the files of a folder that --overwrite may remove, one a line
@@ -34,6 +35,7 @@ def staged_folder(
         staged = scratch / "new"
         staged.mkdir()
         yield staged
+        last_chance()
         written = sorted(file.relative_to(staged).as_posix() for file in staged.rglob("*") if file.is_file())
         _refuse_foreign(folder, written, earlier)
         (staged / MANIFEST).write_text("\n".join(written) + "\n", encoding="utf-8")
@@ -58,6 +60,7 @@ def staged_file(path: str | PathLike[str], overwrite: bool, *, inputs: Iterable[
         if file.exists() and not overwrite:
             raise InputError(f"{file} exists. Name another file, or add --overwrite.")
         yield scratch / file.name
+        last_chance()
         file.parent.mkdir(parents=True, exist_ok=True)
         (scratch / file.name).replace(file)
 

@@ -18,7 +18,8 @@ from microdart.settings import Settings
 PACKAGE = Path(microdart.__file__).parent
 # A part may import those before it.
 FLOW = [
-    *["version", "messages", "folders", "settings", "keywords", "summaries", "study", "sheet", "readers"],
+    *["version", "messages", "interrupts", "folders", "settings", "keywords", "summaries"],
+    *["study", "sheet", "readers"],
     *["fits", "multitest", "designs", "methods", "checking", "prepare", "phylogeny", "models"],
     *["analysis", "stability", "community", "findings", "pipeline", "report"],
     *["api", "outcomes", "plain_dart", "simulation", "cli", "__main__"],

@@ -7,7 +7,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from microdart.cli import interrupts
+from microdart import interrupts
 from microdart.cli.parser import build_parser
 from microdart.messages import InputError
 

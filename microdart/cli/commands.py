@@ -7,7 +7,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from microdart.cli import interrupts, terminal
+from microdart.cli import terminal
 from microdart.cli.config import read_config
 from microdart.cli.options import FILES, READ_OPTIONS
 from microdart.folders import RESULT_FILES, staged_file, staged_folder
@@ -51,7 +51,6 @@ def run(args: argparse.Namespace) -> None:
         study = read_study(**inputs)
         study = replace(study, notes=(*notes, *study.notes))
         result = _analyse_and_write(study, settings, wanted, staged, output, runner, options.get("cache"))
-        interrupts.last_chance()
     terminal.show_result(result, output)
 
 
@@ -76,7 +75,6 @@ def demo(args: argparse.Namespace) -> None:
         result = _analyse_and_write(
             study, settings, Presentation(), staged, output, runner_for(settings, None, progress), None
         )
-        interrupts.last_chance()
     terminal.show_result(result, output, terminal.against_truth(result, demo_truth()))
 
 
@@ -120,7 +118,6 @@ def dart(args: argparse.Namespace) -> None:
         options = _given(args, ("alpha", "layers", "max_children", "max_distance"))
         result = plain_dart.dart(args.pvalues, args.distances, args.samples, **options)
         write_tsv(result.table, staged, digits=None)
-        interrupts.last_chance()
     terminal.show_notes(result.notes)
     layers = result.table["layer"]
     print(

@@ -4,8 +4,6 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-from microdart.cli import interrupts
-
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     from microdart.cli.options import add_output
@@ -49,7 +47,6 @@ def run(args: argparse.Namespace) -> None:
     ):
         table = simulate(**options, jobs=args.jobs, progress=partial(show, "Simulating"))
         write_simulation(table, options, folder)
-        interrupts.last_chance()
     for size, rows in table.groupby("n_features"):
         print(
             f"{size:,} features, {rows['n_alternatives'].iloc[0]} of them alternatives: "

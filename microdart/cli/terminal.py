@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from microdart.cli import interrupts
+from microdart import interrupts
 from microdart.messages import Note, plural
 
 if TYPE_CHECKING:

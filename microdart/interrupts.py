@@ -2,6 +2,7 @@
 
 Python raises it in whatever code is running. There a library may swallow it or turn it into another error,
 and a finalizer prints it and goes on. So it is remembered, and raised again where it will be heard.
+Only the command line listens; for a caller in Python, the checks here do nothing.
 """
 
 from __future__ import annotations
