@@ -18,7 +18,7 @@ import pandas as pd
 import microdart
 from benchmarks import studies
 from benchmarks.rivals import ancombc2_p_values, log_proportion_p_values
-from microdart.checking import check_settings
+from microdart.api.options import check_settings
 from microdart.cli.options import FILES, READ_OPTIONS, add_inputs
 from microdart.methods import METHODS
 from microdart.methods.base import Problem
@@ -27,9 +27,9 @@ from microdart.methods.passes import run_methods
 from microdart.multitest.bh import bh
 from microdart.multitest.tree import AggregationTree
 from microdart.phylogeny.distances import asv_distances
-from microdart.prepare.catalog import catalog_asvs
-from microdart.prepare.filters import filter_asvs
-from microdart.prepare.samples import select_samples
+from microdart.prepare.asvs.catalog import catalog_asvs
+from microdart.prepare.asvs.filters import filter_asvs
+from microdart.prepare.samples.choosing import select_samples
 from microdart.simulation.implant import SCENARIOS, find_clades
 from microdart.simulation.scenarios import ASSIGNMENTS, RealTable, draw_replicate
 
@@ -68,7 +68,7 @@ def make_source(
         rows, subject = samples.rows, samples.subject
         if settings.time:
             time = np.array(
-                samples.read_from if settings.before else samples.columns[settings.time].values, float
+                samples.is_after if settings.before else samples.columns[settings.time].values, float
             )
     catalog = catalog_asvs(study)
     filtered = filter_asvs(catalog, rows, [study.sample_ids[row] for row in rows], settings)
@@ -87,7 +87,7 @@ def score_scenario(
     for index in range(args.replicates):
         rng = np.random.default_rng([args.seed, SCENARIOS.index(scenario), index])
         drawn = draw_replicate(source, design, scenario, rng)
-        n_rows, everything = len(drawn.design.matrix), np.arange(drawn.counts.shape[1])
+        n_rows, everything = len(drawn.design.contrast.matrix), np.arange(drawn.counts.shape[1])
         methods = ("calibrated", "bh", *(["paper"] if index < args.rivals else []))
         trees = {"calibrated": tree_of("calibrated", n_rows, None)}
         rivals = {}

@@ -14,12 +14,11 @@ import numpy as np
 import pandas as pd
 
 import microdart
-from microdart.analysis.inventory import sample_table
-from microdart.analysis.setup import select
-from microdart.checking import check_settings
+from microdart.api.options import check_settings
 from microdart.community.dissimilarity import inner_products
-from microdart.community.survey import community_tests, deep_enough, survey, time_of
-from microdart.models.build import build_model
+from microdart.community.survey import community_tests, deep_enough, survey
+from microdart.prepare.samples.model import build_model
+from microdart.prepare.selection import select
 
 _INFANTS = {"test": "delivery", "subject": "subject"}
 RUNS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -35,8 +34,8 @@ def rejections(study: microdart.Study, options: dict[str, Any], draws: int) -> p
     """The reads are drawn to equal depth once, since that does not depend on the labels."""
     settings, rng = check_settings(**options), np.random.default_rng(0)
     selection = select(study, settings)
-    community, deep = survey(study, selection, settings), deep_enough(study, selection, settings)[1]
-    products, time = inner_products(community.distances), time_of(sample_table(deep, settings))
+    community, deep = survey(study, selection, settings), deep_enough(study, selection.model, settings)[1]
+    products = inner_products(community.distances)
     samples, column = deep.samples, deep.samples.columns[options["test"]]
     labels = column.values.groupby(samples.subject).first().to_numpy()
     p_values = []
@@ -44,7 +43,7 @@ def rejections(study: microdart.Study, options: dict[str, Any], draws: int) -> p
         values = pd.Series(rng.permutation(labels)[samples.subject], column.values.index, dtype=object)
         columns = samples.columns | {column.name: replace(column, values=values)}
         model = build_model(replace(samples, columns=columns), settings, None)
-        tests = community_tests(community.diversity, products, model, time, rng)
+        tests = community_tests(community.diversity, products, model, settings, rng)
         p_values.append(tests.set_index("measure")["p_value"])
     return (pd.DataFrame(p_values) <= 0.05).mean()
 

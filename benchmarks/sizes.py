@@ -12,7 +12,7 @@ import pandas as pd
 
 from benchmarks import studies
 from benchmarks.calibration import STUDIES_FOR, TWO_GROUP_STUDIES, make_source
-from microdart.analysis.effects import effects_of
+from microdart.findings.effects import effects_of
 from microdart.methods.base import Problem
 from microdart.methods.calibrated import METHOD
 from microdart.settings import Settings
@@ -27,7 +27,7 @@ def measure(
     parts, tree = [], None
     for index in range(replicates):
         drawn = draw_replicate(source, design, "clade", np.random.default_rng([seed, index]))
-        tree = tree or METHOD.tree(distances, len(drawn.design.matrix), Settings())
+        tree = tree or METHOD.tree(distances, len(drawn.design.contrast.matrix), Settings())
         problem = Problem(
             drawn.counts, drawn.design, np.arange(len(distances)), {METHOD.name: tree}, (METHOD.name,), 0.1
         )

@@ -24,10 +24,10 @@ from scipy.spatial.distance import cdist
 import microdart
 from benchmarks import studies, synthetic
 from benchmarks.rivals import ancombc2_p_values
-from microdart.analysis.setup import select
-from microdart.checking import check_settings
-from microdart.fits.wald import wald_test
+from microdart.api.options import check_settings
 from microdart.methods.logratios import log_counts
+from microdart.prepare.selection import select
+from microdart.regression.wald import wald_test
 
 Rows = Iterator[tuple[str, str, str]]  # work, measured, and the same for the other version
 QUICK = {"bootstrap": 0, "shuffles": 0}
@@ -159,8 +159,8 @@ def loop(args: argparse.Namespace) -> Rows:
     selection = select(study, check_settings(test="arm"))
     counts, design = selection.filtered.counts, selection.model.design
     logs = log_counts(counts)
-    ours = seconds(lambda: wald_test(design.fit(logs), np.eye(1)))
-    theirs = seconds(lambda: [sm.OLS(column, design.matrix).fit().pvalues for column in logs.T])
+    ours = seconds(lambda: wald_test(design.fitter.fit(logs), np.eye(1)))
+    theirs = seconds(lambda: [sm.OLS(column, design.contrast.matrix).fit().pvalues for column in logs.T])
     yield "  its fit, against statsmodels' OLS for each ASV", ratio(ours, theirs), ""
     yield (
         "  all of it, against scikit-bio's ancombc2",
@@ -175,11 +175,11 @@ def mixed(args: argparse.Namespace) -> Rows:
     )
     design, logs = selection.model.design, log_counts(selection.filtered.counts)
     logs -= logs.mean(axis=1, keepdims=True)
-    ours = seconds(lambda: wald_test(design.fit(logs), np.eye(1)))
+    ours = seconds(lambda: wald_test(design.fitter.fit(logs), np.eye(1)))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # MixedLM warns at every variance near zero
         theirs = seconds(
-            lambda: [sm.MixedLM(y, design.matrix, design.subject).fit().pvalues for y in logs.T], 0
+            lambda: [sm.MixedLM(y, design.contrast.matrix, design.unit).fit().pvalues for y in logs.T], 0
         )
     yield f"hct-trial's {logs.shape[1]} mixed models, against MixedLM for each", ratio(ours, theirs), ""
 

@@ -17,13 +17,14 @@ import pandas as pd
 import microdart
 from benchmarks import studies
 from benchmarks.calibration import MIN_READS, make_source, score, show, summarise
-from microdart.checking import check_settings
+from microdart.api.options import check_settings
+from microdart.messages import Noun
 from microdart.methods.base import Problem
 from microdart.methods.calibrated import METHOD
 from microdart.phylogeny.distances import asv_distances
-from microdart.prepare.catalog import catalog_asvs
-from microdart.prepare.filters import filter_asvs
-from microdart.prepare.taxa import pool
+from microdart.prepare.asvs.catalog import catalog_asvs
+from microdart.prepare.asvs.filters import filter_asvs
+from microdart.prepare.asvs.taxa import pool
 from microdart.simulation.implant import SCENARIOS
 from microdart.simulation.scenarios import RealTable, draw_replicate
 
@@ -46,7 +47,7 @@ def measure(study: microdart.Study, source: RealTable, rank: str, args: argparse
             drawn = draw_replicate(source, "groups", scenario, rng)
             counts, everything = (drawn.counts @ summing).astype(int), np.arange(len(tested.kept))
             problem = Problem(
-                counts, drawn.design, everything, {METHOD.name: tree}, (METHOD.name,), 0.1, are_taxa=True
+                counts, drawn.design, everything, {METHOD.name: tree}, (METHOD.name,), 0.1, noun=Noun("genus")
             )
             called = METHOD.solve(problem).answers[0].calls.called
             scores += [row | {"scenario": scenario} for row in score(called[None], drawn.truth @ summing > 0)]

@@ -15,7 +15,7 @@ import pandas as pd
 import microdart
 from benchmarks import studies
 from benchmarks.calibration import MIN_READS, make_source, score
-from microdart.designs.slopes import Slopes
+from microdart.designs.design import Design
 from microdart.methods.base import Problem
 from microdart.methods.calibrated import METHOD
 from microdart.methods.logratios import log_counts
@@ -34,10 +34,12 @@ for (y in d[-(1:3)]) {
 """
 
 
-def lmer_calls(counts: np.ndarray, design: Slopes, time: np.ndarray) -> np.ndarray:
+def lmer_calls(counts: np.ndarray, design: Design, time: np.ndarray) -> np.ndarray:
     """On centred log-ratios, with BH."""
     logs = log_counts(counts)
-    table = pd.DataFrame({"subject": design.subject, "arm": design.matrix[design.subject, -1], "time": time})
+    table = pd.DataFrame(
+        {"subject": design.unit, "arm": design.contrast.matrix[design.unit, -1], "time": time}
+    )
     table = table.join(pd.DataFrame(logs - logs.mean(axis=1, keepdims=True)))
     with tempfile.TemporaryDirectory() as folder:
         table.to_csv(data := Path(folder, "data.csv"), index=False)

@@ -4,17 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from microdart.messages import InputError
+from microdart.study import Study
 from microdart.version import __version__
 
 if TYPE_CHECKING:
-    from microdart.api import Result, analyze
-    from microdart.outcomes import analyze_outcomes
-    from microdart.plain_dart import dart
-    from microdart.readers import read_study
+    from microdart.api.analysis import Result, analyze
+    from microdart.api.demo import demo_study, demo_truth
+    from microdart.api.outcomes import analyze_outcomes
+    from microdart.api.plain_dart import dart
+    from microdart.api.reading import read_study
+    from microdart.api.simulations import simulate
     from microdart.report import figures
-    from microdart.simulation.demo import demo_study, demo_truth
-    from microdart.simulation.grid import simulate
-    from microdart.study import Study
 
 __all__ = [
     "InputError",
@@ -31,25 +31,13 @@ __all__ = [
     "simulate",
 ]
 
-# Loaded on first use, so that `microdart --help` and worker processes start fast.
-_HOMES = {
-    "Result": "api",
-    "Study": "study",
-    "analyze": "api",
-    "analyze_outcomes": "outcomes",
-    "dart": "plain_dart",
-    "demo_study": "simulation.demo",
-    "demo_truth": "simulation.demo",
-    "read_study": "readers",
-    "simulate": "simulation.grid",
-}
-
 
 def __getattr__(name: str) -> Any:
+    """Loaded on first use, so that `microdart --help` and worker processes start fast."""
     if name == "figures":
         return import_module("microdart.report.figures")
-    if name in _HOMES:
-        return getattr(import_module(f"microdart.{_HOMES[name]}"), name)
+    if name in __all__:
+        return getattr(import_module("microdart.api"), name)
     raise AttributeError(f"module 'microdart' has no attribute {name!r}")
 
 

@@ -2,8 +2,9 @@
 
 import difflib
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from html import escape
 
 _IRREGULAR = {
     "genus": "genera",
@@ -12,17 +13,38 @@ _IRREGULAR = {
     "phylum": "phyla",
     "species": "species",
 }
+# Around an option's two spellings. Unicode keeps these letters for a program's own use.
+_OPTION = re.compile("\ufdd0(.*?)\ufdd1(.*?)\ufdd2", re.S)
+_LEFT = 'style="text-align: left"'
+
+
+def option(name: str, value: str | None = None, quote: str = '"') -> str:
+    """For an `InputError` or a `Note`, which spell it --adjust "age" in a terminal, else `adjust="age"`."""
+    flag, keyword = "--" + name.replace("_", "-"), name
+    if value is not None:
+        flag, keyword = f"{flag} {quote}{value}{quote}", f'{name}="{value}"'
+    return either_way(flag, f"`{keyword}`")
+
+
+def either_way(in_terminal: str, in_python: str) -> str:
+    return f"\ufdd0{in_terminal}\ufdd1{in_python}\ufdd2"
 
 
 class InputError(ValueError):
     """A mistake in the input or the options. The message names the cause and the way out."""
 
-    for_terminal = ""  # the message with flags, once `keywords.in_python_terms` has put keywords for them
+    def __init__(self, message: str = "") -> None:
+        super().__init__(_OPTION.sub(r"\2", message))
+        self.message = message  # to quote in another, with its options not yet spelt
+
+    @property
+    def for_terminal(self) -> str:
+        return _OPTION.sub(r"\1", self.message)
 
 
 @dataclass(frozen=True)
 class Note:
-    """Something that was inferred or repaired, or a warning.
+    """Something that was inferred or repaired, or a warning. It spells options as flags.
 
     The report gets mailed, so it shows `text` alone. Sample IDs, subject IDs, file names and
     paths belong in `detail`, which reaches only the terminal and run.json.
@@ -31,9 +53,28 @@ class Note:
     text: str
     warning: bool = False
     detail: str = ""
+    message: str = field(init=False, repr=False, compare=False)  # both, as in an `InputError`
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "message", f"{self.text} {self.detail}".strip())
+        object.__setattr__(self, "text", _OPTION.sub(r"\1", self.text))
+        object.__setattr__(self, "detail", _OPTION.sub(r"\1", self.detail))
 
     def __str__(self) -> str:
-        return f"{self.text} {self.detail}".strip()
+        return _OPTION.sub(r"\1", self.message)
+
+
+def summary_html(title: str, facts: Mapping[str, str], notes: Sequence[Note], table: str = "") -> str:
+    """For a notebook. All but `table` is text, whatever it holds. Notes are folded away, unless they warn."""
+    rows = (
+        f"<tr><th {_LEFT}>{escape(name)}</th><td {_LEFT}>{escape(facts[name])}</td></tr>" for name in facts
+    )
+    texts = {note: escape(_OPTION.sub(r"\2", note.message)) for note in notes}
+    warnings = (f"<p><b>Warning:</b> {texts[note]}</p>" for note in notes if note.warning)
+    others = "".join(f"<li>{texts[note]}</li>" for note in notes if not note.warning)
+    folded = f"<details><summary>Notes</summary><ul>{others}</ul></details>" if others else ""
+    pieces = [f"<p><b>{escape(title)}</b></p><table>", *rows, "</table>", *warnings, table, folded]
+    return f"<div>{''.join(pieces)}</div>"
 
 
 def preview(names: Iterable[object], most: int = 4) -> str:
@@ -79,19 +120,19 @@ class Noun:
     def count(self, number: int) -> str:
         return plural(number, self.one)
 
-    def reword(self, text: str) -> str:
-        """A text about ASVs, made one about these rows."""
-        if not self.is_taxon:
-            return text
+    # Tables, methods and figures are for the analyst, who says ASV where a physician says variant.
 
-        def swap(found: re.Match[str]) -> str:
-            word, article = self.many if found[2] else self.one, found[1] or ""
-            if article:
-                return f"{article[0]}{'n' * (word[0] in 'aeiou')} {word}"
-            starts = not found.start() or text[: found.start()].endswith(". ")
-            return word.capitalize() if starts else word
+    @property
+    def term(self) -> str:
+        return self.one if self.is_taxon else "ASV"
 
-        return re.sub(r"\b([Aa]n )?ASV(s)?\b", swap, text)
+    @property
+    def terms(self) -> str:
+        return plural_of(self.term)
+
+    @property
+    def a_term(self) -> str:
+        return f"{'an' if self.term[0] in 'Aaeiou' else 'a'} {self.term}"
 
 
 VARIANT = Noun("variant")
@@ -100,3 +141,12 @@ VARIANT = Noun("variant")
 def cite(key: str) -> str:
     """A mark in a sentence for a manuscript, which becomes the number of that reference."""
     return f"\0{key}\0"
+
+
+def listed(names: Sequence[str]) -> str:
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def sentence_case(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the rest alone."""
+    return text[:1].upper() + text[1:]

@@ -9,9 +9,8 @@ from pathlib import Path
 from statistics import median
 from typing import TYPE_CHECKING
 
-from microdart.folders import working_folder
-from microdart.messages import Note, preview
-from microdart.summaries import summary_html
+from microdart.messages import Note, preview, summary_html
+from microdart.running.folders import working_folder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,4 +91,6 @@ class Study:
             "Taxonomy": "none" if self.taxonomy is None else ", ".join(self.taxonomy.columns),
             "Relatives by": ", ".join(name for name, has in known.items() if has) or "the taxonomy, if any",
         }
-        return summary_html(repr(self).strip("<>") + " (simulated)" * self.simulated, facts, self.notes)
+        return summary_html(
+            repr(self).strip("<>") + (" (simulated)" if self.simulated else ""), facts, self.notes
+        )

@@ -1,16 +1,18 @@
 import ast
 import inspect
+import pkgutil
+import re
 import subprocess
 import sys
 from collections import Counter
 from dataclasses import fields
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 import microdart
 from microdart.cli.parser import build_parser
-from microdart.designs import DESIGNS
 from microdart.methods import METHODS, method_named
 from microdart.methods.rivals import rival_named
 from microdart.settings import Settings
@@ -18,48 +20,83 @@ from microdart.settings import Settings
 PACKAGE = Path(microdart.__file__).parent
 # A part may import those before it.
 FLOW = [
-    *["version", "messages", "interrupts", "folders", "settings", "keywords", "summaries"],
-    *["study", "sheet", "readers"],
-    *["fits", "multitest", "designs", "methods", "checking", "prepare", "phylogeny", "models"],
-    *["analysis", "stability", "community", "findings", "pipeline", "report"],
-    *["api", "outcomes", "plain_dart", "simulation", "cli", "__main__"],
+    *["version", "messages", "running", "settings", "study", "sheet", "readers"],
+    *["regression", "multitest", "designs", "methods", "guesses", "privacy", "prepare", "phylogeny"],
+    *["questions", "stability", "community", "findings", "pipeline", "report", "simulation"],
+    *["api", "cli", "__main__"],
 ]
+FILES = {
+    ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): file
+    for file in PACKAGE.rglob("*.py")
+}
+
+
+def nodes_of(module):
+    return ast.walk(ast.parse(FILES[module].read_text(encoding="utf-8")))
 
 
 def imports():
-    """Every import in the package, at any depth of a file: the part that makes it, and the module."""
-    for file in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
-        part = file.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+    """Every import in the package, at any depth of a file: the module that makes it, and the name."""
+    for module in FILES.keys() - {"microdart"}:
+        for node in nodes_of(module):
             if isinstance(node, ast.Import):
-                yield from ((part, alias.name) for alias in node.names)
+                yield from ((module, alias.name) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
-                assert not node.level, f"{file} has a relative import"
-                yield from ((part, f"{node.module}.{alias.name}") for alias in node.names)
+                assert not node.level, f"{module} has a relative import"
+                yield from ((module, f"{node.module}.{alias.name}") for alias in node.names)
+
+
+def own_imports():
+    """Pairs of modules: the importing one, and the imported."""
+    names = [(module, name) for module, name in imports() if name.startswith("microdart.")]
+    return {(module, name if name in FILES else name.rpartition(".")[0]) for module, name in names}
+
+
+def part_of(module):
+    return module.split(".")[1]
 
 
 def test_imports_follow_the_flow():
-    own = {(part, name.split(".")[1]) for part, name in imports() if name.startswith("microdart.")}
-    assert ("analysis", "models") in own
+    assert {used for _, used in own_imports()} <= FILES.keys() - {"microdart"}
+    own = {(part_of(module), part_of(used)) for module, used in own_imports()}
+    assert ("methods", "designs") in own
     assert [(part, used) for part, used in own if FLOW.index(used) > FLOW.index(part)] == []
     assert {used for part, used in own if part == "multitest"} == {"multitest", "messages"}
-    # Only what takes a path from the user opens it.
-    takes_paths = {"readers", "outcomes", "plain_dart", "simulation", "cli"}
-    assert {part for part, used in own if used == "readers"} == takes_paths
+    # The arithmetic of a design knows no words, and only what takes a path from the user opens it.
+    assert {used for part, used in own if part == "designs"} == {"designs", "regression", "sheet"}
+    assert {part for part, used in own if used == "readers"} == {"readers", "simulation", "api", "cli"}
+
+
+def test_no_modules_import_each_other_even_by_way_of_others():
+    order = TopologicalSorter()
+    for module, used in own_imports():
+        order.add(module, used)
+    assert len(list(order.static_order())) > 200  # a circle raises CycleError, which lists it
 
 
 def test_nothing_tests_the_name_of_a_method_or_a_design():
-    names = {*METHODS, *(design.name for design in DESIGNS)}
-    homes = {PACKAGE / part for part in ("methods", "designs")}
-    spelt = [
-        (file.relative_to(PACKAGE).as_posix(), node.value)
-        for file in PACKAGE.rglob("*.py")
-        if file.parent not in homes
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
-        if isinstance(node, ast.Constant) and node.value in names
-    ]
-    # The default method, and the benchmark's own names for ways to draw labels.
-    assert {file for file, _ in spelt} == {"settings.py", "simulation/scenarios.py"}
+    names = {*METHODS, "independent", "repeated", "change", "trend", "time-to-event"}
+    spelt = {
+        module
+        for module in FILES
+        for node in nodes_of(module)
+        if isinstance(node, ast.Constant) and node.value in names and part_of(module) != "methods"
+    }
+    # The default method, the designs' words, and the benchmark's own names for ways to draw labels.
+    assert spelt == {"microdart.settings", "microdart.questions.designs", "microdart.simulation.scenarios"}
+
+
+def test_messages_name_only_options_that_exist():
+    named = {
+        node.args[0].value
+        for module in FILES
+        for node in nodes_of(module)
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "option"
+        if isinstance(node.args[0], ast.Constant)
+    }
+    commands = (["run"], ["simulate"], ["demo"])
+    flags = {name for command in commands for name in vars(build_parser().parse_args(command))}
+    assert "adjust" in named and named <= flags
 
 
 @pytest.mark.parametrize("name", ["fdrl3_k2", "calibratd", ""])
@@ -92,11 +129,11 @@ def test_each_library_stays_with_its_job():
     }
     found = list(imports())
     for library, parts in homes.items():
-        assert {part for part, name in found if name.split(".")[0] == library} == parts
+        assert {part_of(module) for module, name in found if name.split(".")[0] == library} == parts
 
 
 def test_worker_processes_need_neither_pandas_nor_scikit_bio():
-    code = "import sys, microdart.stability.workers; print({'pandas', 'skbio'} & set(sys.modules))"
+    code = "import sys, microdart.stability.stages; print({'pandas', 'skbio'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
@@ -120,3 +157,15 @@ def test_python_mirrors_the_command_line():
         == keywords - {"study", "progress", "self", "folder"}
         >= {field.name for field in fields(Settings)}
     )
+
+
+def test_every_name_in_the_manual_imports():
+    pages = [
+        *PACKAGE.parent.glob("docs/*.md"),
+        *PACKAGE.parent.glob("*.md"),
+        PACKAGE.parent / "data/README.md",
+    ]
+    text = "\n".join(page.read_text(encoding="utf-8") for page in pages)
+    names = set(re.findall(r"(?<![\w./-])microdart(?:\.[a-z_]\w*|\.[A-Z][a-z]\w*)+", text))
+    names |= {f"{module}.{name}" for module, name in re.findall(r"from (microdart\S*) import (\w+)", text)}
+    assert len(names) > 10 and all(pkgutil.resolve_name(name) is not None for name in names)

@@ -1,6 +1,7 @@
 """That the benchmarks still run and score rightly. Nothing here is timed."""
 
 import argparse
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 import pytest
 
 import microdart
-from benchmarks import calibration, cohorts, sizes, synthetic, taxa
+from benchmarks import calibration, cohorts, community, sizes, synthetic, taxa
 from microdart.simulation.implant import draw_effects, keep_rates, thin
 
 DATA = Path(__file__).parents[1] / "data"
@@ -29,6 +30,16 @@ def test_the_calibration_benchmark_takes_any_study(capsys):
     }
     assert (groups["sensitivity"] > 0.2).all()
     assert "change, alpha = 0.1" in capsys.readouterr().out
+
+
+def test_every_benchmark_imports():
+    names = [file.stem for file in (DATA.parent / "benchmarks").glob("[a-z]*.py")]
+    assert len([import_module(f"benchmarks.{name}") for name in names]) > 5
+
+
+def test_the_benchmark_of_the_community_has_a_rate_for_each_measure():
+    rates = community.rejections(microdart.demo_study(), {"test": "arm", "subject": "patient"}, draws=2)
+    assert list(rates.index) == ["richness", "shannon", "permanova", "dispersion"]
 
 
 def test_scores():

@@ -7,9 +7,9 @@ import os
 import sys
 from collections.abc import Sequence
 
-from microdart import interrupts
 from microdart.cli.parser import build_parser
 from microdart.messages import InputError
+from microdart.running import interrupts
 
 _NO_ROOM = {errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)}
 
@@ -32,7 +32,7 @@ def _status_of(arguments: Sequence[str] | None) -> int:
         finally:
             interrupts.last_chance()  # an error that follows Ctrl-C is its doing
     except InputError as error:
-        return _fail(error.for_terminal or str(error), 2)
+        return _fail(error.for_terminal, 2)
     except KeyboardInterrupt:
         return _fail("Interrupted. No results were written or changed.", 130)
     except MemoryError:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from contextlib import closing
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,15 +11,14 @@ from typing import TYPE_CHECKING, Any
 from microdart.cli import terminal
 from microdart.cli.config import read_config
 from microdart.cli.options import FILES, READ_OPTIONS
-from microdart.folders import RESULT_FILES, staged_file, staged_folder
 from microdart.messages import InputError, plural
 from microdart.report.options import Presentation, check_presentation
+from microdart.running.folders import RESULT_FILES, staged_file, staged_folder
 from microdart.settings import Settings
 
 if TYPE_CHECKING:
-    from microdart.api import Result
     from microdart.findings import Findings
-    from microdart.stability.workers import Runner
+    from microdart.running.runner import Runner
     from microdart.study import Study
 
 _SETTINGS = tuple(field.name for field in fields(Settings))
@@ -34,8 +34,7 @@ def run(args: argparse.Namespace) -> None:
     if not options.get("output"):
         raise InputError("Say where to write the results: -o DIR.")
     wanted = check_presentation(**{name: options[name] for name in _SHOWING if name in options})
-    from microdart.checking import check_settings
-    from microdart.stability.workers import runner_for
+    from microdart.api.options import check_settings, runner_for
 
     settings = check_settings(**{name: options.get(name) for name in _SETTINGS})
     output, files = Path(options["output"]), [inputs[name] for name in FILES if name in inputs]
@@ -46,7 +45,7 @@ def run(args: argparse.Namespace) -> None:
         runner_for(settings, options.get("jobs"), progress).prepared_for(settings.passes, 0) as runner,
     ):
         progress("Reading", 0, 0)
-        from microdart.readers import read_study
+        from microdart.api.reading import read_study
 
         study = read_study(**inputs)
         study = replace(study, notes=(*notes, *study.notes))
@@ -61,10 +60,10 @@ def demo(args: argparse.Namespace) -> None:
         terminal.progress_bar() as progress,
     ):
         progress("Simulating a study", 0, 0)
-        from microdart.checking import check_settings
-        from microdart.readers import read_study
-        from microdart.simulation.demo import DEMO_OPTIONS, demo_truth, write_demo_files
-        from microdart.stability.workers import runner_for
+        from microdart.api.demo import demo_truth
+        from microdart.api.options import check_settings, runner_for
+        from microdart.api.reading import read_study
+        from microdart.simulation.demo import DEMO_OPTIONS, write_demo_files
 
         write_demo_files(staged / "input")
         files = {"counts": "seqtab.csv", "metadata": "samples.csv", "taxonomy": "taxonomy.csv"}
@@ -86,25 +85,25 @@ def _analyse_and_write(
     output: Path,
     runner: Runner,
     cache: str | None,
-) -> Result:
-    from microdart.api import result_of
+) -> Findings:
+    from microdart.api.spelling import as_the_sheet_spells
+    from microdart.pipeline.steps import find_stepwise
     from microdart.report.folder import write_ahead, write_folder
 
-    def meanwhile(findings: Findings) -> None:
-        runner.progress("Drawing", 0, 0)
-        write_ahead(findings, staged, wanted)
-
     runner.progress("Aligning and testing", 0, 0)
-    result = result_of(study, settings, runner, cache, meanwhile)
+    with closing(find_stepwise(study, as_the_sheet_spells(settings, study), runner, cache)) as steps:
+        for findings in steps:
+            runner.progress("Drawing", 0, 0)
+            write_ahead(findings, staged, wanted)
     runner.progress("Writing the report", 0, 0)
-    write_folder(result, staged, output, wanted)
-    return result
+    write_folder(findings, staged, output, wanted)
+    return findings
 
 
 def inspect(args: argparse.Namespace) -> None:
     inputs = _study_options(_given(args, _INPUTS))
+    from microdart.api.reading import read_study
     from microdart.cli.inspect_command import describe
-    from microdart.readers import read_study
 
     arguments = [word for name, value in inputs.items() for word in ("--" + name.replace("_", "-"), value)]
     print(describe(read_study(**inputs), arguments))
@@ -112,7 +111,7 @@ def inspect(args: argparse.Namespace) -> None:
 
 def dart(args: argparse.Namespace) -> None:
     with staged_file(args.output, args.overwrite, inputs=[args.pvalues, args.distances]) as staged:
-        from microdart import plain_dart
+        from microdart.api import plain_dart
         from microdart.report.files.tsv import write_tsv
 
         options = _given(args, ("alpha", "layers", "max_children", "max_distance"))

@@ -10,11 +10,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from microdart.cli.inspect_suggestion import suggest_design
+from microdart.guesses.names import subject_like_columns
+from microdart.guesses.suggestion import suggest_design
 from microdart.messages import InputError, Note, plural, preview
 from microdart.readers.headers import names_ids, names_subjects
 from microdart.sheet.cells import is_number, natural_key
-from microdart.sheet.columns import Column, read_column, subject_like_columns
+from microdart.sheet.columns import Column, read_column
 from microdart.sheet.dates import date_text
 from microdart.study import Study
 
@@ -38,7 +39,7 @@ def describe(study: Study, input_arguments: list[str]) -> str:
                 verbatim=name in study.verbatim,
             )
         except InputError as error:
-            notes.append(Note(" ".join(str(error).split()), warning=True))
+            notes.append(Note(" ".join(error.message.split()), warning=True))
         else:
             notes += columns[name].notes
     sections = {

@@ -34,9 +34,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from microdart.api.simulations import simulate
     from microdart.cli.terminal import progress_bar
-    from microdart.folders import staged_folder
-    from microdart.simulation.grid import simulate
+    from microdart.running.folders import staged_folder
     from microdart.simulation.output import FILE_NAMES, write_simulation
 
     names = ("settings", "sizes", "alpha", "locations", "replicates", "tuned", "seed")

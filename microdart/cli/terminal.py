@@ -8,13 +8,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from microdart import interrupts
 from microdart.messages import Note, plural
+from microdart.running import interrupts
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from microdart.api import Result
     from microdart.findings import Findings
 
 _SHOWN = 8  # calls listed for each comparison
@@ -47,7 +46,7 @@ def show_notes(notes: Iterable[Note]) -> None:
         print(f"{'Warning' if note.warning else 'Note'}: {note}", file=sys.stderr)
 
 
-def show_result(result: Result, folder: Path, remark: str = "") -> None:
+def show_result(result: Findings, folder: Path, remark: str = "") -> None:
     from microdart.report.words.community import in_brief
 
     show_notes(result.all_notes)
@@ -55,22 +54,22 @@ def show_result(result: Result, folder: Path, remark: str = "") -> None:
     lines += [
         result.description,
         f"Analysed {plural(len(result.samples), 'sample')} ({len(result.excluded_samples):,} left out) and "
-        f"{result.noun.reword(plural(len(result.asvs), 'ASV'))} ({len(result.excluded_asvs):,} left out).",
+        f"{plural(len(result.asvs), result.noun.term)} ({len(result.excluded_asvs):,} left out).",
     ]
     for index in range(len(result.comparisons)):
-        lines += ["", *_calls(result, index), *(_taxa(taxa, index) for taxa in result.beside)]
+        lines += ["", *_calls(result, index), *(_taxa(taxa, index) for taxa in result.higher_ranks)]
     lines += ["", in_brief(result), ""]
     print("\n".join([*lines, *filter(None, [remark]), f"Report: {folder / 'report.html'}"]))
 
 
-def _calls(result: Result, index: int) -> list[str]:
+def _calls(result: Findings, index: int) -> list[str]:
     """The strongest, under the names and with the words that the report gives them."""
     from microdart.report.tables.rows import asv_rows, strongest_calls
     from microdart.report.words.names import printable
     from microdart.report.words.natural import Teller
 
     called, teller = strongest_calls(asv_rows(result, index)), Teller(result, index)
-    found = result.noun.reword(plural(len(called), "ASV") if len(called) else "no ASV")
+    found = plural(len(called), result.noun.term) if len(called) else f"no {result.noun.term}"
     level = f"{result.settings.method}, false discovery rate {result.settings.alpha:g}"
     lines, shown = [f"{result.comparisons[index].label}: {found} called ({level})"], called.head(_SHOWN)
     ids, names = (max(map(len, shown[column]), default=0) for column in ("short_id", "name"))
@@ -78,7 +77,7 @@ def _calls(result: Result, index: int) -> list[str]:
         direction = teller.direction(row.Index, row.direction) if row.direction else ""
         cells = filter(None, [row.short_id.ljust(ids), row.name.ljust(names), direction])
         lines.append(printable(f"  {'  '.join(cells)}".rstrip()))
-    return lines + [f"  ... and {len(called) - _SHOWN:,} more"] * (len(called) > _SHOWN)
+    return [*lines, f"  ... and {len(called) - _SHOWN:,} more"] if len(called) > _SHOWN else lines
 
 
 def _taxa(taxa: Findings, index: int) -> str:
@@ -86,12 +85,12 @@ def _taxa(taxa: Findings, index: int) -> str:
 
     names = strongest_calls(asv_rows(taxa, index))["name"].tolist()
     told = f"  As a list of their own, {len(names):,} of {taxa.noun.count(len(taxa.asvs))}"
-    return told + f": {', '.join(names[:4])}{', ...' * (len(names) > 4)}" * bool(names)
+    return f"{told}: {', '.join(names[:4])}{', ...' if names[4:] else ''}" if names else told
 
 
-def against_truth(result: Result, truth: pd.DataFrame) -> str:
+def against_truth(result: Findings, truth: pd.DataFrame) -> str:
     """How the demo's calls compare with what was implanted."""
-    called = truth["sequence"].isin(result.table.loc[result.table["called"], "sequence"])
+    called = truth["sequence"].isin(result.asvs["sequence"][result.calls[result.settings.method][0].called])
     implanted = truth["log2_fold_change"] != 0
     return (
         f"The known answer: {truth.loc[called & implanted, 'clade'].nunique()} of "

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from microdart.fits.matrices import independent_columns
+from microdart.regression.matrices import orthonormal
 
 _COMMON = 0.15  # of the samples; below it, visiting the pairs of carriers beats visiting all pairs
 _AT_ONCE = 1_000_000  # pairs of carriers
@@ -67,10 +67,6 @@ def ordinate(distances: np.ndarray) -> Ordination:
     points = found.samples.to_numpy()
     signs = np.sign(points[np.abs(points).argmax(axis=0), [0, 1]])  # an axis's own sign is arbitrary
     return Ordination(points * signs, found.proportion_explained.to_numpy())
-
-
-def orthonormal(columns: np.ndarray) -> np.ndarray:
-    return np.linalg.qr(columns[:, independent_columns(columns)])[0]
 
 
 def distances_to_centres(products: np.ndarray, model: np.ndarray) -> np.ndarray:

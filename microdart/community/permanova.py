@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from microdart.designs.base import Design
+from microdart.designs.design import Design
 
 PERMUTATIONS = 999
 _NOTHING = 1e-12  # a sum of squared dissimilarities below this is rounding error
@@ -26,7 +26,7 @@ def permanova(
     or slopes) and takes the covariates out. It is linear, so doing it to both sides of `products` does
     it to the points behind them.
     """
-    rows = design.outcomes(design.outcomes(products).T)
+    rows = design.summary.of(design.summary.of(products).T)
     axes, left = _without_covariates(design, rows, contrast)
     noise = _without_covariates(design, np.eye(len(rows)), contrast)[1]  # the same, for pure noise
     if np.trace(left) < _NOTHING:
@@ -41,13 +41,13 @@ def permanova(
 def _without_covariates(
     design: Design, square: np.ndarray, contrast: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    axes, one_side = design.null_parts(square, contrast)
-    return axes, design.null_parts(one_side.T, contrast)[1]
+    axes, one_side = design.fitter.under_the_null(square, contrast)
+    return axes, design.fitter.under_the_null(one_side.T, contrast)[1]
 
 
 def _orders(design: Design, axes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """The real order, and then the permuted ones: of whole subjects, or else within each subject."""
-    blocks = np.zeros(len(axes)) if len(axes) == design.n_subjects else design.subject
+    blocks = np.zeros(len(axes)) if len(axes) == len(design.units) else design.unit
     orders = np.tile(np.arange(len(axes)), (PERMUTATIONS + 1, 1))
     mixed = np.argsort(blocks + rng.random((PERMUTATIONS, len(axes))), axis=1)
     orders[1:, np.argsort(blocks, kind="stable")] = mixed

@@ -1,5 +1,6 @@
 """The steps from a run's samples to what is said of their community."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,9 +9,6 @@ import pandas as pd
 from scipy.special import stdtrit
 from threadpoolctl import threadpool_limits
 
-from microdart.analysis.inventory import sample_table
-from microdart.analysis.setup import Selection, select_model
-from microdart.community.batches import batch_notes
 from microdart.community.dissimilarity import (
     Ordination,
     bray_curtis,
@@ -20,14 +18,17 @@ from microdart.community.dissimilarity import (
 )
 from microdart.community.permanova import permanova
 from microdart.community.rarefaction import common_depth, diversity, rarefy
-from microdart.designs.slopes import Slopes
-from microdart.fits.least_squares import LeastSquaresFit
-from microdart.fits.wald import NO_VARIATION, Fit, wald_test
+from microdart.guesses.batches import check_batch_effects
 from microdart.messages import InputError, Note, plural, preview
-from microdart.models.build import Model
-from microdart.models.comparisons import name_comparisons
+from microdart.prepare.samples.model import Model
+from microdart.prepare.samples.visits import sample_times
+from microdart.prepare.selection import Selection, as_analysed, select_model
+from microdart.questions.comparisons import name_comparisons
+from microdart.questions.designs import words_for
+from microdart.regression.least_squares import LeastSquaresFit
+from microdart.regression.wald import NO_VARIATION, Fit, wald_test
+from microdart.running.runner import Runner
 from microdart.settings import Settings
-from microdart.stability.workers import Runner
 from microdart.study import Study
 
 MEASURES = ("richness", "shannon", "permanova", "dispersion")
@@ -57,70 +58,54 @@ class Community:
 
 
 def survey(study: Study, selection: Selection, settings: Settings) -> Community:
-    depth, deep = deep_enough(study, selection, settings)
+    depth, model = deep_enough(study, selection.model, settings)
     rng = np.random.default_rng(Runner(settings.seed).stream("community"))
-    counts = rarefy(deep.catalog.counts[deep.samples.rows], depth, rng)
-    measured, distances, model = diversity(counts), bray_curtis(counts), deep.model
-    products, time = inner_products(distances), time_of(sample_table(deep, settings))
-    what = " × ".join(model.predictors.tested) or str(settings.time)
-    if time is not None and model.predictors.tested:
-        what = f"the effect of {what} over time"
+    counts = rarefy(selection.catalog.counts[model.samples.rows], depth, rng)
+    measured, distances = diversity(counts), bray_curtis(counts)
+    products, everyone = inner_products(distances), selection.model.samples.ids
     with threadpool_limits(1):  # BLAS sums in another order with more threads
-        tests = community_tests(measured, products, model, time, rng)
-        metadata = study.metadata.loc[deep.samples.ids].drop(columns=list(model.predictors.tested))
-        tested, adjusted = _tested_columns(model, time), model.predictors.variables
-        batches = batch_notes(
-            products, model.design.subject, tested, what, metadata, adjusted, time is not None
-        )
-    kept = pd.Index(selection.samples.ids).get_indexer(deep.samples.ids)
-    tests = tests.assign(depth=depth, samples=len(kept))
-    left_out = _left_out(np.delete(selection.samples.ids, kept), depth)
+        tests = community_tests(measured, products, model, settings, rng)
+        batches = check_batch_effects(replace(as_analysed(study, model, settings), community=products))
+    kept = pd.Index(everyone).get_indexer(model.samples.ids)
+    tests, left_out = (
+        tests.assign(depth=depth, samples=len(kept)),
+        _left_out(np.delete(everyone, kept), depth),
+    )
     return Community(depth, kept, measured, distances, tests, left_out, tuple(batches))
 
 
-def deep_enough(study: Study, selection: Selection, settings: Settings) -> tuple[int, Selection]:
-    """The common depth, and the run as it would be with no shallower sample.
+def deep_enough(study: Study, model: Model, settings: Settings) -> tuple[int, Model]:
+    """The common depth, and the model as it would be with no shallower sample.
 
-    If that run could not make the same comparisons, all samples stay, at the depth of the shallowest.
+    If that could not make the same comparisons, all samples stay, at the depth of the shallowest.
     """
-    reads = selection.samples.reads
-    depth, least = common_depth(reads), int(reads.min())
-    if depth == least:
-        return least, selection
-    analysed = replace(study, metadata=study.metadata.loc[selection.samples.ids])
-    try:
-        samples, model, _ = select_model(analysed, replace(settings, min_reads=depth))
-    except InputError:
-        return least, selection
-    if _labels(model) != _labels(selection.model):
-        return least, selection
-    return depth, replace(selection, samples=samples, model=model)
-
-
-def time_of(samples: pd.DataFrame) -> np.ndarray | None:
-    """Each sample's time, or 0 and 1 for before and after. None in a design that has no time."""
-    if samples["visit"].notna().all():
-        return samples["visit"].cat.codes.to_numpy(dtype=float)
-    return samples["time"].to_numpy() if samples["time"].notna().all() else None
+    depth, least = common_depth(model.samples.reads), int(model.samples.reads.min())
+    if depth > least:
+        analysed = replace(study, metadata=study.metadata.loc[model.samples.ids])
+        with suppress(InputError):
+            deep = select_model(analysed, replace(settings, min_reads=depth))
+            if _labels(deep, settings) == _labels(model, settings):
+                return depth, deep
+    return least, model
 
 
 def community_tests(
     measured: dict[str, np.ndarray],
     products: np.ndarray,
     model: Model,
-    time: np.ndarray | None,
+    settings: Settings,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
     """Diversity and dispersion are a number for each sample, and get the fit that each ASV gets."""
     design, expected = model.design, model.predictors.encoded.matrix
-    if time is not None:
+    if (time := sample_times(model.samples, settings)) is not None:
         expected = np.hstack([expected, expected * (time - time.mean())[:, None]])
     values = measured | {"dispersion": distances_to_centres(products, expected)}
-    fit = design.fit(design.outcomes(np.column_stack(list(values.values()))))
-    if isinstance(design, Slopes) and np.ptp(design.row_weights) > 1e-9:
+    fit = design.fit(np.column_stack(list(values.values())))
+    if np.ptp(design.summary.weights) > 1e-9:
         fit = _with_sandwich(fit)
     rows = []
-    for label, contrast in zip(_labels(model), design.contrasts, strict=True):
+    for label, contrast in zip(_labels(model, settings), design.contrast.hypotheses, strict=True):
         test, whole = wald_test(fit, contrast), permanova(products, design, contrast, rng)
         margin = stdtrit(test.df, 0.975) * test.std_error
         numbers = test.p_value, test.estimate - margin, test.estimate + margin, (test.scores**2).mean(axis=1)
@@ -139,17 +124,8 @@ def _with_sandwich(fit: Fit) -> Fit:
     return replace(fit, covariance=np.einsum("ams,bms->mab", shares, shares) + NO_VARIATION * units)
 
 
-def _labels(model: Model) -> list[str]:
-    return [comparison.label for comparison in name_comparisons(model)]
-
-
-def _tested_columns(model: Model, time: np.ndarray | None) -> np.ndarray:
-    """What was tested, by sample. Over time that is the time itself, or its product with the variable."""
-    columns = model.predictors.encoded.matrix[:, -model.design.n_tested :]
-    if time is None:
-        return columns
-    elapsed = (time - (model.design.averaging @ time)[model.design.subject])[:, None]
-    return elapsed * (columns - columns.mean(axis=0)) if model.predictors.tested else elapsed
+def _labels(model: Model, settings: Settings) -> list[str]:
+    return [comparison.label for comparison in name_comparisons(model, words_for(model, settings))]
 
 
 def _left_out(ids: np.ndarray, depth: int) -> tuple[Note, ...]:

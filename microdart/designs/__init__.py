@@ -1,17 +1,5 @@
-"""Study designs. Each is one class in one file, and the rest of the package asks it.
+"""A study's design as arrays, put together from units, a summary, a contrast and a fitter.
 
-Worker processes import these, so they use pandas only through the objects that they are handed.
+This is the arithmetic alone: `prepare.samples` reads a design from the sheet, and `questions` words it.
+Worker processes import it, so it stays clear of pandas.
 """
-
-from importlib import import_module
-
-from microdart.designs.base import Design
-from microdart.settings import Settings
-
-# The first that the options ask for is taken.
-_MODULES = ("survival", "change", "trend", "repeated", "independent")
-DESIGNS: tuple[type[Design], ...] = tuple(import_module(f"{__name__}.{name}").DESIGN for name in _MODULES)
-
-
-def design_for(settings: Settings) -> type[Design]:
-    return next(design for design in DESIGNS if design.is_asked_for(settings))

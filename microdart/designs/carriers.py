@@ -1,18 +1,13 @@
 """The carriers of each ASV in one design, whose amounts a pass measures against several yardsticks."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from microdart.fits.carriers import CarrierFit, CarrierSums
-from microdart.fits.matrices import like
-
-if TYPE_CHECKING:
-    from microdart.designs.base import Design
+from microdart.designs.design import Design
+from microdart.designs.summaries import Carried
+from microdart.regression.carriers import CarrierFit, CarrierSums, centred, less_offset
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,24 +18,30 @@ class Carriers:
     presence: np.ndarray  # samples × ASVs, from 0 to 1
     amounts: np.ndarray  # logs times the presence
 
-    def beyond(self, expected: np.ndarray) -> np.ndarray:
-        amounts = self.presence * like(-expected, self.presence)[:, None]
-        amounts += self.amounts
-        return amounts
-
     def fit(self, expected: np.ndarray) -> CarrierFit:
-        return self.design.carrier_sums(self.presence, self.beyond(expected)).fit()
+        design = self.design
+        if design.summary.is_all_or_nothing and not design.units.repeat:  # the sums serve every yardstick
+            return self._sums.less(design.summary.of(expected)).fit()
+        return design.fitter.carrier_sums(self._beyond(expected)).fit()
 
     def outcomes(self, expected: np.ndarray) -> np.ndarray:
-        return self.design.carrier_outcomes(self.presence, self.beyond(expected))
+        """Rows for the fitter that tell of the amounts among carriers alone, and are 0 for all others."""
+        share, sums, _ = self._beyond(expected)
+        return (
+            sums if self.design.contrast.is_intercept else centred(share, sums, self.design.summary.weights)
+        )
 
+    def _beyond(self, expected: np.ndarray) -> Carried:
+        summary = self.design.summary
+        if not summary.is_all_or_nothing:
+            return summary.among_carriers(self.presence, less_offset(self.presence, self.amounts, expected))
+        share, sums, n_rows = self._rows
+        return Carried(share, less_offset(share, sums, summary.of(expected)), n_rows)
 
-class SampleCarriers(Carriers):
-    """Where each sample is a row of its own, the sums of products serve for every yardstick."""
+    @cached_property
+    def _rows(self) -> Carried:
+        return self.design.summary.among_carriers(self.presence, self.amounts)
 
     @cached_property
     def _sums(self) -> CarrierSums:
-        return self.design.carrier_sums(self.presence, self.amounts)
-
-    def fit(self, expected: np.ndarray) -> CarrierFit:
-        return self._sums.less(expected).fit()
+        return self.design.fitter.carrier_sums(self._rows)

@@ -5,7 +5,7 @@ Worker processes import these, so they keep clear of pandas and scikit-bio.
 
 from importlib import import_module
 
-from microdart.messages import InputError, suggest
+from microdart.messages import InputError, option, suggest
 from microdart.methods.base import Method
 
 _MODULES = ("calibrated", "paper")
@@ -14,5 +14,5 @@ METHODS: dict[str, Method] = {name: import_module(f"{__name__}.{name}").METHOD f
 
 def method_named(name: str) -> Method:
     if name not in METHODS:
-        raise InputError(f'--method: there is no method "{name}". {suggest(name, METHODS)}')
+        raise InputError(f'{option("method")}: there is no method "{name}". {suggest(name, METHODS)}')
     return METHODS[name]

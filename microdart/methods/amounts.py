@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from microdart.designs.base import Design
-from microdart.fits.carriers import CarrierFit
-from microdart.fits.matrices import like, median
-from microdart.fits.wald import level_deviations
+from microdart.designs.design import Design
+from microdart.designs.exposure import effect_of
 from microdart.methods.thinning import Thinned
+from microdart.regression.carriers import CarrierFit
+from microdart.regression.matrices import like, median
+from microdart.regression.wald import level_deviations
 
 FEWEST_CARRIERS = 4
 _FEWEST_EFFECTS = 5  # to take a mode of
@@ -49,15 +50,15 @@ def fitted_yardstick(thinned: Thinned, level: np.ndarray, design: Design) -> Yar
 
 def typical_drift(fit: CarrierFit, design: Design) -> tuple[np.ndarray, np.ndarray]:
     """What the tested variable does to the typical ASV's amount by sample; and each ASV's t to that."""
-    effects = [fit.effect(contrast) for contrast in level_deviations(design.n_tested)]
-    if design.n_tested == 1:  # the two deviations mirror each other
+    effects = [fit.effect(contrast) for contrast in level_deviations(design.contrast.n_tested)]
+    if design.contrast.n_tested == 1:  # the two deviations mirror each other
         typical = mode(*effects[1]) * np.array([-1, 1])
     else:
         typical = np.array([mode(*each) for each in effects])
     apart = [
         np.abs(effect - centre) / error for (effect, error), centre in zip(effects, typical, strict=True)
     ]
-    return design.effect_of(typical[1:] - typical[0]), np.fmax.reduce(apart, initial=0)
+    return effect_of(design, typical[1:] - typical[0]), np.fmax.reduce(apart, initial=0)
 
 
 def mode(effects: np.ndarray, errors: np.ndarray) -> float:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from microdart.designs.base import Design
-from microdart.fits.matrices import like
-from microdart.fits.wald import Fit, joint_contrast, level_deviations, wald_test
+from microdart.designs.design import Design
+from microdart.designs.exposure import tested_part
 from microdart.methods.amounts import typical_drift
 from microdart.methods.thinning import Thinned, rounded
+from microdart.regression.matrices import weighted
+from microdart.regression.wald import Fit, joint_contrast, level_deviations, wald_test
 
 _IMBALANCE_P = 0.05
 _STANDARD_ERRORS = 2.0
@@ -22,7 +23,7 @@ def balanced(whole: Thinned, depth: np.ndarray, design: Design) -> Thinned:
 
     Otherwise it is `whole` itself, which has all the reads, with whatever has been worked out for it.
     """
-    excess, fits = design.tested_part(depth)
+    excess, fits = tested_part(design, depth)
     if not any(_differs(fit, design) for fit in fits):
         return whole
     return Thinned(whole.counts, rounded(excess.min() - excess))
@@ -36,23 +37,21 @@ def quiet_asvs(thinned: Thinned, depth: np.ndarray, design: Design) -> np.ndarra
     """
     fit = thinned.carriers(design).fit(depth + thinned.loss)
     drift, in_amount = typical_drift(fit, design)
-    overall = design.fit(
-        design.outcomes(
-            thinned.roots * like(np.exp(-(depth + thinned.loss + drift) / 4), thinned.roots)[:, None]
-        )
-    )
+    overall = design.fit(weighted(thinned.roots, np.exp(-(depth + thinned.loss + drift) / 4)))
     return _nearest(np.maximum(_apart(overall, design, centred=False), in_amount))
 
 
 def median_asvs(logs: np.ndarray, design: Design) -> np.ndarray:
     """The ASVs whose effect on centred log-ratios is like the median effect."""
-    outcomes = design.outcomes(logs)
-    return _nearest(_apart(design.fit(outcomes - outcomes.mean(axis=1, keepdims=True)), design, centred=True))
+    outcomes = design.summary.of(logs)
+    return _nearest(
+        _apart(design.fitter.fit(outcomes - outcomes.mean(axis=1, keepdims=True)), design, centred=True)
+    )
 
 
 def _apart(fit: Fit, design: Design, centred: bool) -> np.ndarray:
     """In standard errors from 0, or from the median. With several groups, for each against their mean."""
-    deviations = level_deviations(design.n_tested)
+    deviations = level_deviations(design.contrast.n_tested)
     effects = fit.estimate @ deviations.T
     errors = np.sqrt(np.einsum("kp,mpq,kq->mk", deviations, fit.covariance, deviations))
     return (np.abs(effects - (np.median(effects, axis=0) if centred else 0)) / errors).max(axis=1)
@@ -65,14 +64,14 @@ def _nearest(distance: np.ndarray) -> np.ndarray:
 
 def shallow_groups(depth: np.ndarray, design: Design) -> np.ndarray:
     """Which tested columns are groups with far fewer reads than both the baseline and some other group."""
-    tested = design.sample_matrix[:, -design.n_tested :]
-    if design.n_tested == 1 or not np.isin(tested, (0, 1)).all() or tested.sum(axis=1).max() > 1:
-        return np.zeros(design.n_tested, dtype=bool)
-    excess = design.fit(design.outcomes(depth[:, None])).estimate[0]
+    tested = design.sample_matrix[:, -design.contrast.n_tested :]
+    if design.contrast.n_tested == 1 or not np.isin(tested, (0, 1)).all() or tested.sum(axis=1).max() > 1:
+        return np.zeros(design.contrast.n_tested, dtype=bool)
+    excess = design.fit(depth[:, None]).estimate[0]
     return excess < min(excess.max(), 0) - np.log(_FAR_SHALLOWER)
 
 
 def _differs(fit: Fit, design: Design) -> bool:
     if not fit.testable[0]:  # depth follows the design exactly, as in a table rarefied by group
         return bool(np.abs(fit.estimate).max() > 1e-9)
-    return bool(wald_test(fit, joint_contrast(design.n_tested)).p_value[0] < _IMBALANCE_P)
+    return bool(wald_test(fit, joint_contrast(design.contrast.n_tested)).p_value[0] < _IMBALANCE_P)

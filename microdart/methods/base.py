@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from microdart.designs.base import Design
-from microdart.fits.matrices import rows_of
-from microdart.fits.wald import Test
-from microdart.messages import Note
+from microdart.designs.design import Design
+from microdart.messages import VARIANT, Note, Noun
 from microdart.multitest.dart import Calls
 from microdart.multitest.tree import AggregationTree, build_tree
+from microdart.regression.matrices import rows_of
+from microdart.regression.wald import Test
 from microdart.settings import Settings
 
 
@@ -30,11 +30,10 @@ class Problem:
     reference: np.ndarray | None = None  # the ASVs that the user chose as the reference
     reads_per_cell: np.ndarray | None = None  # in logs, where loads were measured; it is then the reference
     are_counts: bool = True
-    are_taxa: bool = False  # sums of ASVs
+    noun: Noun = VARIANT  # what the columns are
     # What the sensitivity checks vary:
     zero: float | None = None  # test log-ratios with this for a zero, whatever the method would do
     other_reference: np.ndarray | None = None  # the ASVs that do not respond: measure against something else
-    asked: np.ndarray | None = None  # the only tested ASVs whose calls matter
 
     def of_samples(self, samples: np.ndarray, design: Design) -> "Problem":
         per_cell = None if self.reads_per_cell is None else self.reads_per_cell[samples]
@@ -91,7 +90,9 @@ class Solution:
     reference: np.ndarray | None = None  # which columns the log-ratios were taken to
     reference_is_covariate: bool = False
     share_thinned: float = 0.0  # of the reads, to balance depth
-    spared: bool = False  # whether groups with very few reads were kept out of the others' comparisons
+    has_shallow_groups: bool = (
+        False  # whether groups with very few reads were kept out of the others' comparisons
+    )
 
 
 class Method(ABC):
@@ -141,15 +142,15 @@ class Method(ABC):
         return ""
 
     @abstractmethod
-    def describe_reference(self, ids: Sequence[str]) -> str:
+    def describe_reference(self, ids: Sequence[str], noun: Noun) -> str:
         """For a manuscript: what the counts were measured against, if the user named nothing."""
 
-    def describe_outcome(self, reference: str) -> str:
+    def describe_outcome(self, reference: str, noun: Noun) -> str:
         """For a manuscript: a sentence without its full stop, ending in the reference."""
         return f"Zeros were replaced by 0.5, and counts were expressed as log-ratios to {reference}"
 
     @abstractmethod
-    def describe_test(self, dart: str, alpha: float) -> tuple[str, str]:
+    def describe_test(self, dart: str, alpha: float, noun: Noun) -> tuple[str, str]:
         """For a manuscript: what completes "ASVs were called by ...", and the sentences after that."""
 
 
@@ -160,4 +161,5 @@ def sign_of(test: Test) -> np.ndarray:
 def top_subjects(test: Test, design: Design) -> np.ndarray:
     """For each ASV, the subject who adds most to its effect."""
     shares = test.fit.subject_shares(np.einsum("mk,mkq->mq", test.scores, test.contrasts))
-    return design.subject_of_share(shares.argmax(axis=1))
+    top = shares.argmax(axis=1)
+    return top if design.units.repeat else design.units.of_row[top]

@@ -2,24 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from microdart.designs.base import Design
-from microdart.fits.matrices import column_sums, independent_columns
-from microdart.messages import Note, cite, plural
+from microdart.designs.design import Design
+from microdart.messages import Note, Noun, cite, option, plural
 from microdart.methods.amounts import Yardstick, fitted_yardstick
 from microdart.methods.balance import balanced, log_reads, quiet_asvs, shallow_groups
-from microdart.methods.base import Answer, Method, Problem, Sizes, Solution
+from microdart.methods.base import Method, Problem, Sizes, Solution
 from microdart.methods.logratios import ZERO
 from microdart.methods.parts import Response, amount_part, joint_answers, overall_part
-from microdart.methods.shortcut import settled
+from microdart.methods.shallow_groups import without_shallow_groups
 from microdart.methods.sizes import measure_sizes
-from microdart.methods.sparing import spare
 from microdart.methods.thinning import Thinned
 from microdart.multitest.tails import Permutations, tail_p_values
 from microdart.multitest.tree import AggregationTree
+from microdart.regression.matrices import column_sums, independent_columns
 
 _SPARE_SUBJECTS = 6  # with fewer to spare, one more covariate costs more than it gives
 # Real diseases mostly change who carries an ASV. A taxon has fewer zeros, and so its overall outcome holds
@@ -40,81 +38,82 @@ class Calibrated(Method):
     def solve(self, problem: Problem) -> Solution:
         tree = problem.trees[self.name]
         if not problem.are_counts:
-            part = Response(problem.design, problem.design.outcomes(problem.values), 1.0)
+            part = Response(problem.design, problem.design.summary.of(problem.values), 1.0)
             return Solution(
                 joint_answers([part], tree, problem.alpha, lambda contrast: (problem.values, part, None))
             )
-        return spare(problem, _from_counts(problem, tree), self.solve)
+        return without_shallow_groups(problem, _from_counts(problem, tree), self.solve)
 
     def lone_t(self, problem: Problem, contrast: np.ndarray, df: float) -> float:
         level, design = problem.alpha / len(problem.tested), problem.design
         candidates = super().lone_t(problem, contrast, df) * np.geomspace(1.001, 10, 100)
-        axes = design.null_parts(np.zeros((len(design.matrix), 1)), contrast)[0]
+        axes = design.fitter.under_the_null(np.zeros((len(design.contrast.matrix), 1)), contrast)[0]
         noise = np.random.default_rng(0).normal(size=(15, len(axes)))  # a few shapes, to take the median over
         noise -= noise.mean(axis=1, keepdims=True) + noise @ axes @ axes.T
         noise /= np.maximum(np.linalg.norm(noise, axis=1, keepdims=True), 1e-100)
         scores, dfs = candidates[:, None], np.full(len(candidates), df)
         shapes = [
-            Permutations(axes, each + scores / np.sqrt(df) * axes.T, design.smallest_p_value)
+            Permutations(axes, each + scores / np.sqrt(df) * axes.T, design.fitter.smallest_p_value)
             for each in noise
         ]
         enough = np.median(tail_p_values(scores, dfs, shapes), axis=0) <= level
         return float(candidates[enough].min(initial=np.inf))
 
     def notes(self, problem: Problem, solution: Solution) -> list[Note]:
-        notes, members = [], solution.reference
-        if solution.spared:
+        notes, members, many = [], solution.reference, problem.noun.terms
+        if solution.has_shallow_groups:
             text = (
                 "Some groups have far fewer reads than the rest. They were left out of the other groups' "
                 "comparisons, so that those keep their reads. Their own and the global test have little "
                 "power."
             )
             notes.append(Note(text, warning=True))
-        if (
-            problem.design.pairwise
-            and problem.are_counts
-            and shallow_groups(log_reads(problem.values), problem.design).any()
-        ):
+        is_pairwise = problem.design.contrast.pairwise and problem.are_counts
+        if is_pairwise and shallow_groups(log_reads(problem.values), problem.design).any():
             text = (
                 "Some groups have far fewer reads than the rest, and all pairs were compared at their depth."
             )
             notes.append(
-                Note(text, True, "Leave those groups out of --levels, and the others keep their reads.")
+                Note(
+                    text,
+                    True,
+                    f"Leave those groups out of {option('levels')}, and the others keep their reads.",
+                )
             )
         if solution.share_thinned:
             has_load = problem.reads_per_cell is not None
             text = (
-                f"Sequencing depth{', for a given load,' * has_load} went with the tested "
-                "variable, which alone would make ASVs seem to differ. "
+                f"Sequencing depth{', for a given load,' if has_load else ''} went with the tested "
+                f"variable, which alone would make {many} seem to differ. "
                 f"To balance it, {solution.share_thinned:.0%} of the reads were set aside."
             )
             notes.append(Note(text, warning=solution.share_thinned > 0.8 and not has_load))
         if members is not None and problem.reference is None and members.mean() < 0.5:
             text = (
-                f"Only {members.sum():,} of {len(members):,} ASVs moved like the typical one. When most "
+                f"Only {members.sum():,} of {len(members):,} {many} moved like the typical one. When most "
                 "of a community changes, sequencing cannot tell which part rose and which fell: read each "
                 "direction as relative to the rest."
             )
             notes.append(Note(text, warning=True))
         return notes
 
-    def describe_reference(self, ids: Sequence[str]) -> str:
-        return f"{self.pooling} {plural(len(ids), 'ASV')} that did not appear to respond"
+    def describe_reference(self, ids: Sequence[str], noun: Noun) -> str:
+        return f"{self.pooling} {plural(len(ids), noun.term)} that did not appear to respond"
 
-    def describe_outcome(self, reference: str) -> str:
+    def describe_outcome(self, reference: str, noun: Noun) -> str:
         return (
-            "Each ASV had two outcomes: the fourth root of its relative count, and its log relative count in "
-            f"the samples that carried it. Counts were relative to {reference}"
+            f"Each {noun.term} had two outcomes: the fourth root of its relative count, and its log relative "
+            f"count in the samples that carried it. Counts were relative to {reference}"
         )
 
-    def describe_test(self, dart: str, alpha: float) -> tuple[str, str]:
+    def describe_test(self, dart: str, alpha: float, noun: Noun) -> tuple[str, str]:
         return f"a calibrated form of {dart}", (
             "In this form, p-values are widened to allow for the skewness and kurtosis of the permutation "
             f"distribution, those of the two outcomes are joined by the Cauchy combination {cite('cauchy')}, "
-            "group tests allow for correlation between ASVs and are held to a stricter level, nothing is "
-            "called unless a global test rejects, and a member of a group is called only if it agrees with "
-            f"the group in sign and has p ≤ {2 * alpha:g} on its own. Its error control has been shown by "
-            "simulation, not proved."
+            f"group tests allow for correlation between {noun.terms} and are held to a stricter level, "
+            "nothing is called unless a global test rejects, and a member of a group is called only if it "
+            f"agrees with the group in sign and has p ≤ {2 * alpha:g} on its own. Its error control has been "
+            "shown by simulation, not proved."
         )
 
 
@@ -127,35 +126,31 @@ def _from_counts(problem: Problem, tree: AggregationTree) -> Solution:
         whole = whole.of(problem.tested)
     thinned = balanced(whole, level, design)
     yardstick = Yardstick(level) if is_given else fitted_yardstick(thinned, level, design)
-    if problem.are_taxa and not is_given:
+    if problem.noun.is_taxon and not is_given:
         thinned, yardstick = _by_the_typical_taxon(whole, thinned, yardstick, design)
     reference = (yardstick.level + thinned.loss)[:, None]
     # A spike-in's level or a load is the signal, and must not be adjusted away. After thinning, the groups'
     # levels are equal by force, and adjusting for them would only seem to take noise out.
-    is_covariate = not (is_given or problem.are_taxa) and thinned.log_rates is None
-    adjusted = _with_covariate(design, design.outcomes(reference)) if is_covariate else design
+    is_covariate = not (is_given or problem.noun.is_taxon) and thinned.log_rates is None
+    adjusted = _with_covariate(design, design.summary.of(reference)) if is_covariate else design
 
-    weight = _AMOUNT_WEIGHT_OF_TAXA if problem.are_taxa else _AMOUNT_WEIGHT
-
-    def answers(of: Thinned, tree: AggregationTree) -> tuple[Answer, ...]:
-        parts = [
-            overall_part(of, reference, adjusted, problem.zero, 1 - weight),
-            amount_part(of, yardstick.expected(of), design, weight),
-        ]
-        return joint_answers(parts, tree, problem.alpha, measure)
+    weight = _AMOUNT_WEIGHT_OF_TAXA if problem.noun.is_taxon else _AMOUNT_WEIGHT
+    parts = [
+        overall_part(thinned, reference, adjusted, problem.zero, 1 - weight),
+        amount_part(thinned, yardstick.expected(thinned), design, weight),
+    ]
 
     def measure(contrast: np.ndarray) -> tuple[np.ndarray, Response, Sizes | None]:
         # With equal reads for each cell, a side with few cells would have more zeros, and seem to fall less.
         even = balanced(whole, log_reads(whole.counts), design) if has_load else thinned
         log_ratios = even.logs(ZERO) - (yardstick.level + even.loss)[:, None]
         sizes = measure_sizes(problem, contrast, yardstick)
-        return log_ratios, Response(adjusted, design.outcomes(log_ratios), 1.0), sizes
+        return log_ratios, Response(adjusted, design.summary.of(log_ratios), 1.0), sizes
 
-    if few := settled(problem, lambda asvs, tree: answers(thinned.of(asvs), tree)):
-        return Solution((few,))
+    answers = joint_answers(parts, tree, problem.alpha, measure)
     reads = column_sums(problem.values.T)
     share_thinned = float(-np.expm1(thinned.loss) @ reads / reads.sum()) + 0.0
-    return Solution(answers(thinned, tree), members, adjusted is not design, share_thinned)
+    return Solution(answers, members, adjusted is not design, share_thinned)
 
 
 def _reference(problem: Problem, whole: Thinned) -> tuple[np.ndarray | None, np.ndarray]:
@@ -191,10 +186,10 @@ def _with_covariate(design: Design, reference: np.ndarray) -> Design:
     An ASV that is mostly zero is seen more often as depth rises, and an abundant one is not. Left in the
     outcome, that would be noise.
     """
-    matrix = np.insert(design.matrix, -design.n_tested, reference[:, 0], axis=1)
-    if design.n_subjects - matrix.shape[1] < _SPARE_SUBJECTS or not independent_columns(matrix).all():
+    matrix = np.insert(design.contrast.matrix, -design.contrast.n_tested, reference[:, 0], axis=1)
+    if len(design.units) - matrix.shape[1] < _SPARE_SUBJECTS or not independent_columns(matrix).all():
         return design
-    return replace(design, matrix=matrix)
+    return design.with_contrast(matrix=matrix)
 
 
 METHOD = Calibrated("calibrated")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from microdart.fits.matrices import column_sums, like, median
+from microdart.regression.matrices import column_sums, like, median
 
 ZERO = 0.5
 

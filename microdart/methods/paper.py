@@ -5,15 +5,15 @@ from functools import cache, partial
 
 import numpy as np
 
-from microdart.fits.matrices import like
-from microdart.fits.wald import wald_test
-from microdart.messages import Note
+from microdart.messages import Note, Noun, option
 from microdart.methods.amounts import Yardstick
 from microdart.methods.base import Answer, Details, Method, Problem, Solution, sign_of, top_subjects
 from microdart.methods.logratios import ZERO, alr_reference, log_counts, log_reference
 from microdart.methods.sizes import measure_sizes
 from microdart.multitest.dart import published
 from microdart.multitest.pooling import lists, pooled, share_out
+from microdart.regression.matrices import like
+from microdart.regression.wald import wald_test
 
 
 class Paper(Method):
@@ -36,15 +36,13 @@ class Paper(Method):
             if members is None:
                 members = np.arange(logs.shape[1]) == self.set_aside(problem.values)
             yardstick = log_reference(logs, members)
-        outcomes = design.outcomes(logs - like(yardstick, logs))
-        fit = design.fit(
-            outcomes if len(problem.tested) == logs.shape[1] else outcomes.take(problem.tested, axis=1)
-        )
-        tree, tests = problem.trees[self.name], [wald_test(fit, each) for each in design.contrasts]
+        ratios = logs - like(yardstick, logs)
+        fit = design.fit(ratios if len(problem.tested) == logs.shape[1] else ratios[:, problem.tested])
+        tree, tests = problem.trees[self.name], [wald_test(fit, each) for each in design.contrast.hypotheses]
         p_values = [np.where(fit.testable, test.p_value, np.nan) for test in tests]
         recursions = [
             pooled([published(each, tree) for each in p_values[span]])
-            for span in lists(len(tests), design.n_pooled)
+            for span in lists(len(tests), design.contrast.n_pooled)
         ]
         calls = [calls for each in recursions for calls in share_out(each.calls(problem.alpha), tree)]
 
@@ -55,7 +53,7 @@ class Paper(Method):
             )
 
         def details(at: int) -> Details:
-            sizes = measure_sizes(problem, design.contrasts[at], Yardstick(yardstick[:, 0]))
+            sizes = measure_sizes(problem, design.contrast.hypotheses[at], Yardstick(yardstick[:, 0]))
             log_ratios = logs[:, problem.tested] - yardstick
             return Details(log_ratios, tests[at], q_values()[at], top_subjects(tests[at], design), sizes)
 
@@ -70,7 +68,11 @@ class Paper(Method):
             "These calls are by DART as published, whose false discovery rate on real 16S data can be well "
             f"above the stated {problem.alpha:.0%}."
         )
-        return [Note(text, warning=True, detail="--method calibrated is built to hold it.")]
+        return [
+            Note(
+                text, warning=True, detail=f"{option('method', 'calibrated', quote='')} is built to hold it."
+            )
+        ]
 
     def caution(self, level: str) -> str:
         return (
@@ -78,14 +80,12 @@ class Paper(Method):
             f"error rate can be well above {level}."
         )
 
-    def describe_reference(self, ids: Sequence[str]) -> str:
-        return f"the ASV with the largest median count ({ids[0]})"
+    def describe_reference(self, ids: Sequence[str], noun: Noun) -> str:
+        return f"the {noun.term} with the largest median count ({ids[0]})"
 
-    def describe_test(self, dart: str, alpha: float) -> tuple[str, str]:
-        return (
-            dart,
-            "DART assumes independent p-values; with correlated ASVs its error rate can exceed that level.",
-        )
+    def describe_test(self, dart: str, alpha: float, noun: Noun) -> tuple[str, str]:
+        caution = f"with correlated {noun.terms} its error rate can exceed that level"
+        return dart, f"DART assumes independent p-values; {caution}."
 
 
 METHOD = Paper("paper")

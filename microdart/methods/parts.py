@@ -7,10 +7,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from microdart.designs.base import Design
-from microdart.fits.carriers import centred
-from microdart.fits.matrices import column_dots, column_sums, less_product, like
-from microdart.fits.wald import Fit, Test, wald_test
+from microdart.designs.design import Design
 from microdart.methods.amounts import FEWEST_CARRIERS
 from microdart.methods.base import Answer, Details, Sizes, sign_of, top_subjects
 from microdart.methods.thinning import Thinned
@@ -20,6 +17,9 @@ from microdart.multitest.evidence import Evidence
 from microdart.multitest.pooling import lists
 from microdart.multitest.tails import Permutations
 from microdart.multitest.tree import AggregationTree
+from microdart.regression.carriers import centred, less_offset
+from microdart.regression.matrices import column_dots, column_sums, less_product, like
+from microdart.regression.wald import Fit, Test, wald_test
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Response:
 
     @cached_property
     def fit(self) -> Fit:
-        return self.design.fit(self.outcomes, doubt_boundary=True)
+        return self.design.fitter.fit(self.outcomes, doubt_boundary=True)
 
     def evidence(self, test: Test, contrast: np.ndarray) -> Evidence:
         scores = np.where(self.fit.testable[:, None], test.scores, np.nan)
@@ -44,12 +44,12 @@ class Response:
             scores /= np.sqrt(1 + added / np.einsum("kp,mpq,kq->m", contrast, self.fit.covariance, contrast))[
                 :, None
             ]
-        axes, residuals = self.design.null_parts(self.outcomes, contrast)
-        if len(contrast) == 1 < self.design.n_tested:
+        axes, residuals = self.design.fitter.under_the_null(self.outcomes, contrast)
+        if len(contrast) == 1 < self.design.contrast.n_tested:
             scores /= np.sqrt(np.maximum(_own_variance(axes[:, 0], residuals), 1))[:, None]
         lengths = like(np.maximum(np.sqrt(column_dots(residuals, residuals)), 1e-30), residuals)
         residuals = np.ascontiguousarray(np.divide(residuals, lengths, out=residuals).T)
-        permutations = Permutations(axes, residuals, self.design.smallest_p_value)
+        permutations = Permutations(axes, residuals, self.design.fitter.smallest_p_value)
         return Evidence(scores, test.df, test.directions(), self.fit.correlation_df, permutations)
 
 
@@ -78,16 +78,19 @@ def overall_part(
         outcomes = thinned.roots * like(scale, thinned.roots)
     else:
         outcomes = thinned.logs(zero) - like(reference, thinned.amounts)
-    return Response(design, design.outcomes(outcomes), weight, None if thinned.log_rates is None else noise)
+    return Response(design, design.summary.of(outcomes), weight, None if thinned.log_rates is None else noise)
 
 
 def amount_part(thinned: Thinned, expected: np.ndarray, design: Design, weight: float) -> Response:
-    presence, carriers = thinned.presence, thinned.carriers(design)
-    outcomes = carriers.outcomes(expected)
+    presence, outcomes = thinned.presence, thinned.carriers(design).outcomes(expected)
     outcomes[:, column_sums(presence) < FEWEST_CARRIERS] = 0
     if thinned.log_rates is None:
         return Response(design, outcomes, weight)
-    by_sample = outcomes if len(outcomes) == len(presence) else centred(presence, carriers.beyond(expected))
+    by_sample = outcomes
+    if len(outcomes) < len(presence):
+        by_sample = centred(
+            presence, less_offset(presence, thinned.amounts, expected), np.ones(len(presence))
+        )
     return Response(design, outcomes, weight, partial(thinned.log_variance, means=by_sample))
 
 
@@ -98,7 +101,7 @@ def joint_answers(
     measure: Callable[[np.ndarray], tuple[np.ndarray, Response, Sizes | None]],
 ) -> tuple[Answer, ...]:
     """`measure` gives a contrast's log-ratios, their fit and the sizes."""
-    hypotheses = parts[0].design.contrasts
+    hypotheses = parts[0].design.contrast.hypotheses
     tests = [[wald_test(part.fit, contrast) for part in parts] for contrast in hypotheses]
     joined = [
         Joined(
@@ -110,18 +113,18 @@ def joint_answers(
     ]
 
     def answer(at: int, calls: Calls, q_values: Callable[[], np.ndarray], row: int) -> Answer:
-        leading = joined[at].leading_parts(calls)
+        strongest = joined[at].strongest_parts(calls)
 
         def details() -> Details:
             log_ratios, part, sizes = measure(hypotheses[at])
-            top = np.choose(leading, [top_subjects(test, part.design) for test in tests[at]])
+            top = np.choose(strongest, [top_subjects(test, part.design) for test in tests[at]])
             return Details(log_ratios, wald_test(part.fit, hypotheses[at]), q_values()[row], top, sizes)
 
-        sign = np.choose(leading, [sign_of(test) for test in tests[at]])
+        sign = np.choose(strongest, [sign_of(test) for test in tests[at]])
         return Answer(joined[at].p_values, calls, sign, cache(details))
 
     answers: list[Answer] = []
-    for span in lists(len(joined), parts[0].design.n_pooled):
+    for span in lists(len(joined), parts[0].design.contrast.n_pooled):
         # With several groups, each list would be a fresh chance too: the global gate comes first.
         own = joined[span]
         gated = Gated(own, list(dict.fromkeys([joined[-1], *(own if len(own) == 1 else [])])))

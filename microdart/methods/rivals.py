@@ -39,5 +39,5 @@ def rival_named(name: str) -> Rival:
         arguments = np.nan_to_num(p_values, nan=1.0), near, alpha
         return (fdrl_one(*arguments) if version == 1 else fdrl_two(*arguments, rng)) & (p_values >= 0)
 
-    title = f"FDR-L {'I' * version}, k = {k}"
+    title = f"FDR-L {'I' if version == 1 else 'II'}, k = {k}"
     return Rival(title, title, f"FDR_L {cite('fdrl')}", decide, k)

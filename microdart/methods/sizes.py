@@ -5,13 +5,14 @@ import math
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from microdart.designs.base import Design
-from microdart.fits.logistic import fit_logistic
-from microdart.fits.matrices import independent_columns
+from microdart.designs.design import Design
+from microdart.designs.exposure import lowest, tested_part
 from microdart.methods.amounts import FEWEST_CARRIERS, Yardstick
 from microdart.methods.balance import log_reads
 from microdart.methods.base import Problem, Size, Sizes
 from microdart.methods.thinning import Thinned, rounded
+from microdart.regression.logistic import fit_logistic
+from microdart.regression.matrices import independent_columns
 
 # The fold changes that are tried in each direction, between the ends of the tested variable, in logs.
 _TRIED = np.array([0, 1, 2, 3, 4.5, 6.5, 10]) * math.log(2)
@@ -20,7 +21,7 @@ _TRIED = np.array([0, 1, 2, 3, 4.5, 6.5, 10]) * math.log(2)
 def measure_sizes(problem: Problem, contrast: np.ndarray, yardstick: Yardstick) -> Sizes | None:
     """Both are at equal depth, whether or not the test saw a need to balance it."""
     design, counts = problem.design, problem.values[:, problem.tested]
-    if not problem.are_counts or len(contrast) > 1 or not design.has_carrier_sizes:
+    if not problem.are_counts or len(contrast) > 1 or design.risk:
         return None
     depth = yardstick.level if problem.reads_per_cell is None else log_reads(counts)
     return Sizes(
@@ -29,15 +30,15 @@ def measure_sizes(problem: Problem, contrast: np.ndarray, yardstick: Yardstick) 
 
 
 def _presence(counts: np.ndarray, design: Design, contrast: np.ndarray, depth: np.ndarray) -> Size:
-    excess = design.tested_part(depth)[0]
+    excess = tested_part(design, depth)[0]
     log_rates = rounded(excess.min() - excess)
-    matrix = np.insert(design.sample_matrix, -design.n_tested, depth - excess, axis=1)
+    matrix = np.insert(design.sample_matrix, -design.contrast.n_tested, depth - excess, axis=1)
     keep = independent_columns(matrix)
     varies = (counts.max(axis=0) > 0) & (counts.min(axis=0) == 0)
     estimate, error, df = *np.full((2, len(varies)), np.nan), 1.0
-    if keep[-design.n_tested :].all() and varies.any():
+    if keep[-design.contrast.n_tested :].all() and varies.any():
         presence = Thinned(counts[:, varies], log_rates).presence
-        fit = fit_logistic(matrix[:, keep], presence, design.n_tested, design.subject)
+        fit = fit_logistic(matrix[:, keep], presence, design.contrast.n_tested, design.unit)
         estimate[varies], error[varies] = (
             fit.estimate @ contrast,
             np.sqrt(fit.covariance @ contrast @ contrast),
@@ -53,15 +54,15 @@ def _amount(counts: np.ndarray, design: Design, contrast: np.ndarray, yardstick:
     that ratio is far too small, because on the lower side only the best-stocked carriers are seen.
     The interval holds the folds after which the carriers do not differ at the 5% level.
     """
-    excess = design.tested_part(yardstick.level)[0]
-    exposure = design.sample_matrix[:, -design.n_tested :] @ contrast / (contrast @ contrast)
-    tried = np.concatenate([-_TRIED[:0:-1], _TRIED]) / (exposure - design.lowest(exposure)).max()
+    excess = tested_part(design, yardstick.level)[0]
+    exposure = design.sample_matrix[:, -design.contrast.n_tested :] @ contrast / (contrast @ contrast)
+    tried = np.concatenate([-_TRIED[:0:-1], _TRIED]) / (exposure - lowest(design, exposure)).max()
 
     def fit_at(effect: float, asvs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The difference that is left after thinning by this much, its error and its df."""
         # The typical ASV's drift is no part of a fold change, so it goes like a difference in depth.
         surplus = excess + yardstick.drift + effect * exposure
-        wanted = design.lowest(surplus) - surplus
+        wanted = lowest(design, surplus) - surplus
         thinned = Thinned(counts[:, asvs], rounded(wanted))
         offset = yardstick.slope * (yardstick.level - excess + thinned.loss - wanted)
         fit = thinned.carriers(design).fit(offset)

@@ -10,10 +10,10 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from microdart.designs.base import Design
 from microdart.designs.carriers import Carriers
-from microdart.fits.matrices import like
+from microdart.designs.design import Design
 from microdart.methods.logratios import log_counts
+from microdart.regression.matrices import like
 
 _STEP = math.log(2) / 32  # rates are rounded to within 1%, far below the error of a depth's estimate
 _STEPS = 20 * 32
@@ -62,7 +62,7 @@ class Thinned:
 
     def carriers(self, design: Design) -> Carriers:
         if design not in self._carriers:
-            self._carriers[design] = design.carriers(self.presence, self.amounts)
+            self._carriers[design] = Carriers(design, self.presence, self.amounts)
         return self._carriers[design]
 
     def logs(self, zero: float) -> np.ndarray:

@@ -33,7 +33,7 @@ class Joined:
     def p_values(self) -> np.ndarray:
         return self._own[0]
 
-    def leading_parts(self, calls: Calls) -> np.ndarray:
+    def strongest_parts(self, calls: Calls) -> np.ndarray:
         """The part that a feature was called by, or else its own strongest."""
         return np.where(calls.part >= 0, calls.part, self._own[1])
 
@@ -81,8 +81,8 @@ class Joined:
         ]
 
         def exact(ceiling: float) -> tuple[np.ndarray, np.ndarray]:
-            p_values, leading = pools.widened(ceiling)
-            return p_values[pool], np.where(np.choose(leading[own_pool], supports), leading[own_pool], -1)
+            p_values, strongest = pools.widened(ceiling)
+            return p_values[pool], np.where(np.choose(strongest[own_pool], supports), strongest[own_pool], -1)
 
         return NodeTests(pools.plain[0][pool], np.any(supports, axis=0), exact)
 

@@ -29,6 +29,9 @@ class Calls:
     def called(self) -> np.ndarray:
         return self.layer > 0
 
+    def __getitem__(self, where: int | slice) -> "Calls":
+        return Calls(self.layer[where], self.node[where], self.node_p_value[where], self.part[where])
+
     @classmethod
     def alone(cls, called: np.ndarray) -> "Calls":
         """Calls that no group had a part in."""
@@ -60,7 +63,7 @@ class Recursion:
     null_share: float = 1.0  # of the features; layer 1 is charged for these alone
 
     def calls(self, alpha: float) -> Calls:
-        return Calls(*(row for (row,) in vars(self._climb(np.array([alpha]))).values()))
+        return self._climb(np.array([alpha]))[0]
 
     def q_values(self, alpha: float) -> np.ndarray:
         """Adjusted p-values that are at most `alpha` for exactly the calls at `alpha`.

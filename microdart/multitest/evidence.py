@@ -92,12 +92,12 @@ class Pools:
 
     @cached_property
     def plain(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each pool's p-value and its leading part, before the tails are widened."""
+        """Each pool's p-value and its strongest part, before the tails are widened."""
         return cauchy(plain_p_values(self.scores, self.df), self.weights)
 
     def widened(self, ceiling: float) -> tuple[np.ndarray, np.ndarray]:
         """Wider tails only raise a p-value, so they are not worked out for one above `ceiling` already."""
-        joined, leading = (each.copy() for each in self.plain)
+        joined, strongest = (each.copy() for each in self.plain)
         if (near := joined <= ceiling).any():
             inside = near[self.pools]
             numbers = np.cumsum(near)[self.pools[inside]] - 1
@@ -107,8 +107,8 @@ class Pools:
                 for each in self.parts
             ]
             p_values = tail_p_values(self.scores[:, near], self.df[:, near], shapes)
-            joined[near], leading[near] = cauchy(p_values, self.weights)
-        return joined, leading
+            joined[near], strongest[near] = cauchy(p_values, self.weights)
+        return joined, strongest
 
 
 def cauchy(p_values: np.ndarray, weights: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
@@ -121,8 +121,8 @@ def cauchy(p_values: np.ndarray, weights: Sequence[float]) -> tuple[np.ndarray, 
     shares /= np.maximum(shares.sum(axis=0), 1e-300)
     bounded = np.where(known, p_values, 0.5).clip(1e-300, _HIGHEST_P)
     joined = np.arctan2(1, (shares / np.tan(np.pi * bounded)).sum(axis=0)) / np.pi
-    leading = (shares / bounded).argmax(axis=0)
-    return np.where(known.sum(axis=0) > 1, joined, np.fmin.reduce(p_values)), leading
+    strongest = (shares / bounded).argmax(axis=0)
+    return np.where(known.sum(axis=0) > 1, joined, np.fmin.reduce(p_values)), strongest
 
 
 def _summing(pools: np.ndarray, members: np.ndarray, count: int, n_features: int) -> Summing:

@@ -40,8 +40,7 @@ def share_out(calls: Calls, tree: AggregationTree) -> list[Calls]:
     """The calls of a pooled list, for each of its comparisons. `tree` is that of one."""
     sizes = np.array([1, 1, *(len(layer.n_children) for layer in tree.layers)])
     calls = replace(calls, node=np.where(calls.layer > 1, calls.node % sizes[calls.layer], -1))
-    parts = (values.reshape(-1, tree.n_features) for values in vars(calls).values())
-    return [Calls(*each) for each in zip(*parts, strict=True)]
+    return [calls[start : start + tree.n_features] for start in range(0, len(calls.layer), tree.n_features)]
 
 
 def lists(n_comparisons: int, n_pooled: int) -> list[slice]:

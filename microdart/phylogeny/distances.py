@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
-from microdart.messages import InputError, Note, plural, preview
+from microdart.messages import InputError, Note, Noun, option, plural, preview
 from microdart.phylogeny.alignment import Aligning, align
-from microdart.prepare.catalog import Catalog
-from microdart.prepare.lineages import real_names
+from microdart.prepare.asvs.catalog import Catalog
+from microdart.prepare.asvs.lineages import real_names
 from microdart.study import Study
 
 if TYPE_CHECKING:
@@ -61,15 +61,18 @@ def asv_distances(
 ) -> Distances:
     """Between these rows of the catalog. For a taxon stands its most abundant ASV."""
     kind, ids, members = distance_kind(study), catalog.ids[rows], [catalog.members[row] for row in rows]
+    noun = catalog.noun
     if kind in ("lineage", "none"):
-        return _without_sequences(kind, real_names(catalog.lineages.iloc[rows]).to_numpy())
+        return _without_sequences(kind, real_names(catalog.lineages.iloc[rows]).to_numpy(), noun)
     if study.distances is not None:
         keys = _first_known(members, set(study.distances.index))
     elif kind == "tree" and study.tree is not None:
         keys = _first_known(members, {tip.name for tip in study.tree.tips()})
     else:
         keys = tuple(catalog.sequences[rows])
-    notes = _lacking(study, kind, [name for name, key in zip(ids, keys, strict=True) if not key], len(ids))
+    notes = _lacking(
+        study, kind, [name for name, key in zip(ids, keys, strict=True) if not key], len(ids), noun
+    )
     known = [key for key in keys if key]
 
     if study.distances is not None:
@@ -84,7 +87,9 @@ def asv_distances(
             notes.append(Note(text))
     matrix[np.isinf(matrix)] = np.nan
     if saturated := int(np.isnan(matrix).sum() // 2):
-        text = f"{plural(saturated, 'pair')} of ASVs had no measurable distance, and were never grouped."
+        text = (
+            f"{plural(saturated, 'pair')} of {noun.terms} had no measurable distance, and were never grouped."
+        )
         notes.append(Note(text))
 
     if len(known) < len(keys):
@@ -104,7 +109,7 @@ def _align(sequences: list[str], how: Aligning) -> dict[str, str]:
         return aligned.result()  # in here, or Ctrl-C could leave the aligner running while Python ends
 
 
-def _without_sequences(kind: Kind, lineages: np.ndarray) -> Distances:
+def _without_sequences(kind: Kind, lineages: np.ndarray, noun: Noun) -> Distances:
     """Two rows are one step apart, and one more for each rank below the lowest name that they share."""
     steps = np.ones((len(lineages),) * 2) + lineages.shape[1]
     paths = np.zeros(len(lineages), dtype=int)
@@ -115,10 +120,15 @@ def _without_sequences(kind: Kind, lineages: np.ndarray) -> Distances:
     unknown = np.array([not key for key in keys])
     steps[unknown] = steps[:, unknown] = np.nan
     np.fill_diagonal(steps, 0)
-    note = Note("There are no sequences and no tree, so the taxonomy says which ASVs are relatives.")
+    note = Note(f"There are no sequences and no tree, so the taxonomy says which {noun.terms} are relatives.")
     if kind == "none":
-        text = "Nothing says which ASVs are relatives, so each was tested alone."
-        note = Note(text, True, "With --sequences, --tree or --taxonomy they can lend each other evidence.")
+        text = f"Nothing says which {noun.terms} are relatives, so each was tested alone."
+        note = Note(
+            text,
+            True,
+            f"With {option('sequences')}, {option('tree')} or {option('taxonomy')} they can lend each other "
+            "evidence.",
+        )
     return Distances(steps * _A_RANK, kind, keys, (note,))
 
 
@@ -138,7 +148,9 @@ def jc69(aligned: Sequence[str]) -> np.ndarray:
 def patristic(tree: TreeNode, tips: list[str], name: str) -> np.ndarray:
     """The length of the path between each two tips."""
     if not any(node.length for node in tree.traverse()):
-        raise InputError(f"{name}: the tree has no branch lengths. Leave out --tree to use JC69 distances.")
+        raise InputError(
+            f"{name}: the tree has no branch lengths. Leave out {option('tree')} to use JC69 distances."
+        )
     matrix = tree.cophenet(tips).filter(tips).data
     return np.maximum(matrix, 0).round(12)  # so that ties do not depend on the order of the sums
 
@@ -147,11 +159,11 @@ def _first_known(members: Sequence[tuple[str, ...]], known: Collection[str]) -> 
     return tuple(next((name for name in names if name in known), "") for names in members)
 
 
-def _lacking(study: Study, kind: Kind, ids: list[str], total: int) -> list[Note]:
+def _lacking(study: Study, kind: Kind, ids: list[str], total: int, noun: Noun) -> list[Note]:
     if len(ids) > total / 2:
         raise InputError(
             f"{study.source_name(_ROLES[kind])}: {len(ids):,} of the {total:,} ASVs to be tested have no "
             f"{_LACKING[kind]}: {preview(ids)}.\nIs it from the same run as the counts?"
         )
-    text = f"{plural(len(ids), 'ASV')} had no {_LACKING[kind]}. Each was tested alone: {preview(ids)}."
+    text = f"{plural(len(ids), noun.term)} had no {_LACKING[kind]}. Each was tested alone: {preview(ids)}."
     return [Note(text, warning=True)] if ids else []

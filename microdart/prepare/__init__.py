@@ -1,1 +1,1 @@
-"""From a study to the counts that are tested: orientation, filters, zeros and log-ratios."""
+"""From a study and the options to what is analysed: the samples, their design, and the ASVs."""

@@ -3,8 +3,3 @@
 `formats/` turns bytes into tables, matrices, sequences and trees, and knows nothing of their
 purpose. The modules here pick those that fit each input, check them, and match their IDs.
 """
-
-from microdart.readers.assemble import read_study
-from microdart.readers.plain import read_distances, read_numbers, read_pvalues, read_table
-
-__all__ = ["read_distances", "read_numbers", "read_pvalues", "read_study", "read_table"]

@@ -1,4 +1,4 @@
-"""`read_study`: open every input, and join them by their IDs."""
+"""Open every input, and join them by their IDs."""
 
 from __future__ import annotations
 
@@ -8,8 +8,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from microdart.folders import working_folder
-from microdart.keywords import in_python_terms
 from microdart.messages import InputError, Note, plural
 from microdart.readers.contents import (
     BUNDLES,
@@ -31,67 +29,15 @@ from microdart.readers.matching.choosing import choice_note, choose_counts
 from microdart.readers.matching.ids import without_size
 from microdart.readers.tables.counts import CountTable, all_numbers
 from microdart.readers.tables.taxonomy import holds_taxonomy
+from microdart.running.folders import working_folder
 from microdart.sheet.cells import natural_key
 from microdart.study import Source, Study
 
 
-@in_python_terms
-def read_study(
-    counts: object,
-    metadata: object = None,
-    sequences: object = None,
-    taxonomy: object = None,
-    tree: object = None,
-    distances: object = None,
-    *,
-    asvs_in: Axis | None = None,
-    id_column: str | None = None,
-    encoding: str | None = None,
+def assemble_study(
+    given: dict[str, object], asvs_in: Axis | None, id_column: str | None, encoding: str | None
 ) -> Study:
-    """Read a study from files, known by their content, or from objects in memory.
-
-    In memory, an input can be a DataFrame, a `biom.Table`, an AnnData, a mapping, a list of
-    scikit-bio or Biopython sequences, a `TreeNode` or a `DistanceMatrix`.
-
-    A path may end in `:name`, to pick an object of an R workspace or a sheet of a workbook. What
-    is not given is looked for in the file of the counts. Samples and ASVs come back sorted by ID,
-    so that nothing depends on their order in a file.
-
-    Args:
-        counts: Reads for each sample and ASV, either way round.
-        metadata: The sample sheet.
-        sequences: The ASVs' sequences, unless their IDs are the sequences.
-        taxonomy: Their lineages.
-        tree: A phylogeny, whose distances then take the place of JC69.
-        distances: A square table of distances, likewise.
-        asvs_in: "rows" or "columns", where the IDs do not show which way the count table lies.
-        id_column: The metadata column with the sample IDs, where several could be.
-        encoding: Of text files that are neither Unicode nor Windows-1252.
-
-    Returns:
-        A `Study`, for `analyze`.
-
-    Raises:
-        InputError: With the file, the fault and the way out.
-
-    Example:
-        >>> import pandas as pd
-        >>> counts = pd.DataFrame({"a": [12, 0], "b": [30, 41], "c": [0, 7]}, ["S1", "S2"])
-        >>> microdart.read_study(counts, pd.DataFrame({"arm": ["drug", "placebo"]}, ["S1", "S2"]))
-        <Study: 2 samples × 3 ASVs>
-    """
-    if asvs_in not in (None, *OTHER):
-        raise InputError(f'--asvs-in is "rows" or "columns", not "{asvs_in}".')
-    if counts is None:
-        raise InputError("A study needs a table of counts: give --counts.")
-    given = {
-        "counts": counts,
-        "metadata": metadata,
-        "sequences": sequences,
-        "taxonomy": taxonomy,
-        "tree": tree,
-        "distances": distances,
-    }
+    """`given` has each input by its role."""
     inputs = _open_all(given, encoding)
     notes = _label_arrays(inputs, asvs_in)
     source = inputs["counts"]

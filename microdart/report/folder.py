@@ -14,7 +14,7 @@ from microdart.report.tables.main import main_tables
 def write_ahead(findings: Findings, folder: Path, wanted: Presentation) -> None:
     """The slow work of `write_folder`, as far as the checks that have ended allow."""
     _write_distances(findings, folder / "distances.tsv")
-    _ = findings.phylogeny, findings.whole_community, template()
+    _ = findings.on_demand.phylogeny, findings.whole_community, template()
     if wanted.figures:
         draw_ahead(findings, folder)
 
@@ -28,7 +28,7 @@ def write_folder(findings: Findings, folder: Path, destination: Path, wanted: Pr
     write_tsv(findings.excluded_samples, folder / "excluded_samples.tsv")
     write_tsv(findings.excluded_asvs, folder / "excluded_asvs.tsv")
     _write_distances(findings, folder / "distances.tsv")
-    write_record(findings.with_fields(notes=findings.all_notes), folder / "run.json")
+    write_record(findings, folder / "run.json")
     write_config(findings, folder / "config.toml", destination, wanted)
     write_presentation(findings, tables, folder, wanted)
 

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from microdart.messages import InputError, Note, plural, preview, suggest
+from microdart.messages import InputError, Note, option, plural, preview, suggest
 from microdart.sheet.cells import cell_text, decimal_marks, is_missing, is_number, natural_key, to_number
 from microdart.sheet.dates import is_date, to_days
 
@@ -19,11 +19,6 @@ _NEARLY_NUMBER = re.compile(r"[<>≤≥~=$€£ ]*[-+]?[0-9]*[.,]?[0-9]+ ?(?P<un
 _MOST_LEVELS_WITH_A_UNIT = 12
 # Genotypes, once folded: bb, aabb, ob/ob. In them the case tells the alleles apart.
 _ALLELES = re.compile(r"(?<![a-z])(?:([a-z])\1)+(?![a-z])|(?<![a-z])([a-z]+\d*) ?/ ?\2(?![a-z])")
-_SUBJECT_WORDS = (
-    "subject|subj|patient|participant|individual|person|volunteer|donor|host|pid|child|infant|baby|mother"
-    "|mouse|rat|animal|dog|cow|pig|bird|fish",
-    "household|house|cage|family|litter|pair|twin|couple|pen|tank|plot|nest",
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,32 +89,6 @@ def parse_value(text: str, column: Column) -> float | str:
     raise InputError(f'"{text}" is not a number, but the column "{column.name}" holds numbers: {known}.')
 
 
-def subject_like_columns(metadata: pd.DataFrame, only_individuals: bool = False) -> list[str]:
-    """Columns that seem to name repeated subjects, households or cages; the likeliest first."""
-    ranked = []
-    for name in metadata.columns:
-        closeness = _subject_word(str(name))
-        if closeness is None or (closeness and only_individuals):
-            continue
-        tally = Counter(_fold(text) for text in map(cell_text, metadata[name]) if not is_missing(text))
-        if 3 <= len(tally) < tally.total():
-            ranked.append((closeness, -len(tally), name))
-    return [name for *_, name in sorted(ranked)]
-
-
-def _subject_word(name: str) -> int | None:
-    """0 for `host_subject_id` or `MouseNo`, 1 for `cage`, None for `host_age` or `patient_group`."""
-    words = re.sub(r"[\W_]+", "", name.casefold())
-    suffix = r"(?:id|identifier|no|nr|num|number|code|name)?\d?"
-    prefix = r"(?:host|study|unique|anonymi[sz]ed|anon|orig|original|id)?"
-    if words in ("host", "hostname"):  # the species, in MIxS sheets
-        return None
-    for closeness, nouns in enumerate(_SUBJECT_WORDS):
-        if re.fullmatch(f"{prefix}(?:{nouns}){suffix}", words):
-            return closeness
-    return None
-
-
 def _meant_as_numbers(numbers: set[str], tally: Counter[str]) -> bool:
     nearly = [match for text in tally if text not in numbers and (match := _NEARLY_NUMBER.fullmatch(text))]
     if not numbers:
@@ -135,7 +104,7 @@ def _refuse_strays(column: pd.Series, strays: set[str], kind: str) -> None:
         raise InputError(
             f'The column "{column.name}" holds {kind}, except in {plural(len(cells), "cell")}: '
             f"{preview(cells, 6)}.\nCorrect or empty those cells. If the values are labels, "
-            f'add --categorical "{column.name}".'
+            f"add {option('categorical', column.name)}."
         )
 
 
@@ -147,7 +116,7 @@ def _numbers(column: pd.Series, numbers: set[str]) -> Column:
         odd = [min(text for text in numbers if to_number(text, mark) is None) for mark in ",."]
         raise InputError(
             f'The column "{name}" mixes decimal points and decimal commas: "{odd[0]}" and "{odd[1]}".\n'
-            f'Use one of the two. If the values are labels, add --categorical "{name}".'
+            f"Use one of the two. If the values are labels, add {option('categorical', name)}."
         )
     if len(marks) == 2 and with_comma:
         raise InputError(
@@ -172,7 +141,7 @@ def _dates(column: pd.Series, dates: set[str]) -> Column:
         problem = "are ambiguous: the day or the month may come first" if possible else "mix two orders"
         raise InputError(
             f'The dates in the column "{name}" {problem} ({preview(unclear)}).\n'
-            f'Write them as YYYY-MM-DD. If they are labels, add --categorical "{name}".'
+            f"Write them as YYYY-MM-DD. If they are labels, add {option('categorical', name)}."
         )
     day_first = possible[0]
     order = "day/month/year" if day_first else "month/day/year"
@@ -192,9 +161,9 @@ def _labels(
     variants: dict[str, list[str]] = defaultdict(list)
     commonest: dict[str, str] = {}
     for text in sorted(tally, key=lambda text: (-tally[text], text.isupper(), len(text), text)):
-        usual = commonest.setdefault(_fold(text), text)
+        usual = commonest.setdefault(folded(text), text)
         # A spelling that stands only once is a slip, even where case counts.
-        is_own = keep_case is not False and (_ALLELES.search(_fold(text)) or (keep_case and tally[text] > 1))
+        is_own = keep_case is not False and (_ALLELES.search(folded(text)) or (keep_case and tally[text] > 1))
         variants[_tidy(text if is_own else usual)].append(text)
     spelling = {text: texts[0] for texts in variants.values() for text in texts}
     merged = [" = ".join(f'"{text}"' for text in texts) for texts in variants.values() if len(texts) > 1]
@@ -213,17 +182,17 @@ def _lookalike_notes(name: str, levels: set[str]) -> tuple[Note, ...]:
     """ "High-fat" and "high fat." are probably one level, but that is for the user to say."""
     alike = defaultdict(list)
     for level in sorted(levels):
-        alike[re.sub(r"(?<=[^\W\d])[-_ ](?=\w)|\.$", "", _fold(level))].append(level)
+        alike[re.sub(r"(?<=[^\W\d])[-_ ](?=\w)|\.$", "", folded(level))].append(level)
     pairs = defaultdict(list)
     for group in alike.values():
         if len(group) > 1:
-            what = "punctuation" if len(set(map(_fold, group))) > 1 else "case"
-            is_genotype = what == "case" and _ALLELES.search(_fold(group[0])) is not None
+            what = "punctuation" if len(set(map(folded, group))) > 1 else "case"
+            is_genotype = what == "case" and _ALLELES.search(folded(group[0])) is not None
             pairs[what, is_genotype].append(" and ".join(f'"{level}"' for level in group))
     return tuple(
         Note(
-            f'The column "{name}" has levels that differ only in {what}{", as genotypes do" * is_genotype}. '
-            "They were kept apart.",
+            f'The column "{name}" has levels that differ only in '
+            f"{what}{', as genotypes do' if is_genotype else ''}. They were kept apart.",
             warning=not is_genotype,
             detail="; ".join(found) + ".",
         )
@@ -235,19 +204,19 @@ def _tidy(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).replace("’", "'").split())
 
 
-def _fold(text: str) -> str:
+def folded(text: str) -> str:
     return _tidy(text).casefold()
 
 
 def _level(text: str, column: Column) -> str:
     levels: list[str] = sorted(set(column.values.dropna()), key=natural_key)
     same = [level for level in levels if _tidy(level) == _tidy(text)]
-    if not same and not _ALLELES.search(_fold(text)):
-        same = [level for level in levels if _fold(level) == _fold(text)]
+    if not same and not _ALLELES.search(folded(text)):
+        same = [level for level in levels if folded(level) == folded(text)]
     if not same and (number := to_number(text)) is not None:
         same = [level for level in levels if to_number(level) == number]
     if len(same) != 1:
-        cased = [f'"{level}"' for level in levels if _fold(level) == _fold(text)]
+        cased = [f'"{level}"' for level in levels if folded(level) == folded(text)]
         advice = f"Its case counts: there is {' and '.join(cased)}." if cased else suggest(text, levels)
         raise InputError(f'The column "{column.name}" has no level "{text}". {advice}')
     return same[0]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from microdart.messages import InputError, preview
+from microdart.messages import InputError, option, preview
 from microdart.sheet.columns import Column, parse_value
 from microdart.sheet.names import column_named
 
@@ -29,18 +29,18 @@ class Condition:
         """A sample with no value meets no condition but !=."""
         if column.kind != "label" and self.value.startswith(("<", ">", "=", "!")):
             raise InputError(
-                f'--where: "{self.name}{self.sign}{self.value}" has no sign that microdart knows.\n'
+                f'{option("where")}: "{self.name}{self.sign}{self.value}" has no sign that microdart knows.\n'
                 f'Write one of = != < <= > >=, as in "{self.name}>={self.value.lstrip("<>=! ")}". '
                 "In Python, give that as text: a mapping only names values."
             )
         if column.kind == "date" and float(parse_value(self.value, column)).is_integer():
             column = replace(column, values=np.floor(column.values))  # a date stands for its whole day
         if not self.is_bound:
-            found = column.equals(self.value, "--where")
+            found = column.equals(self.value, option("where"))
             return found if self.sign == "=" else ~found
         if column.kind == "label":
             raise InputError(
-                f'--where: {self.sign} needs numbers or dates, and "{self.name}" has labels: '
+                f'{option("where")}: {self.sign} needs numbers or dates, and "{self.name}" has labels: '
                 f"{preview(sorted(column.values.dropna().unique()), 8)}.\nName the levels with = or !=."
             )
         return _BOUNDS[self.sign](column.values, parse_value(self.value, column))

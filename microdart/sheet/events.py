@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from microdart.messages import InputError, Note, plural, preview
+from microdart.messages import InputError, Note, option, plural, preview
 from microdart.sheet.columns import Column, parse_value
 from microdart.sheet.names import column_named, words_of
 from microdart.sheet.variables import Variable, level_name
@@ -53,9 +53,15 @@ def read_event(column: Column, value: str) -> Event:
             "and a time to event needs at least 2 events."
         )
     is_convention = not value and names[chosen] == "2"
-    text = f'In {column.name}, "{names[chosen]}" was taken as the event' + ", as R does" * is_convention
+    text = f'In {column.name}, "{names[chosen]}" was taken as the event' + (
+        ", as R does" if is_convention else ""
+    )
     text += f", and {preview(others)} as censored." if others else "."
-    note = Note(text, is_convention, f'--event "{column.name}=VALUE" says which it is.' * (not value))
+    note = Note(
+        text,
+        is_convention,
+        f"{option('event', f'{column.name}=VALUE')} says which it is." if not value else "",
+    )
     return Event(happened, _event_name(column.name, names[chosen]), note)
 
 
@@ -72,7 +78,7 @@ def _evident(column: str, names: dict[float | str, str]) -> float | str:
             return next(each for each, text in plain.items() if text in yes)
     raise InputError(
         f'"{column}" has {preview(names.values(), 8)}, and which value is the event would be a guess.\n'
-        f'Say which with --event "{column}=VALUE". All other values then count as censored.'
+        f"Say which with {option('event', f'{column}=VALUE')}. All other values then count as censored."
     )
 
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microdart.messages import InputError, preview, suggest
+from microdart.messages import InputError, option, preview, suggest
 from microdart.sheet.names import column_named
 from microdart.sheet.splines import natural_spline, spline_knots
 from microdart.sheet.variables import Encoded, Term, Variable
@@ -99,7 +99,7 @@ def respell_formula(formula: str, known: list[str]) -> str:
             return f"`{text}`"
         if "-" in text:
             raise InputError(
-                f'--formula: "{text}" may be that column, or a subtraction.\n'
+                f'{option("formula")}: "{text}" may be that column, or a subtraction.\n'
                 f"Put the column in backticks, `{text}`, or put spaces around the minus."
             )
         return text  # with a column for age, log(age) is worked out even if a column has that name
@@ -120,18 +120,24 @@ def _names(text: str) -> list[str]:
 
 def parse_formula(formula: str, term: str, known: list[str]) -> Formula:
     """`known` are the sample sheet's columns."""
-    terms = _parse_terms("--formula", formula.strip().removeprefix("~"))
-    wanted = [_identity(each) for each in _parse_terms("--term", f"`{term}`" if term in known else term)]
+    terms = _parse_terms(option("formula"), formula.strip().removeprefix("~"))
+    wanted = [
+        _identity(each) for each in _parse_terms(option("term"), f"`{term}`" if term in known else term)
+    ]
     identities = [_identity(each) for each in terms]
     if len(wanted) != 1 or wanted[0] not in identities:
-        advice = suggest(term, map(_name, terms)) + f"\n{_BACKTICKS}" * ("-" in term)
-        raise InputError(f'--term: "{term}" is not a term of the formula. {advice}')
+        advice = suggest(term, map(_name, terms)) + (f"\n{_BACKTICKS}" if "-" in term else "")
+        raise InputError(f'{option("term")}: "{term}" is not a term of the formula. {advice}')
     parsed = Formula(terms, identities.index(wanted[0]))
     if any(factor.spline_df for factor in terms[parsed.tested]):
-        raise InputError(f"--term: {term} has a spline, which has no fold change. ns() is for covariates.")
+        raise InputError(
+            f"{option('term')}: {term} has a spline, which has no fold change. ns() is for covariates."
+        )
     # What is subtracted is in no term, so nothing else would notice that age-group names no column.
     if name := next((each for each in _names(formula) if each not in known), None):
-        raise InputError(f'--formula: there is no column "{name}". {suggest(name, known)}\n{_BACKTICKS}')
+        raise InputError(
+            f'{option("formula")}: there is no column "{name}". {suggest(name, known)}\n{_BACKTICKS}'
+        )
     return parsed
 
 
@@ -174,7 +180,9 @@ def held_at(formula: Formula, variables: Mapping[str, Variable]) -> dict[str, bo
             held[f"{factor.text} is {variable.levels[0]}"] = True
         elif formula.centres(factor):
             is_plain = factor.expression is None and not variable.is_date
-            held[f"{factor.text} is at its mean" + f" of {variable.values.mean():.4g}" * is_plain] = True
+            held[
+                f"{factor.text} is at its mean" + (f" of {variable.values.mean():.4g}" if is_plain else "")
+            ] = True
         else:
             held[f"{factor.text} is 0"] = _has_origin(factor)
     return held
@@ -218,7 +226,7 @@ def _parse_terms(flag: str, text: str) -> tuple[tuple[Factor, ...], ...]:
 
     if re.search(r"[~|]", masked):
         raise InputError(
-            f'{flag} takes fixed effects only, as in "arm * sex + age". Subjects go in --subject.'
+            f'{flag} takes fixed effects only, as in "arm * sex + age". Subjects go in {option("subject")}.'
         )
     try:
         parsed: Any = formulaic.Formula(masked)
@@ -290,7 +298,7 @@ def _coded(factor: Factor, formula: Formula, variables: Mapping[str, Variable]) 
         knots = spline_knots(values, factor.spline_df)
         if not np.diff(knots).all() or len(np.unique(values)) <= factor.spline_df:
             raise InputError(
-                f"--formula: {factor.text} needs more distinct values, or fewer ties, than "
+                f"{option('formula')}: {factor.text} needs more distinct values, or fewer ties, than "
                 f'"{factor.columns[0]}" has.\nGive it fewer degrees of freedom, or use C() for a few visits.'
             )
         values = natural_spline(values, knots)
@@ -308,7 +316,9 @@ def _values(factor: Factor, variables: Mapping[str, Variable]) -> Any:
         values = _evaluate(factor.expression, [_numbers(variable, factor) for variable in used])
     if not np.isfinite(values).all():
         inputs = preview(f"{value:g}" for value in np.unique(_numbers(used[0], factor)[~np.isfinite(values)]))
-        raise InputError(f'--formula: {factor.text} has no finite value where "{used[0].name}" is {inputs}.')
+        raise InputError(
+            f'{option("formula")}: {factor.text} has no finite value where "{used[0].name}" is {inputs}.'
+        )
     return values
 
 
@@ -317,5 +327,5 @@ def _numbers(variable: Variable, factor: Factor) -> np.ndarray:
         return np.array(variable.levels, dtype=float)[variable.values] if variable.levels else variable.values
     except ValueError:
         raise InputError(
-            f'--formula: {factor.text} needs numbers, and "{variable.name}" has labels.'
+            f'{option("formula")}: {factor.text} needs numbers, and "{variable.name}" has labels.'
         ) from None

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from microdart.messages import InputError, Note, plural, preview
+from microdart.messages import InputError, Note, option, plural, preview
 from microdart.sheet.cells import to_number
 from microdart.sheet.columns import Column, parse_value
 
@@ -90,7 +90,7 @@ def to_variable(column: Column, baseline: str | None = None, *, coded: bool = Fa
     if len(distinct) == 1:
         raise InputError(
             f'"{column.name}" is the same in every analysed sample ({level_name(distinct[0], column)}), '
-            "so its effect cannot be estimated.\nLeave it out, or widen --where."
+            f"so its effect cannot be estimated.\nLeave it out, or widen {option('where')}."
         )
     if column.kind != "label" and baseline is None and not coded and len(distinct) > 2:
         return Variable(column.name, column.values.to_numpy(dtype=float), is_date=column.kind == "date")
@@ -113,7 +113,7 @@ def to_variable(column: Column, baseline: str | None = None, *, coded: bool = Fa
         first = names[wanted]
     else:
         raise InputError(
-            f'--baseline: no analysed sample has "{column.name}" = {baseline}: {preview(levels)}.'
+            f'{option("baseline")}: no analysed sample has "{column.name}" = {baseline}: {preview(levels)}.'
         )
     levels.sort(key=lambda level: level != first)
     position = {value: levels.index(name) for value, name in names.items()}
@@ -128,9 +128,9 @@ def to_stages(column: Column) -> Variable:
     if not (order and (column.is_arranged or not _is_alphabetical(column.declared))):
         if column.kind == "label" and None in map(to_number, variable.levels):
             raise InputError(
-                f'--contrasts ordered: nothing says in which order the levels of "{column.name}" come: '
-                f"{preview(sorted(variable.levels), 8)}.\n"
-                "List them from the lowest up, as in --levels low,middle,high."
+                f"{option('contrasts', 'ordered', quote='')}: nothing says in which order the levels of "
+                f'"{column.name}" come: {preview(sorted(variable.levels), 8)}.\n'
+                f"List them from the lowest up, as in {option('levels', 'low,middle,high', quote='')}."
             )
         order = sorted(variable.levels, key=lambda level: (to_number(level) or 0, level))
     places = np.array([order.index(level) for level in variable.levels])
@@ -156,7 +156,7 @@ def baseline_note(variable: Variable) -> Note:
     levels = plural(len(variable.levels), "level")
     return Note(
         f'"{variable.levels[0]}" is the baseline among the {levels} of {variable.name}, because {why}.',
-        detail="--baseline picks another.",
+        detail=f"{option('baseline')} picks another.",
     )
 
 

@@ -12,11 +12,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
 from microdart.messages import InputError
 from microdart.simulation.demo_community import RANKS, community
-from microdart.study import Study
 
 # The keywords of `analyze` that ask the trial's question.
 DEMO_OPTIONS: dict[str, Any] = {
@@ -38,61 +36,15 @@ _FORETELLS = "Wumpella"  # a relapse
 
 
 @dataclass(frozen=True, eq=False)
-class _Trial:
+class Trial:
     counts: pd.DataFrame  # samples × sequences, the most abundant first as in DADA2
     samples: pd.DataFrame
     asvs: pd.DataFrame  # indexed by sequence, in the order of the counts
 
 
-def demo_study(seed: int = 0) -> Study:
-    """A simulated trial: two arms, sampled before and after. `demo_truth` lists what treatment changes.
-
-    Args:
-        seed: Each gives another trial of the same kind.
-
-    Returns:
-        A `Study`.
-
-    Example:
-        >>> microdart.demo_study()
-        <Study: 238 samples × 194 ASVs>
-    """
-    trial = _simulate(seed)
-    return Study(
-        counts=csr_array(trial.counts.to_numpy(dtype=np.int64)),
-        sample_ids=tuple(trial.counts.index),
-        asv_ids=tuple(trial.counts.columns),
-        metadata=trial.samples.astype(str).astype(object),
-        sequences={sequence: sequence for sequence in trial.counts.columns},
-        taxonomy=trial.asvs[list(RANKS)].rename_axis(None),
-        simulated=True,
-    )
-
-
-def demo_truth(seed: int = 0) -> pd.DataFrame:
-    """What was implanted in the simulated trial.
-
-    The change is that in a treated patient who carries the ASV. An analysis averages over all
-    patients, so its estimates are nearer zero.
-
-    Args:
-        seed: That of `demo_study`.
-
-    Returns:
-        A row for each ASV: `sequence`, the implanted `log2_fold_change`, and `clade` (a genus, or "").
-
-    Example:
-        >>> len(microdart.demo_truth().query("log2_fold_change != 0"))
-        54
-    """
-    asvs = _simulate(seed).asvs.reset_index()
-    asvs["clade"] = asvs["genus"].where(asvs["log2_fold_change"] != 0, "")
-    return asvs[["sequence", "log2_fold_change", "clade"]]
-
-
 def write_demo_files(folder: str | os.PathLike[str], seed: int = 0) -> None:
     """Write seqtab.csv, taxonomy.csv and samples.csv, the first two as R's `write.csv` would."""
-    trial = _simulate(seed)
+    trial = simulate_trial(seed)
     taxonomy = trial.asvs[list(RANKS)].rename(columns=str.capitalize)
     texts = {
         "seqtab.csv": _as_r_writes(trial.counts),
@@ -108,7 +60,7 @@ def _as_r_writes(table: pd.DataFrame) -> str:
     return table.to_csv(index_label="", quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
 
 
-def _simulate(seed: int) -> _Trial:
+def simulate_trial(seed: int) -> Trial:
     if seed < 0:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
     random = np.random.RandomState(np.random.PCG64(seed))
@@ -119,7 +71,7 @@ def _simulate(seed: int) -> _Trial:
         samples, reads[:, (asvs["lineage"] == _FORETELLS).to_numpy()].sum(axis=1) / reads.sum(axis=1), random
     )
     order = np.argsort(-reads.sum(axis=0), kind="stable")
-    return _Trial(pd.DataFrame(reads, samples.index, asvs.index).iloc[:, order], samples, asvs.iloc[order])
+    return Trial(pd.DataFrame(reads, samples.index, asvs.index).iloc[:, order], samples, asvs.iloc[order])
 
 
 def _with_ecology(asvs: pd.DataFrame, random: np.random.RandomState) -> pd.DataFrame:

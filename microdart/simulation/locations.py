@@ -40,7 +40,7 @@ def load_locations(sources: list[Locations]) -> dict[int, np.ndarray]:
 
 def _load(source: Locations) -> tuple[str, np.ndarray]:
     if isinstance(source, str | os.PathLike):
-        from microdart.readers import read_numbers  # slow to import, and workers never need it
+        from microdart.readers.plain import read_numbers  # slow to import, and workers never need it
 
         return os.fspath(source), read_numbers(source).to_numpy(dtype=float)
     try:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, stdtr
 
-from microdart.fits.cox import fit_cox
+from microdart.simulation.cox import fit_cox
 
 _HEAVY_TAILED_SHARE = 0.04
 _WEAKEST_SIGNAL = 0.15

@@ -1,17 +1,16 @@
 """Random designs laid over a real table, with a signal implanted: one replicate of the benchmark."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
-from microdart.designs.base import Design
-from microdart.designs.independent import Independent
-from microdart.designs.repeated import Repeated
-from microdart.designs.survival import Survival
-from microdart.designs.trend import Trend
-from microdart.fits.hazards import Lifetimes
+from microdart.designs.contrasts import Contrast
+from microdart.designs.design import Design, time_to_event
+from microdart.designs.summaries import EachSample, Slope
+from microdart.designs.units import Units
+from microdart.regression.hazards import Lifetimes
 from microdart.simulation.implant import BY_CARRIAGE, draw_effects, keep_carriers, keep_rates, thin
 
 _MOST = 200  # samples, or subjects, in a replicate
@@ -53,7 +52,7 @@ def draw_replicate(source: RealTable, design: str, scenario: str, rng: np.random
     effects = draw_effects(scenario, source.clades, top, n_asvs, rng)
     rates, depth = keep_rates(assigned.exposure, effects), np.full(len(assigned.samples), 0.5)
     if scenario in BY_CARRIAGE:
-        rates = keep_carriers(assigned.exposure, assigned.design.subject, effects, rng)
+        rates = keep_carriers(assigned.exposure, assigned.design.unit, effects, rng)
     if scenario == "depth":
         depth /= 3**assigned.exposure
     if assigned.confounder is not None:  # it moves clades of its own, and halves the depth
@@ -63,7 +62,7 @@ def draw_replicate(source: RealTable, design: str, scenario: str, rng: np.random
     if source.rest is not None:
         counts, more = np.hstack([counts, source.rest[assigned.samples]]), source.rest.shape[1]
         rates, effects = np.pad(rates, [(0, 0), (0, more)], constant_values=1), np.pad(effects, (0, more))
-    truth = np.tile(effects != 0, (len(assigned.design.contrasts), 1))
+    truth = np.tile(effects != 0, (len(assigned.design.contrast.hypotheses), 1))
     truth[assigned.idle] = False
     return Replicate(thin(counts, rates, depth, rng), assigned.design, truth, effects)
 
@@ -88,10 +87,10 @@ def _design(
 ) -> Design:
     matrix = np.column_stack([np.ones(len(columns[0])), *columns])
     subject = np.arange(len(matrix)) if subject is None else subject
-    shared = matrix, n_tested, subject, np.zeros(subject.max() + 1, dtype=int)
+    contrast, strata = Contrast(matrix, n_tested), np.zeros(subject.max() + 1, dtype=int)
     if time is not None:
-        return Trend(*shared, time)
-    return (Repeated if subject.max() + 1 < len(subject) else Independent)(*shared)
+        return Design(Units(np.arange(len(strata)), strata), Slope.over(subject, time), contrast)
+    return Design(Units(subject, strata), EachSample(np.arange(len(subject))), contrast)
 
 
 def _groups(source: RealTable, rng: np.random.Generator) -> Assignment:
@@ -143,7 +142,7 @@ def _pairwise(source: RealTable, rng: np.random.Generator) -> Assignment:
     """Four groups, of which the last is exposed: three of the six pairs differ."""
     samples = _some_samples(source, rng)
     label = _labels(len(samples), 4, rng)
-    design = replace(_design(label == 1, label == 2, label == 3, n_tested=3), pairwise=True)
+    design = _design(label == 1, label == 2, label == 3, n_tested=3).with_contrast(pairwise=True)
     return Assignment(samples, design, (label == 3).astype(float), idle=[0, 1, 3])
 
 
@@ -166,7 +165,7 @@ def _hazard(source: RealTable, rng: np.random.Generator, has_covariate: bool = F
     followed, subject = rng.uniform(0.1, 0.9, len(samples)), np.arange(len(samples))
     lifetimes = Lifetimes(np.ceil(40 * np.minimum(onset, followed)), onset <= followed)
     covariates = np.column_stack([np.ones(len(samples)), covariate][: 1 + has_covariate])
-    design = Survival.of(covariates, lifetimes, subject)
+    design = time_to_event(covariates, lifetimes, subject)
     return Assignment(
         samples, design, exposed.astype(float), covariate.astype(float) if has_covariate else None
     )
@@ -192,8 +191,7 @@ def _slopes(source: RealTable, rng: np.random.Generator) -> Assignment:
     np.minimum.at(first, subject, time)
     np.maximum.at(last, subject, time)
     progress = np.minimum((time - first[subject]) / np.median(last - first), 1)
-    centred = time - (np.bincount(subject, time) / np.bincount(subject))[subject]
-    return Assignment(samples, _design(arm, subject=subject, time=centred), arm[subject] * progress)
+    return Assignment(samples, _design(arm, subject=subject, time=time), arm[subject] * progress)
 
 
 ASSIGNMENTS: dict[str, Callable[[RealTable, np.random.Generator], Assignment]] = {

@@ -11,7 +11,8 @@ import numpy as np
 
 from microdart.messages import Note
 from microdart.methods.base import Problem, Solution
-from microdart.stability.workers import Runner, Stage, Task, Verdict
+from microdart.running.runner import Runner
+from microdart.stability.stages import Stage, Task, Verdict
 
 RARELY, MOSTLY = 0.1, 0.8  # the cuts of the paper's Table 1
 
@@ -36,13 +37,13 @@ class Bootstrap:
 
 def bootstrap(problem: Problem, real: Mapping[str, Solution], resamples: int, runner: Runner) -> Stage:
     """Draw subjects with replacement within their groups, keep the trees, and repeat all the rest."""
-    strata = problem.design.stratum
+    strata = problem.design.units.stratum
     groups = [np.flatnonzero(strata == group) for group in range(strata.max() + 1)]
     rng = np.random.default_rng(runner.stream("subjects"))
     draws = [np.concatenate([rng.choice(group, len(group)) for group in groups]) for _ in range(resamples)]
     tasks = [Task(runner.stream("bootstrap", index), subjects=draw) for index, draw in enumerate(draws)]
     conclude = partial(_rates, problem.methods, Verdict.of(real))
-    return Stage("Bootstrap of taxa" if problem.are_taxa else "Bootstrap", problem, tasks, conclude)
+    return Stage("Bootstrap of taxa" if problem.noun.is_taxon else "Bootstrap", problem, tasks, conclude)
 
 
 def _rates(methods: tuple[str, ...], real: Verdict, drawn: list[Verdict | None]) -> Bootstrap:

@@ -8,8 +8,8 @@ import numpy as np
 from microdart.methods.balance import median_asvs
 from microdart.methods.base import Answer, Problem
 from microdart.methods.logratios import log_counts
-from microdart.methods.shortcut import are_certain
-from microdart.stability.workers import Runner, Stage, Task, Verdict
+from microdart.running.runner import Runner
+from microdart.stability.stages import Stage, Task, Verdict
 
 CHECKS = ("zero_0.1", "zero_1", "other_reference", "without_top_subject")
 
@@ -50,8 +50,7 @@ def _checks(
             Task(seed, other_reference=median_asvs(log_counts(problem.values), problem.design)),
         )
     top = np.array([answer.details().top_subject for answer in answers])
-    everyone = np.arange(problem.design.n_subjects)
+    everyone = np.arange(len(problem.design.units))
     for subject in np.unique(top[called]):
         concerned = called & (top == subject)
-        asked = concerned[0] if are_certain(answers[0].p_value[concerned[0]], problem) else None
-        yield CHECKS[3], concerned, Task(seed, subjects=np.delete(everyone, subject), asked=asked)
+        yield CHECKS[3], concerned, Task(seed, subjects=np.delete(everyone, subject))

@@ -8,11 +8,13 @@ from itertools import islice
 import numpy as np
 from scipy.special import bdtrc
 
-from microdart.fits.matrices import independent_columns
-from microdart.messages import Note
+from microdart.designs.resampling import shuffled
+from microdart.messages import Note, Noun
 from microdart.methods.base import Problem
+from microdart.regression.matrices import independent_columns
+from microdart.running.runner import Runner
 from microdart.sheet.variables import Predictors
-from microdart.stability.workers import Runner, Stage, Task, Verdict
+from microdart.stability.stages import Stage, Task, Verdict
 
 _CLEARLY = 0.01  # a method that keeps to alpha is warned about in at most 1 run of 100
 
@@ -28,12 +30,13 @@ class Shuffles:
         alarms = self.calls[method][:, comparison] > 0
         return bool(alarms.any() and bdtrc(alarms.sum() - 1, len(alarms), alpha) < _CLEARLY)
 
-    def notes(self, method: str, labels: Sequence[str], alpha: float) -> list[Note]:
+    def notes(self, method: str, labels: Sequence[str], alpha: float, noun: Noun) -> list[Note]:
         notes = [
             Note(
                 f"With the labels shuffled, so that there is nothing to find, the {method} method still "
-                f"reported ASVs in {(self.calls[method][:, index] > 0).mean():.0%} of shuffles ({label}). "
-                f"That should be at most {alpha:.0%}. On this study its list cannot be taken at face value.",
+                f"reported {noun.terms} in {(self.calls[method][:, index] > 0).mean():.0%} of shuffles "
+                f"({label}). That should be at most {alpha:.0%}. On this study its list cannot be taken at "
+                "face value.",
                 warning=True,
             )
             for index, label in enumerate(labels)
@@ -48,19 +51,19 @@ class Shuffles:
 
 def shuffle(problem: Problem, predictors: Predictors, count: int, runner: Runner) -> Stage:
     designs = islice(
-        problem.design.shuffled(predictors, np.random.default_rng(runner.stream("labels"))), count
+        shuffled(problem.design, predictors, np.random.default_rng(runner.stream("labels"))), count
     )
     tasks = [
         Task(runner.stream("shuffle", index), design=design)
         for index, design in enumerate(designs)
-        if independent_columns(design.matrix).all()
+        if independent_columns(design.contrast.matrix).all()
     ]
     return Stage("Shuffles", problem, tasks, partial(_tally, problem, count))
 
 
 def _tally(problem: Problem, count: int, drawn: list[Verdict | None]) -> Shuffles:
     verdicts = [verdict for verdict in drawn if verdict is not None]
-    n_comparisons = len(problem.design.contrasts)
+    n_comparisons = len(problem.design.contrast.hypotheses)
     calls = np.array([verdict.called.sum(axis=2) for verdict in verdicts], dtype=int)
     by_method = calls.reshape(-1, len(problem.methods), n_comparisons).transpose(1, 0, 2)
     return Shuffles(count, count - len(verdicts), dict(zip(problem.methods, by_method, strict=True)))

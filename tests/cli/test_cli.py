@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import microdart
+from microdart.readers.plain import read_distances
 from microdart.report import folder as report_folder
 from tests.studies import QUICK, contents
 
@@ -63,7 +64,7 @@ def test_a_folders_config_repeats_its_run_from_anywhere(run, cli, tmp_path, monk
 def test_the_written_distances_give_the_same_results(run, tmp_path):
     run("-o", "out")
     ids = pd.read_csv("out/results.tsv", sep="\t", index_col="asv_id")["sequence"]
-    distances = microdart.readers.read_distances("out/distances.tsv").rename(index=ids, columns=ids)
+    distances = read_distances("out/distances.tsv").rename(index=ids, columns=ids)
     distances.to_csv("d.csv")
     assert run("--distances", "d.csv", "-o", "again").status == 0
     assert (tmp_path / "again/results.tsv").read_bytes() == (tmp_path / "out/results.tsv").read_bytes()
@@ -138,7 +139,7 @@ def test_a_folder_that_cannot_be_written_is_found_before_the_work(run, monkeypat
         raise PermissionError(errno.EACCES, "Permission denied")
 
     monkeypatch.setattr("tempfile.mkdtemp", forbidden)
-    monkeypatch.delattr("microdart.readers.read_study")
+    monkeypatch.delattr("microdart.api.reading.read_study")
     done = run("-o", "out")
     assert (done.status, done.err) == (
         2,

@@ -89,5 +89,22 @@ def test_a_folder_that_the_first_release_wrote_opens_and_reruns(method, cli, tmp
     assert "0.1.0" not in cli("run", "--config", folder / "config.toml", "-o", tmp_path / "again").err
 
 
+@pytest.mark.parametrize("name", ["change", "event", "pairs"])
+def test_a_folder_that_the_second_release_wrote_opens_and_reruns(name, cli, tmp_path, no_figures):
+    shutil.copytree(DATA, tmp_path / "data")
+    kept = Path("tests", "fixtures", "release-0.2.0", name)
+    stored, folder = DATA.parent / kept, shutil.copytree(DATA.parent / kept, tmp_path / kept)
+    done = cli("run", "--config", folder / "config.toml", "-o", folder, "--overwrite")
+    assert done.status == 0, done.err
+
+    then, now = (json.loads((each / "run.json").read_text(encoding="utf-8")) for each in (stored, folder))
+    assert then.keys() <= now.keys() and then["settings"].items() <= now["settings"].items()
+    assert then["description"] == now["description"]
+    for file in stored.glob("*.tsv"):
+        assert set(read(file).columns) <= set(read(folder / file.name).columns)
+    same = ["asv_id", "comparison", "paper_p_value", *["paper_called"] * ("pymafft" in now["versions"])]
+    pd.testing.assert_frame_equal(*(read(each / "methods.tsv")[same] for each in (stored, folder)), rtol=1e-5)
+
+
 def read(file):
     return pd.read_csv(file, sep="\t")

@@ -3,8 +3,8 @@ import shlex
 
 import pytest
 
+from microdart import read_study
 from microdart.cli.inspect_command import describe
-from microdart.readers import read_study
 from tests.readers.small_study import FORMS, PLAIN, arguments, frame_of, read
 from tests.studies import trial_tables
 

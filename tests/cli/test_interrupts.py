@@ -13,7 +13,7 @@ import pandas as pd
 import psutil
 import pytest
 
-from microdart.stability.jobs import cpu_count
+from microdart.running.processes import cpu_count
 from tests.studies import contents
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals and process groups")
@@ -107,13 +107,13 @@ def written():
     "how", ["press", "in_generated_code", "in_a_finalizer", "HalfBuilt", "swallowed", "as_another_error"]
 )
 def test_one_line_and_nothing_written_wherever_it_lands(how):
-    assert pressed(how, "microdart.plain_dart.dart", DART) == INTERRUPTED
+    assert pressed(how, "microdart.api.plain_dart.dart", DART) == INTERRUPTED
     assert written() == []
 
 
 def test_one_that_was_swallowed_does_not_wait_for_the_end_of_long_work():
     arguments = [*SIMULATE, "--replicates", "1000000", "--jobs", "1"]
-    assert pressed("swallowed", "microdart.simulation.grid.lay_out", arguments) == INTERRUPTED
+    assert pressed("swallowed", "microdart.api.simulations.lay_out", arguments) == INTERRUPTED
     assert written() == []
 
 
@@ -123,7 +123,7 @@ def test_once_the_results_are_in_place_it_does_not_deny_them():
 
 
 def test_a_background_job_goes_on_ignoring_it():
-    assert pressed("press", "microdart.plain_dart.dart", DART, signal.SIG_IGN) == (0, "")
+    assert pressed("press", "microdart.api.plain_dart.dart", DART, signal.SIG_IGN) == (0, "")
     assert written() == ["out"]
 
 
@@ -132,7 +132,9 @@ def test_a_program_that_calls_main_keeps_its_own_ctrl_c_and_may_use_a_thread(cli
     hook = sys.unraisablehook
     try:
         with monkeypatch.context() as patch:
-            patch.setattr("microdart.plain_dart.dart", lambda *_, **__: signal.raise_signal(signal.SIGINT))
+            patch.setattr(
+                "microdart.api.plain_dart.dart", lambda *_, **__: signal.raise_signal(signal.SIGINT)
+            )
             assert cli(*DART).status == 130
         with ThreadPoolExecutor(1) as thread:
             assert thread.submit(cli, *DART).result().status == 0

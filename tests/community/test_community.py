@@ -11,12 +11,11 @@ from scipy.sparse import csr_array
 from scipy.spatial.distance import pdist, squareform
 
 import microdart
-from microdart.community.batches import share_beyond_chance
 from microdart.community.dissimilarity import bray_curtis, inner_products
 from microdart.community.permanova import permanova
 from microdart.community.rarefaction import common_depth, rarefy
-from microdart.designs.independent import Independent
-from microdart.designs.repeated import Repeated
+from microdart.guesses.batches import share_beyond_chance
+from tests.designs.by_hand import of_samples
 from tests.report.studies import made_up_study, result_of
 from tests.studies import QUICK
 
@@ -93,19 +92,23 @@ def confounded(rng):
     covariates = rng.normal(size=(20, 4))
     matrix = np.column_stack([np.ones(20), covariates, covariates[:, 0] + rng.normal(size=20) > 0])
     points = rng.normal(size=(20, 40)) + covariates @ rng.normal(size=(4, 40))
-    return points, Independent(matrix, 1, np.arange(20), np.zeros(20, int))
+    return points, of_samples(matrix, 1, np.arange(20), np.zeros(20, int))
 
 
 def clustered(rng):
     subject = np.repeat(np.arange(14), rng.integers(1, 5, 14))
     points = rng.normal(size=(len(subject), 40)) + 2 * rng.normal(size=(14, 40))[subject]
-    return points, Repeated(np.column_stack([1.0 + 0 * subject, subject % 2]), 1, subject, np.arange(14) % 2)
+    return points, of_samples(
+        np.column_stack([1.0 + 0 * subject, subject % 2]), 1, subject, np.arange(14) % 2
+    )
 
 
 def paired(rng):
     subject = np.arange(24) // 2
     points = rng.normal(size=(24, 40)) + 2 * rng.normal(size=(12, 40))[subject]
-    return points, Repeated(np.column_stack([np.ones(24), np.arange(24) % 2]), 1, subject, np.zeros(12, int))
+    return points, of_samples(
+        np.column_stack([np.ones(24), np.arange(24) % 2]), 1, subject, np.zeros(12, int)
+    )
 
 
 @pytest.mark.parametrize("draw", [confounded, clustered, paired])
@@ -131,8 +134,8 @@ def test_a_trend_with_uneven_follow_up_has_sandwich_errors():
     uneven = replace(study, metadata=study.metadata.drop(study.metadata.index[3:60:4]))
     result = microdart.analyze(uneven, test="arm", subject="person", time="week", **QUICK)
     design = result.design
-    slopes = design.outcomes(result.whole_community.diversity["shannon"])
-    fit = sm.WLS(slopes, design.matrix, design.row_weights).fit(cov_type="HC3", use_t=True)
+    slopes = design.summary.of(result.whole_community.diversity["shannon"])
+    fit = sm.WLS(slopes, design.contrast.matrix, design.summary.weights).fit(cov_type="HC3", use_t=True)
     assert by_measure(result).at["shannon", "statistic"] == pytest.approx(fit.tvalues[-1] ** 2)
 
 

@@ -4,8 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
+from scipy.stats import ttest_ind
 
 import microdart
+from microdart.designs.contrasts import Contrast
+from microdart.designs.design import Design
+from microdart.designs.summaries import Mean
+from microdart.designs.units import Units
+from microdart.regression.wald import wald_test
 from tests.studies import QUICK, alr_outcomes, called, said, trial, trial_tables
 
 PAPER = {"method": "paper", "min_count": 1, **QUICK}
@@ -221,3 +227,12 @@ def test_every_design_finds_the_known_clade_and_can_be_resampled(method, options
     assert (rows["log2_fold_change"] > 0).all()
     assert (rows["stability"] > 0.5).all()
     assert result.summary["shuffles_mean_calls"].notna().all()
+
+
+def test_the_mean_of_each_unit_is_a_design_of_the_same_parts():
+    rng, cage = np.random.default_rng(0), np.repeat(np.arange(10), [2, 3] * 5)
+    values, diet = rng.normal(size=(25, 4)), np.arange(10) < 5
+    design = Design(Units(np.arange(10), diet.astype(int)), Mean(cage), Contrast(np.c_[np.ones(10), diet]))
+    means = pd.DataFrame(values).groupby(cage).mean()
+    expected = ttest_ind(means[diet], means[~diet]).pvalue
+    assert wald_test(design.fit(values), np.eye(1)).p_value == pytest.approx(expected)

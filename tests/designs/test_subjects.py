@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import microdart
-from microdart.designs.repeated import Repeated
+from tests.designs.by_hand import of_samples
 from tests.studies import QUICK, called, trial_tables
 
 
@@ -22,10 +22,10 @@ def test_the_smallest_p_value_of_matched_sets_is_that_of_the_permutation_test(se
     sums = [
         abs(np.concatenate(each) @ outcome) for each in itertools.product(*map(itertools.permutations, sets))
     ]
-    design = Repeated(
+    design = of_samples(
         np.column_stack([np.ones(len(label)), label]), 1, subject, np.zeros(len(sets), dtype=int)
     )
-    assert design.smallest_p_value == pytest.approx(np.mean(np.array(sums) > label @ outcome - 1e-9))
+    assert design.fitter.smallest_p_value == pytest.approx(np.mean(np.array(sums) > label @ outcome - 1e-9))
 
 
 def test_one_subject_who_changes_group_does_not_blunt_the_test_of_all_the_others():

@@ -9,10 +9,11 @@ import pandas as pd
 import pytest
 
 import microdart
-from microdart.analysis.curves import curves_of
-from microdart.designs.survival import Survival
-from microdart.fits.hazards import Lifetimes
-from microdart.fits.wald import wald_test
+from microdart.designs.design import time_to_event
+from microdart.designs.resampling import shuffled
+from microdart.findings.curves import curves_of
+from microdart.regression.hazards import Lifetimes
+from microdart.regression.wald import wald_test
 from tests.studies import QUICK, called, said, trial_tables
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "survival"
@@ -45,8 +46,8 @@ def test_hazard_ratios_and_their_errors_are_those_of_coxph(adjust):
 def test_the_tested_column_is_coxphs_martingale_residual():
     expected = pd.read_csv(FIXTURES / "samples.csv")
     design = stored(adjust=["age", "ward"]).design
-    assert design.matrix[:, -1] == pytest.approx(expected["residual"].to_numpy(), abs=1e-6)
-    assert design.chance.sum() == pytest.approx(expected["dead"].sum(), rel=0.05)
+    assert design.contrast.matrix[:, -1] == pytest.approx(expected["residual"].to_numpy(), abs=1e-6)
+    assert design.risk.chance.sum() == pytest.approx(expected["dead"].sum(), rel=0.05)
 
 
 def test_the_curves_are_those_of_survfit():
@@ -80,13 +81,13 @@ def test_a_formula_gives_the_covariates():
     assert plain.table["p_value"].tolist() == pytest.approx(
         microdart.analyze(cohort(), **OUTCOME, adjust="age").table["p_value"].tolist()
     )
-    assert curved.design.matrix.shape[1] == 5
+    assert curved.design.contrast.matrix.shape[1] == 5
 
 
 def test_a_covariate_that_drives_the_hazard_and_the_carriage_raises_no_alarm():
     rng, risky = np.random.default_rng(0), np.arange(200) < 50
     onset = rng.exponential(np.where(risky, 0.3, 10))
-    design = Survival.of(
+    design = time_to_event(
         np.column_stack([np.ones(200), risky]), Lifetimes(np.minimum(onset, 1), onset < 1), np.arange(200)
     )
     outcomes = rng.normal(size=(200, 2000)) * risky[:, None]
@@ -94,8 +95,8 @@ def test_a_covariate_that_drives_the_hazard_and_the_carriage_raises_no_alarm():
     def alarms(fit):
         return (wald_test(fit, np.eye(1)).p_value < 0.05).mean()
 
-    assert alarms(design.fit(outcomes)) < 0.08
-    assert alarms(replace(design, chance=np.ones(200)).fit(outcomes)) > 0.15
+    assert alarms(design.fitter.fit(outcomes)) < 0.08
+    assert alarms(replace(design.fitter, chance=np.ones(200)).fit(outcomes)) > 0.15
 
 
 def test_a_shuffle_moves_time_and_event_together_and_keeps_the_covariates_effect():
@@ -103,11 +104,15 @@ def test_a_shuffle_moves_time_and_event_together_and_keeps_the_covariates_effect
     design, predictors = result.design, result.selection.model.predictors
 
     def rows(each):
-        return list(zip(each.matrix[:, 1], each.lifetimes.time, each.lifetimes.event, strict=True))
+        return list(
+            zip(each.contrast.matrix[:, 1], each.risk.lifetimes.time, each.risk.lifetimes.event, strict=True)
+        )
 
-    for mixed in islice(design.shuffled(predictors, np.random.default_rng(0)), 3):
+    for mixed in islice(shuffled(design, predictors, np.random.default_rng(0)), 3):
         assert rows(mixed) != rows(design) and sorted(rows(mixed)) == sorted(rows(design))
-        assert mixed.matrix[:, :-1].T @ mixed.matrix[:, -1] == pytest.approx([0, 0], abs=1e-4)
+        assert mixed.contrast.matrix[:, :-1].T @ mixed.contrast.matrix[:, -1] == pytest.approx(
+            [0, 0], abs=1e-4
+        )
 
 
 def recoded(name, no, yes):

@@ -7,9 +7,6 @@ import pandas as pd
 import pytest
 
 import microdart
-from microdart.designs.independent import Independent
-from microdart.designs.repeated import Repeated
-from microdart.designs.trend import Trend
 from microdart.methods import balance
 from microdart.methods.base import Problem
 from microdart.methods.passes import run_methods
@@ -17,6 +14,7 @@ from microdart.multitest import calibrated, evidence
 from microdart.multitest.tree import build_tree
 from microdart.report.words.headline import what_could_have_shown
 from microdart.simulation.scenarios import ASSIGNMENTS, RealTable, draw_replicate
+from tests.designs.by_hand import of_samples, of_slopes
 from tests.studies import QUICK, called, said, trial_tables
 
 ALPHA, SIZE, CLADES = 0.1, 5, 27
@@ -42,7 +40,7 @@ def calls(counts, design, rng):
 
 def false_alarms(draws, correlation, depth_ratio=1):
     rng, label = np.random.default_rng(0), np.arange(60) % 2
-    design = Independent(np.column_stack([np.ones(60), label]), 1, np.arange(60), label)
+    design = of_samples(np.column_stack([np.ones(60), label]), 1, np.arange(60), label)
     depth = float(depth_ratio) ** label
     return np.mean(
         [calls(correlated_counts(rng, depth, correlation), design, rng).any() for _ in range(draws)]
@@ -79,7 +77,7 @@ def test_wider_tails_spare_a_rare_asv_that_chance_put_into_the_small_group():
     rng, label = np.random.default_rng(0), np.arange(60) < 6
     counts = correlated_counts(rng, np.ones(60), 0)
     counts[:, 7] = 500 * (np.arange(60) < 2)  # both carriers land there once in 118 times
-    design = Independent(np.column_stack([np.ones(60), label]), 1, np.arange(60), label * 1)
+    design = of_samples(np.column_stack([np.ones(60), label]), 1, np.arange(60), label * 1)
     assert not calls(counts, design, rng)[0, 7]
 
 
@@ -87,8 +85,8 @@ def test_slopes_of_their_own_hold_the_rate_where_a_random_intercept_does_not():
     rng = np.random.default_rng(0)
     subject, time = np.repeat(np.arange(24), 6), np.tile(np.linspace(-1, 1, 6), 24)
     arm = np.arange(24) % 2
-    slopes = Trend(np.column_stack([np.ones(24), arm]), 1, subject, arm, time)
-    naive = Repeated(
+    slopes = of_slopes(np.column_stack([np.ones(24), arm]), 1, subject, arm, time)
+    naive = of_samples(
         np.column_stack([np.ones(144), arm[subject], time, arm[subject] * time]), 1, subject, arm
     )
     drifting = [

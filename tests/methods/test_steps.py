@@ -5,16 +5,17 @@ import pandas as pd
 import pytest
 
 import microdart
-from microdart.designs.independent import Independent
+from microdart.messages import Noun
 from microdart.methods import amounts, balance, calibrated, parts
 from microdart.methods.base import Problem
 from microdart.multitest.tree import build_tree
 from microdart.settings import Settings
+from tests.designs.by_hand import of_samples
 from tests.studies import QUICK, called, said, trial_tables
 
 N, M = 120, 100
 LABEL = np.arange(N) % 2
-DESIGN = Independent(np.column_stack([np.ones(N), LABEL]), 1, np.arange(N), LABEL)
+DESIGN = of_samples(np.column_stack([np.ones(N), LABEL]), 1, np.arange(N), LABEL)
 
 
 def community(rng, carriage=1.0, level=4.0, spread=0.7):
@@ -162,7 +163,13 @@ def test_a_slight_fall_of_the_largest_taxa_makes_no_other_seem_to_rise():
         expected *= np.exp(rng.normal(size=(N, 1)))  # depth
         tree = {"calibrated": build_tree(1 - np.eye(30), N, layers=1)}
         problem = Problem(
-            rng.poisson(expected), DESIGN, np.arange(30), tree, ("calibrated",), 0.1, are_taxa=are_taxa
+            rng.poisson(expected),
+            DESIGN,
+            np.arange(30),
+            tree,
+            ("calibrated",),
+            0.1,
+            noun=Noun("genus" if are_taxa else "variant"),
         )
         return calibrated.METHOD.solve(problem).answers[0].calls.called[10:].sum()
 
@@ -178,5 +185,7 @@ def test_taxa_are_balanced_on_the_depth_of_the_typical_taxon(largest, others, th
     expected[:, :20] *= 300 * np.exp(1.3 * rng.normal(size=(N, 20)) + largest * LABEL[:, None])
     expected[:, 20:] *= np.exp(others * LABEL[:, None])
     tree = {"calibrated": build_tree(1 - np.eye(M), N, layers=1)}
-    problem = Problem(rng.poisson(expected), DESIGN, np.arange(M), tree, ("calibrated",), 0.1, are_taxa=True)
+    problem = Problem(
+        rng.poisson(expected), DESIGN, np.arange(M), tree, ("calibrated",), 0.1, noun=Noun("genus")
+    )
     assert (calibrated.METHOD.solve(problem).share_thinned > 0) == thinned

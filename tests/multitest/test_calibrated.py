@@ -98,7 +98,7 @@ def test_a_member_is_judged_in_the_part_that_leads_its_node():
     joined = Joined([overall, amount], [0.75, 0.25], TREE)
     found = calls_of(joined, 0.1)
     assert found.layer[:5].tolist() == [2, 2, 2, 2, 0]
-    assert joined.leading_parts(found)[:5].tolist() == [1, 1, 1, 1, 0]
+    assert joined.strongest_parts(found)[:5].tolist() == [1, 1, 1, 1, 0]
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -136,8 +136,8 @@ def test_a_given_tree_gives_patristic_distances_and_an_asv_without_a_tip_is_test
     assert distances["a03"].isna().sum() == 31
     assert "1 ASV had no tip in the tree. Each was tested alone: a03" in said(result)
     assert result.table.set_index("asv_id").loc["a03", "flag"] == "tested alone: relatives unknown"
-    assert sorted(result.phylogeny.get_leaf_names()) == list(counts)
-    assert result.phylogeny.get_distance("a00", "a04") == pytest.approx(0.42)
+    assert sorted(result.on_demand.phylogeny.get_leaf_names()) == list(counts)
+    assert result.on_demand.phylogeny.get_distance("a00", "a04") == pytest.approx(0.42)
 
 
 def test_given_distances_stand_in_for_sequences_and_saturated_pairs_are_counted():

@@ -5,8 +5,8 @@ import pandas as pd
 from Bio.Seq import reverse_complement
 
 import microdart
-from microdart.prepare.catalog import catalog_asvs
-from microdart.prepare.length_variants import find_variants
+from microdart.prepare.asvs.catalog import catalog_asvs
+from microdart.prepare.asvs.length_variants import find_variants
 from tests.studies import QUICK, said, trial_tables
 
 DADA2 = Path(__file__).parents[1] / "fixtures" / "length_variants" / "dada2.tsv"

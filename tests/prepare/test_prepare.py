@@ -6,8 +6,8 @@ from skbio.stats.composition import alr
 
 import microdart
 from microdart.methods.logratios import alr_reference, log_counts, log_reference
-from microdart.prepare import filters
-from microdart.prepare.orientation import find_reversed
+from microdart.prepare.asvs import filters
+from microdart.prepare.asvs.orientation import find_reversed
 from tests.studies import QUICK, related_sequences, said, trial_tables
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import microdart
-from tests.models.sheets import selected
+from tests.prepare.sheets import selected
 from tests.studies import trial_tables
 
 

@@ -9,8 +9,8 @@ import pytest
 import microdart
 from benchmarks import genera, studies
 from microdart.phylogeny.distances import jc69
-from microdart.prepare.clusters import cluster_founders
-from microdart.prepare.lineages import collapsed_rank
+from microdart.prepare.asvs.clusters import cluster_founders
+from microdart.prepare.asvs.lineages import collapsed_rank
 from tests.studies import QUICK, called, related_sequences, said, trial_tables
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "taxa"
@@ -95,7 +95,9 @@ def test_a_spike_in_stays_out_of_its_genus():
     assert microdart.analyze(study, test="arm", rank="genus", reference="G5", **QUICK).reference.ids == (
         "G5",
     )
-    assert microdart.analyze(study, test="arm", reference="a08", **QUICK).beside[0].reference.ids == ("a08",)
+    assert microdart.analyze(study, test="arm", reference="a08", **QUICK).higher_ranks[0].reference.ids == (
+        "a08",
+    )
 
 
 def test_a_table_whose_ids_are_lineages_runs_on_their_tree(save):
@@ -143,7 +145,7 @@ def test_clusters_are_the_clades_whatever_the_trimming_and_the_blocks(monkeypatc
     founders = np.repeat(np.arange(20) * 6, 6)
     assert jc69(sequences[:6]).max() < 0.04 < 0.08 < jc69(sequences[::6])[0, 1:].min()
     assert cluster_founders(sequences).tolist() == founders.tolist()
-    monkeypatch.setattr("microdart.prepare.clusters._BLOCK", 7)
+    monkeypatch.setattr("microdart.prepare.asvs.clusters._BLOCK", 7)
     trimmed = [each[: 250 - 30 * (at % 2)] for at, each in enumerate(sequences)]
     assert cluster_founders([*trimmed, "", "NNNN"]).tolist() == [*founders, 120, 121]
 

@@ -6,7 +6,7 @@ import pytest
 import microdart
 from microdart.report.files.workbook import write_workbook
 from microdart.report.tables.main import main_tables
-from tests.models.sheets import selected, sentence, study_with
+from tests.prepare.sheets import selected, sentence, study_with
 from tests.studies import QUICK, said, trial_tables
 
 AT = np.arange(30)
@@ -48,7 +48,7 @@ def study():
     ],
 )
 def test_conditions(study, where, kept):
-    assert selected(study, test="arm", where=where).samples.ids == [f"S{at:03}" for at in AT[kept]]
+    assert selected(study, test="arm", where=where).model.samples.ids == [f"S{at:03}" for at in AT[kept]]
 
 
 def test_what_became_of_samples_with_no_value_is_said(study):
@@ -58,7 +58,7 @@ def test_what_became_of_samples_with_no_value_is_said(study):
 
 
 def test_a_bound_reads_numbers_that_the_model_takes_as_labels(study):
-    assert len(selected(study, test="arm", where="age<20", categorical="age").samples.ids) == 10
+    assert len(selected(study, test="arm", where="age<20", categorical="age").model.samples.ids) == 10
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from microdart import read_study
 from microdart.messages import InputError
-from microdart.readers import read_study
 
 FOLDER = Path(__file__).resolve().parents[1] / "fixtures" / "formats"
 PLAIN = {

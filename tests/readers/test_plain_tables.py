@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from microdart.messages import InputError
-from microdart.readers import read_distances, read_numbers, read_pvalues, read_table
+from microdart.readers.plain import read_distances, read_numbers, read_pvalues, read_table
 
 
 @pytest.mark.parametrize(

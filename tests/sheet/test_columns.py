@@ -2,8 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from microdart.guesses.names import subject_like_columns
 from microdart.messages import InputError
-from microdart.sheet.columns import parse_value, read_column, subject_like_columns
+from microdart.sheet.columns import parse_value, read_column
 
 JANUARY_13 = (pd.Timestamp("2020-01-13") - pd.Timestamp("1970-01-01")).days
 
@@ -46,7 +47,7 @@ def test_numbers(cells, values):
     ],
 )
 def test_unclear_columns_are_refused_unless_declared_labels(cells, words):
-    with pytest.raises(InputError, match="--categorical") as caught:
+    with pytest.raises(InputError, match="categorical=") as caught:
         column(*cells)
     assert words in str(caught.value)
     assert column(*cells, categorical=True).values.tolist() == cells

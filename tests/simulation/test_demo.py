@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import microdart
-from microdart.simulation.demo import DEMO_OPTIONS, demo_study, demo_truth, write_demo_files
+from microdart import demo_study, demo_truth
+from microdart.simulation.demo import DEMO_OPTIONS, write_demo_files
 from microdart.simulation.evolution import ancestor, descend, radiate
 
 DATA = Path(__file__).resolve().parents[2] / "data"

@@ -8,21 +8,24 @@ import pytest
 from scipy import stats
 
 import microdart
-from microdart.analysis.setup import select, select_model, set_up
-from microdart.checking import check_settings
+from microdart.api.options import check_settings
+from microdart.designs.resampling import shuffled, take
+from microdart.messages import VARIANT
 from microdart.methods.passes import run_methods
 from microdart.phylogeny.alignment import Aligning
+from microdart.pipeline.problem import set_up
+from microdart.prepare.selection import select, select_model
+from microdart.running.runner import Runner
 from microdart.stability.shuffles import Shuffles
-from microdart.stability.workers import Runner
 from tests.studies import QUICK, called, said, trial, trial_tables
 
 
 def model_of(study, **options):
-    return select_model(study, check_settings(**options))[1]
+    return select_model(study, check_settings(**options))
 
 
 def shuffles_of(model, count=100):
-    return list(islice(model.design.shuffled(model.predictors, np.random.default_rng(0)), count))
+    return list(islice(shuffled(model.design, model.predictors, np.random.default_rng(0)), count))
 
 
 def test_bootstrap_rates_are_those_of_a_literal_bootstrap_of_subjects():
@@ -49,16 +52,16 @@ def test_bootstrap_rates_are_those_of_a_literal_bootstrap_of_subjects():
 def test_a_resample_takes_whole_subjects_and_counts_a_repeat_as_a_new_one():
     counts, data, sequences = trial_tables(subjects=6, visits=(0, 5, 9))
     study = microdart.read_study(counts.drop("S004"), data, sequences)
-    samples, design = model_of(study, test="arm", subject="patient").design.take(np.array([1, 1, 3, 0, 2]))
+    samples, design = take(model_of(study, test="arm", subject="patient").design, np.array([1, 1, 3, 0, 2]))
     assert samples.tolist() == [3, 4, 3, 4, 8, 9, 10, 0, 1, 2, 5, 6, 7]
-    assert design.subject.tolist() == [0, 0, 1, 1, 2, 2, 2, 3, 3, 3, 4, 4, 4]
-    assert design.matrix[:, -1].tolist() == [1] * 7 + [0] * 6
+    assert design.unit.tolist() == [0, 0, 1, 1, 2, 2, 2, 3, 3, 3, 4, 4, 4]
+    assert design.contrast.matrix[:, -1].tolist() == [1] * 7 + [0] * 6
 
 
 def test_a_resample_without_a_covariates_level_still_counts():
     design = model_of(trial(), test="arm", adjust="site").design
-    _, taken = design.take(np.flatnonzero(np.arange(30) // 2 % 3 != 2))
-    assert (design.matrix.shape[1], taken.matrix.shape[1]) == (4, 3)
+    _, taken = take(design, np.flatnonzero(np.arange(30) // 2 % 3 != 2))
+    assert (design.contrast.matrix.shape[1], taken.contrast.matrix.shape[1]) == (4, 3)
 
 
 def test_degenerate_resamples_are_counted_and_not_taken_for_no_call():
@@ -74,7 +77,7 @@ def test_shuffles_keep_the_labels_within_each_level_of_a_covariate():
     counts, data, sequences = trial_tables(subjects=36)
     data.loc[data["site"] == "north", "arm"] = ["drug"] * 10 + ["placebo"] * 2
     model = model_of(microdart.read_study(counts, data, sequences), test="arm", adjust="site")
-    labels = np.array([design.matrix[:, -1] for design in shuffles_of(model)])
+    labels = np.array([design.contrast.matrix[:, -1] for design in shuffles_of(model)])
     assert set(labels[:, data["site"] == "north"].sum(axis=1)) == {10}
     assert len(np.unique(labels, axis=0)) == 100
 
@@ -83,7 +86,9 @@ def test_shuffles_keep_most_of_the_tie_to_a_numeric_covariate():
     counts, data, sequences = trial_tables(subjects=100)
     data["age"] += 30 * (data["arm"] == "drug")
     model = model_of(microdart.read_study(counts, data, sequences), test="arm", adjust="age")
-    ties = [np.corrcoef(design.matrix[:, 1:].T)[0, 1] for design in (model.design, *shuffles_of(model))]
+    ties = [
+        np.corrcoef(design.contrast.matrix[:, 1:].T)[0, 1] for design in (model.design, *shuffles_of(model))
+    ]
     assert np.mean(ties[1:]) == pytest.approx(ties[0], abs=0.08)
 
 
@@ -91,14 +96,14 @@ def test_shuffles_move_whole_subjects_or_stay_within_them():
     study = trial(subjects=12, visits=(0, 9))
     for options, sums in [({"test": "arm"}, {0, 2}), ({"test": "day"}, {1})]:
         model = model_of(study, subject="patient", **options)
-        labels = np.array([design.matrix[:, -1] for design in shuffles_of(model)])
+        labels = np.array([design.contrast.matrix[:, -1] for design in shuffles_of(model)])
         assert set(labels.reshape(100, 12, 2).sum(axis=2).ravel()) == sums
         assert np.abs(labels.mean(axis=0) - 0.5).max() < 0.2
 
 
 def test_with_no_tested_variable_shuffles_turn_time_round():
     times = np.array(
-        [d.time for d in shuffles_of(model_of(trial(visits=(0, 2)), subject="patient", time="day"))]
+        [d.summary.time for d in shuffles_of(model_of(trial(visits=(0, 2)), subject="patient", time="day"))]
     )
     assert (times[:, ::2] == -times[:, 1::2]).all()
     assert np.abs(times.mean(axis=0)).max() < 0.4
@@ -107,7 +112,7 @@ def test_with_no_tested_variable_shuffles_turn_time_round():
 @pytest.mark.parametrize(("alarms", "warned"), [(0, False), (30, False), (32, True)])
 def test_the_warning_needs_clearly_more_alarms_than_alpha(alarms, warned):
     shuffles = Shuffles(200, 0, {"paper": (np.arange(200) < alarms)[:, None].astype(int)})
-    assert bool(shuffles.notes("paper", ["a vs b"], 0.1)) == warned
+    assert bool(shuffles.notes("paper", ["a vs b"], 0.1, VARIANT)) == warned
     assert (stats.binomtest(alarms, 200, 0.1, "greater").pvalue < 0.01) == warned
 
 
@@ -205,24 +210,3 @@ def test_single_precision_gives_the_p_values_of_double_precision(design, deeper)
         for expected, found in zip(double[method].answers, single[method].answers, strict=True):
             assert found.p_value == pytest.approx(expected.p_value, rel=0.01, nan_ok=True)
             assert found.calls.layer.tolist() == expected.calls.layer.tolist()
-
-
-@pytest.mark.parametrize("deeper", [1, 4])
-@pytest.mark.parametrize("design", [{}, {"subject": "patient", "time": "day", "before": 0, "after": 9}])
-def test_a_pass_that_is_asked_about_a_few_asvs_calls_them_as_the_whole_pass_does(design, deeper):
-    counts, data, sequences = trial_tables(subjects=80, visits=(0, 9) if design else (0,))
-    counts[data["arm"] == "drug"] *= deeper
-    study, settings = microdart.read_study(counts, data, sequences), check_settings(test="arm", **design)
-    problem = set_up(study, select(study, settings), settings, ("calibrated",), Aligning())[0]
-
-    def answer(asked):
-        return run_methods(replace(problem, asked=asked), None)["calibrated"].answers[0]
-
-    whole = answer(None)
-    strong = whole.p_value < 1e-4
-    few, with_weak = answer(strong), answer(strong | (whole.p_value > 0.5))
-    assert strong.any() and np.isnan(few.p_value[~strong]).all()
-    assert few.p_value[strong] == pytest.approx(whole.p_value[strong], rel=1e-6, abs=0)
-    assert few.calls.called[strong].all() and whole.calls.called[strong].all()
-    assert few.sign[strong].tolist() == whole.sign[strong].tolist()
-    assert with_weak.p_value.tolist() == whole.p_value.tolist()

@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from microdart.messages import InputError, Note
+from microdart.messages import InputError, Note, option
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,7 +22,9 @@ def check_encoding(name: str | None) -> None:
     try:
         "a".encode(name or "utf-8")
     except (LookupError, ValueError):
-        raise InputError(f'--encoding: "{name}" is not an encoding. Examples: cp1250, gbk, utf-8.') from None
+        raise InputError(
+            f'{option("encoding")}: "{name}" is not an encoding. Examples: cp1250, gbk, utf-8.'
+        ) from None
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, tuple[Note, ...]]:
@@ -76,12 +78,15 @@ def _refuse_mixture(data: bytes, first_fault: int) -> None:
     if len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * faults:
         line = data.count(b"\n", 0, first_fault) + 1
         raise InputError(
-            f"it is UTF-8 text, but line {line} is not. Type that line again, or give --encoding."
+            f"it is UTF-8 text, but line {line} is not. Type that line again, or give {option('encoding')}."
         )
 
 
 def _legacy(data: bytes, encoding: str | None) -> tuple[str, tuple[Note, ...]]:
-    way_out = "Save it as UTF-8, or name its encoding with --encoding (such as cp1251, gbk or mac-roman)."
+    way_out = (
+        f"Save it as UTF-8, or name its encoding with {option('encoding')} (such as cp1251, gbk or "
+        "mac-roman)."
+    )
     if encoding is None and (run := _OTHER_SCRIPT.search(data)):
         line = data.count(b"\n", 0, run.start()) + 1
         raise InputError(f"line {line} is neither UTF-8 nor Western European text. {way_out}")
@@ -95,5 +100,5 @@ def _legacy(data: bytes, encoding: str | None) -> tuple[str, tuple[Note, ...]]:
     if encoding:
         return text, ()
     word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
-    detail = f'If "{word[0] if word else ""}" is misspelt, name the encoding with --encoding.'
+    detail = f'If "{word[0] if word else ""}" is misspelt, name the encoding with {option("encoding")}.'
     return text, (Note("A file that is not UTF-8 was read as Windows-1252.", detail=detail),)

@@ -5,7 +5,6 @@ import os
 import re
 from dataclasses import replace
 
-from microdart.folders import split_choice
 from microdart.messages import InputError, Note, suggest
 from microdart.readers.contents import Input, Part, naming
 from microdart.readers.formats.archives import open_zip
@@ -18,6 +17,7 @@ from microdart.readers.formats.files import decompress, read_bytes
 from microdart.readers.formats.memory import read_object
 from microdart.readers.formats.mothur import COMPRESSED, read_compressed_counts
 from microdart.readers.formats.newick import read_newick
+from microdart.running.folders import split_choice
 
 _R_FILE = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n")
 _EXPORT = "Save the table as Excel, CSV or TSV."

@@ -54,7 +54,7 @@ def read_r(data: bytes, encoding: str | None) -> list[Part]:
             if len(objects) == 1:
                 raise error if isinstance(error, InputError) else damaged("an R file") from None
             unreadable.append(name)
-            reason = f"{name}: {error}" if isinstance(error, InputError) else reason
+            reason = f"{name}: {error.message}" if isinstance(error, InputError) else reason
     if not parts:
         raise InputError(
             "it is an R file with no readable matrix, data frame, phyloseq object, SummarizedExperiment, "

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from microdart.messages import InputError, Note, plural, preview
+from microdart.messages import InputError, Note, option, plural, preview
 from microdart.readers import headers
 from microdart.readers.contents import BUNDLES, Input, Matrix, Part, Sequences, Table, Tree, as_table, naming
 from microdart.readers.matching import subjects, trees
@@ -100,9 +100,9 @@ def _samples_own(reading: Reading, given: Pick, matches: Callable[[Part], int]) 
     def others(part: Part) -> int:
         return matches(part) if isinstance(part.value, Table) and part.value != given.part.value else 0
 
-    for option in ("counts", "metadata"):
+    for role in ("counts", "metadata"):
         with suppress(InputError):  # several would fit
-            pick = _beside(reading, option, "metadata", others)
+            pick = _beside(reading, role, "metadata", others)
             if pick and pick.part is not given.part:
                 return pick
     return None
@@ -231,7 +231,7 @@ def tree(reading: Reading) -> TreeNode | None:
     try:
         return _tree(reading)
     except InputError as error:
-        reading.notes.append(Note("A tree in the file of the counts was left aside.", detail=str(error)))
+        reading.notes.append(Note("A tree in the file of the counts was left aside.", detail=error.message))
         return None
 
 
@@ -310,7 +310,9 @@ def _match(reading: Reading, ids: Collection[str], role: str) -> dict[str, str]:
         keyed_apart = bool(sequences_in_ids(ids)) != bool(sequences_in_ids(reading.asvs))
         way_out = "Check that both come from the same run of DADA2."
         if keyed_apart and role != "sequences" and "sequences" not in reading.inputs:
-            way_out = "One is keyed by sequence and the other by ID: give --sequences, to link them."
+            way_out = (
+                f"One is keyed by sequence and the other by ID: give {option('sequences')}, to link them."
+            )
         raise InputError(
             f"none of its ASV IDs is in {counts}.\n  {counts} has  {preview(reading.asvs)}\n"
             f"  this file has  {preview(ids) or 'none'}\n{near_miss(reading.asvs, ids) or way_out}"

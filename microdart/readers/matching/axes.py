@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection
 
-from microdart.messages import InputError, Note, preview
+from microdart.messages import InputError, Note, option, preview
 from microdart.readers import headers
 from microdart.readers.contents import Axis
 from microdart.readers.matching.ids import match_samples
@@ -47,7 +47,8 @@ def find_asv_axis(
     raise InputError(
         "it is not clear whether the ASVs are its rows or its columns, since neither or both match the "
         f"other inputs.\n  rows     {preview(table.row_ids)}\n  columns  {preview(table.column_ids)}\n"
-        "Check the IDs, or add --asvs-in rows or --asvs-in columns."
+        f"Check the IDs, or add {option('asvs_in', 'rows', quote='')} or "
+        f"{option('asvs_in', 'columns', quote='')}."
     )
 
 

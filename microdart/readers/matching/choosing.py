@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from typing import NoReturn
 
-from microdart.messages import InputError, Note, plural, preview
+from microdart.messages import InputError, Note, option, plural, preview
 from microdart.readers.contents import Input, Matrix, Part, Sequences, Table, Tree, naming
 from microdart.readers.matching.ids import match_samples
 from microdart.readers.tables.counts import CountTable, are_ranks, read_counts
@@ -54,8 +54,8 @@ def candidates(source: Input, role: str) -> list[Part]:
     held = preview(
         dict.fromkeys(f"{_WANTED.get(part.role or '', 'a table')} ({summary(part)})" for part in parts)
     )
-    option = f" Give it as --{parts[0].role}." if len(parts) == 1 and parts[0].role else ""
-    raise InputError(f"{source.label}: it seems to hold {held}, not {_WANTED.get(role, 'a table')}.{option}")
+    advice = f" Give it as {option(parts[0].role)}." if len(parts) == 1 and parts[0].role else ""
+    raise InputError(f"{source.label}: it seems to hold {held}, not {_WANTED.get(role, 'a table')}.{advice}")
 
 
 def only_table(source: Input, role: str) -> tuple[str, Table | Matrix]:
@@ -135,7 +135,7 @@ def _count_tables(source: Input, asv_names: Collection[str]) -> dict[Part, Count
             with naming(source.label_of(part)):
                 tables[part] = read_counts(part.value)
         except InputError as error:
-            problems.append(str(error))
+            problems.append(error.message)
     if not tables:
         heading = [f"{source.path}: none of its tables holds read counts."] if len(problems) > 1 else []
         raise InputError("\n".join(heading + problems[:6]))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from microdart.messages import InputError, Note, plural, preview, suggest
+from microdart.messages import InputError, Note, option, plural, preview, suggest
 from microdart.readers import headers
 from microdart.readers.contents import Table, refuse_duplicates
 from microdart.readers.matching.ids import LOOSELY, Matching, match_samples, near_miss, near_misses
@@ -115,7 +115,7 @@ def _matchings(table: Table, samples: Sequence[str]) -> list[Matching]:
 def _named_position(table: Table, name: str) -> int:
     if name not in table.header:
         raise InputError(
-            f'--id-column: there is no column "{name}". {suggest(name, filter(None, table.header))}'
+            f'{option("id_column")}: there is no column "{name}". {suggest(name, filter(None, table.header))}'
         )
     return table.header.index(name)
 
@@ -171,11 +171,11 @@ def _id_position(table: Table, matchings: list[Matching], notes: list[Note]) -> 
     if titled and agree(titled):
         others = " and ".join(title(at) for at in rivals if at not in titled)
         text = f"Sample IDs were taken from {title(titled[0])}, though {others} would match in another way."
-        notes.append(Note(text, True, "If that is wrong, give --id-column."))
+        notes.append(Note(text, True, f"If that is wrong, give {option('id_column')}."))
         return titled[0]
     raise InputError(
         f"{' and '.join(map(title, rivals))} each hold the table's sample IDs, but on different rows. "
-        "Name the right column with --id-column."
+        f"Name the right column with {option('id_column')}."
     )
 
 
@@ -200,7 +200,7 @@ def _no_match(table: Table, id_at: int, samples: Sequence[str], counts_label: st
 
 
 def _other_columns(table: Table, id_at: int, notes: list[Note]) -> dict[str, list[str | None]]:
-    """Cells by column, with None where missing and with decimal points."""
+    """Subgroups by column, with None where missing and with decimal points."""
     kept = [
         at for at in range(len(table.header)) if at != id_at and not (at == 0 and table.has_row_numbers())
     ]

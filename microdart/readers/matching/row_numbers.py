@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from microdart.messages import InputError, Note, preview
+from microdart.messages import InputError, Note, option, preview
 from microdart.readers import headers
 from microdart.readers.contents import Table
 
@@ -40,7 +40,7 @@ def check_row_numbers(table: Table, id_at: int, samples: Sequence[str]) -> list[
             f"only its row numbers ({preview(cells, 3)}) match the sample IDs, and those seem to count the "
             f"rows: samples would get each other's metadata.\n  the counts have  {preview(samples)}{own}\n"
             "Give the samples the same IDs in both files. If the row numbers are the IDs, add "
-            f'--id-column "{table.header[id_at]}".'
+            f"{option('id_column', table.header[id_at])}."
         )
     if titled and numbers == sorted(numbers):
         text = (

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from microdart.messages import InputError, Note, plural, preview
+from microdart.messages import InputError, Note, option, plural, preview
 from microdart.readers import headers
 from microdart.readers.contents import Table, refuse_duplicates
 from microdart.readers.matching.ids import match_samples
@@ -80,7 +80,7 @@ def _find_link(own: pd.DataFrame, table: Table, id_column: str | None) -> Link |
             raise InputError(
                 f'its rows can be joined to the samples by "{best.theirs}" = "{best.ours}" or by '
                 f'"{other.theirs}" = "{other.ours}", and the two disagree. Name its column of patients with '
-                "--id-column, and call that column the same in both."
+                f"{option('id_column')}, and call that column the same in both."
             )
     return best
 

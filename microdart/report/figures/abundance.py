@@ -7,19 +7,20 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from microdart.findings import Findings
+from microdart.messages import sentence_case
 from microdart.report.figures.canvas import MARGIN, RIGHT, Page, boxes, segments
 from microdart.report.figures.lettering import text_width
 from microdart.report.figures.scales import page_of_calls
 from microdart.report.figures.strips import Slots, Strips, label_slots, slots_of
 from microdart.report.figures.style import SMALL, styled
-from microdart.report.look import INK, MUTED, QUIET
+from microdart.report.palette import INK, MUTED, QUIET
 from microdart.report.tables.rows import Which, asv_rows, comparison_index, require_study
-from microdart.report.words.phrases import AmountScale, amount_scale, comparison_title, percent, sentence_case
+from microdart.report.words.phrases import AmountScale, amount_scale, comparison_title, percent
 
 PER_PAGE = 24
 _LEFT, _GUTTER = 50.0, 9.0
 _TITLE, _FIGURES, _BARS, _GAP = 19.0, 7.0, 17.0, 4.0  # the heights in a panel, above its amounts
-_MOST_DOTS = 50  # of a cell
+_MOST_DOTS = 50  # of a subgroup
 
 
 @styled()
@@ -31,8 +32,10 @@ def plot_abundance(result: Findings, comparison: Which = None, page: int = 1) ->
     sheet = Page(result, f"{comparison_title(result, index)}: who carries each finding, and how much of it")
     if calls.empty:
         return sheet.finish(sheet.top, "There are no findings to show.")
-    cells, scale = result.cells, amount_scale(result)
-    slots = slots_of(cells, cells.compared(result.comparisons[index]) if len(cells.series) > 4 else None)
+    subgroups, scale = result.subgroups, amount_scale(result)
+    slots = slots_of(
+        subgroups, subgroups.compared(result.comparisons[index]) if len(subgroups.series) > 4 else None
+    )
     shares = result.counts[:, calls.index] / result.divisors[:, None]
     low, high = np.log10([shares[shares > 0].min(), shares.max()])
     limits = low - 0.25, max(high + 0.15, low + 1.2)
@@ -43,18 +46,18 @@ def plot_abundance(result: Findings, comparison: Which = None, page: int = 1) ->
     step = _TITLE + _FIGURES + _BARS + _GAP + height + 5
     top = sheet.legend(_LEFT, sheet.top - 2, slots.keys, RIGHT - _LEFT)
     strips, bars = Strips(slots, _MOST_DOTS), defaultdict[str, list[np.ndarray]](list)
-    members = [cells.of_sample == cell for cell in slots.cells]
+    members = [subgroups.of_sample == subgroup for subgroup in slots.subgroups]
     for number, row in enumerate(calls.itertuples()):
         left = _LEFT + (width + _GUTTER) * (number % columns)
         upper = top + step * (number // columns) + _TITLE
         sheet.text(left, upper - 11.5, row.name, SMALL, "italic", width=width)
         sheet.text(left, upper - 4, row.short_id, SMALL, colour=MUTED if row.name else INK, width=width)
         base = upper + _FIGURES + _BARS
-        carried = result.carriage.carried[slots.cells, row.Index]
+        carried = result.carriage.carried[slots.subgroups, row.Index]
         for colour, bar in _bars(sheet, slots, carried, left, width, base):
             bars[colour].append(bar)
         span = base + _GAP + height, base + _GAP
-        amounts = (shares[cell & (shares[:, number] > 0), number] for cell in members)
+        amounts = (shares[subgroup & (shares[:, number] > 0), number] for subgroup in members)
         strips.add(left, width, [np.interp(np.log10(each), limits, span) for each in amounts])
         _frame(sheet, left, width, span, limits, scale if number % columns == 0 else None)
         if number + columns >= len(calls):
@@ -63,9 +66,9 @@ def plot_abundance(result: Findings, comparison: Which = None, page: int = 1) ->
         sheet.shapes(outlines, colour)
 
     note = (
-        f"{told}Bars: the percentage of samples with any read of the ASV. Dots: its {scale.name} in "
-        f"each of those samples. {strips.draw(sheet, 1.7)} These numbers are raw: the test also allows for "
-        "depth and for any covariates."
+        f"{told}Bars: the percentage of samples with any read of the {result.noun.term}. Dots: its "
+        f"{scale.name} in each of those samples. {strips.draw(sheet, 1.7)} These numbers are raw: the test "
+        "also allows for depth and for any covariates."
     )
     if len(result.selection.model.predictors.tested) > 1:
         note += f" The panels show {result.variable} alone, not the interaction that was tested."

@@ -11,7 +11,7 @@ from microdart.report.figures.canvas import MARGIN, RIGHT, Page, boxes, segments
 from microdart.report.figures.lettering import Face
 from microdart.report.figures.style import SMALL, styled
 from microdart.report.figures.tree_layout import runs
-from microdart.report.look import EITHER, FAINT, INK, MUTED, QUIET, Key, surprise
+from microdart.report.palette import EITHER, FAINT, INK, MUTED, QUIET, Key, surprise
 from microdart.report.tables.rows import Which, asv_rows, comparison_index
 from microdart.report.words.phrases import comparison_title, method_name
 
@@ -50,11 +50,14 @@ def plot_aggregation_tree(result: Answers, comparison: Which = None) -> Figure:
         Key("Called by another method (for comparison only)", _OTHER),
         Key("Not called", FAINT),
     ]
-    note = f"Each leaf is one of {tree.n_features:,} ASVs; the larger it is, the smaller its p-value."
+    note = (
+        f"Each leaf is one of {tree.n_features:,} {result.noun.terms}; the larger it is, the smaller its "
+        "p-value."
+    )
     if len(bands) > 1:
         note += " The counts are of all bands together."
     if any(np.isnan(p_values[index]).any() for p_values in result.p_values.values()):
-        note += " A gap marks an ASV that the method did not test."
+        note += f" A gap marks {result.noun.a_term} that the method did not test."
     return page.finish(page.legend(MARGIN, bottom + 8, keys, RIGHT - MARGIN) - 3, note)
 
 
@@ -78,7 +81,7 @@ def _branches(
     method = result.settings.method
     tree, calls = result.trees[method], result.calls[method][index]
     base = top + _LAYER * (tree.n_layers - 0.5)
-    page.text(_LEFT - 5, base, page.noun.reword("Layer 1 (ASVs)"), SMALL, colour=MUTED, align="right")
+    page.text(_LEFT - 5, base, f"Layer 1 ({result.noun.terms})", SMALL, colour=MUTED, align="right")
     below, edges, called_edges, called_nodes = x, [], [], []
     for number, layer in enumerate(tree.layers, start=2):
         y = base - _LAYER * (number - 1)

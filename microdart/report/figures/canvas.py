@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from microdart.findings import Answers
 from microdart.report.figures.lettering import Face, is_covered, outline, shorten, text_width, wrap
 from microdart.report.figures.style import SMALL, TEXT, StyledFigure, fallback_families
-from microdart.report.look import INK, MUTED, Key
+from microdart.report.palette import INK, MUTED, Key
 from microdart.report.tables.rows import is_simulated
 from microdart.report.words.names import printable
 from microdart.report.words.phrases import SIMULATED
@@ -26,14 +26,17 @@ from microdart.report.words.phrases import SIMULATED
 WIDTH = 510.0  # 180 mm: two columns of a journal
 MARGIN = 6.0
 RIGHT = WIDTH - MARGIN
-LEADING = 1.25
+LINE_SPACING = 1.25
 
 Align = Literal["left", "center", "right"]
 Strokes = Iterable[ArrayLike] | np.ndarray  # each is a list of (x, y)
 
 
 class _Label(Text):
-    """One line in the bundled font. Its width is known, so it is not laid out anew for each file format."""
+    """One line in the bundled font. Its width is known, so it is not laid out anew for each file format.
+
+    That saves a tenth of a default run.
+    """
 
     def draw(self, renderer: Any) -> None:
         if not self.get_visible() or not (text := self.get_text()):
@@ -70,15 +73,10 @@ class Page:
         self._to_fraction = Affine2D()
         self._transform = self._to_fraction + self.figure.transFigure
         self._boxes: dict[Axes, tuple[float, float, float, float]] = {}
-        self.noun, taken = result.noun, 0.0
+        taken = 0.0
         if is_simulated(result):
             taken = 10 + self.text(RIGHT, MARGIN + 5, SIMULATED, face="bold", colour="#A31515", align="right")
-        self.top = (
-            self.paragraph(
-                MARGIN, MARGIN, self.noun.reword(title), RIGHT - MARGIN - taken, 8, "bold", INK, most=3
-            )
-            + 6
-        )
+        self.top = self.paragraph(MARGIN, MARGIN, title, RIGHT - MARGIN - taken, 8, "bold", INK, most=3) + 6
 
     def text(
         self,
@@ -127,8 +125,8 @@ class Page:
         """Returns its bottom."""
         lines = wrap(printable(text), width, size, face, most)
         for number, line in enumerate(lines):
-            self.text(x, top + (number + 0.5) * LEADING * size, line, size, face, colour, align)
-        return top + len(lines) * LEADING * size
+            self.text(x, top + (number + 0.5) * LINE_SPACING * size, line, size, face, colour, align)
+        return top + len(lines) * LINE_SPACING * size
 
     def name(
         self, x: float, y: float, taxon: str, tag: str, width: float, colour: str = INK, align: Align = "left"
@@ -186,7 +184,7 @@ class Page:
         return axes
 
     def finish(self, bottom: float, footnote: str = "") -> Figure:
-        height = self.paragraph(MARGIN, bottom + 3, self.noun.reword(footnote), RIGHT - MARGIN) + MARGIN
+        height = self.paragraph(MARGIN, bottom + 3, footnote, RIGHT - MARGIN) + MARGIN
         self.figure.set_size_inches(WIDTH / 72, height / 72)
         self._to_fraction.scale(1 / WIDTH, -1 / height).translate(0, 1)
         for axes, (left, top, wide, tall) in self._boxes.items():

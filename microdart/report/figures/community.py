@@ -13,7 +13,7 @@ from microdart.report.figures.lettering import text_width
 from microdart.report.figures.scales import tint
 from microdart.report.figures.strips import Strips, label_slots, slots_of
 from microdart.report.figures.style import SMALL, styled
-from microdart.report.look import CATEGORIES, FAINT, INK, MUTED, QUIET, Key, series_keys
+from microdart.report.palette import CATEGORIES, FAINT, INK, MUTED, QUIET, Key, series_keys
 from microdart.report.tables.composition import composition
 from microdart.report.tables.rows import Which, comparison_index, require_study
 from microdart.report.words.community import measure_name, overall_tests, size_text
@@ -21,7 +21,7 @@ from microdart.report.words.names import unclassified
 from microdart.report.words.phrases import big_number, p_equals, percent, rounded
 
 _TAXA = (*CATEGORIES, "#999933", "#AA4499", "#EE8866", "#6699CC", "#661100")  # Paul Tol's
-_MOST_DOTS = 200  # of a cell
+_MOST_DOTS = 200  # of a subgroup
 _PANEL = 120  # its height
 # The ticks in each power of ten, on a scale that spans more than so many powers.
 _LOG_STEPS = {3: (1,), 1.5: (1, 3), 0.8: (1, 2, 5), 0: (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)}
@@ -31,10 +31,10 @@ _LOG_STEPS = {3: (1,), 1.5: (1, 3), 0.8: (1, 2, 5), 0: (1, 1.2, 1.5, 2, 2.5, 3, 
 def plot_diversity(result: Findings, comparison: Which = None) -> Figure:
     """The number of ASVs and the Shannon index of each sample, at equal depth. All comparisons share it."""
     _check(result, comparison)
-    community, slots = result.whole_community, slots_of(result.cells)
+    community, slots = result.whole_community, slots_of(result.subgroups)
     page = Page(result, f"Diversity of {len(community.kept):,} samples, at {community.depth:,} reads each")
     top = page.legend(MARGIN, page.top - 2, slots.keys, RIGHT - MARGIN) + 14
-    cell, strips = result.cells.of_sample[community.kept], Strips(slots, _MOST_DOTS)
+    subgroup, strips = result.subgroups.of_sample[community.kept], Strips(slots, _MOST_DOTS)
     width, bottom = (RIGHT - MARGIN) / 2 - 36, top + _PANEL
     for number, (measure, values) in enumerate(community.diversity.items()):
         left = MARGIN + 28 + (width + 44) * number
@@ -45,7 +45,7 @@ def plot_diversity(result: Findings, comparison: Which = None) -> Figure:
             page,
             strips,
             (left, top, width),
-            [values[cell == each] for each in slots.cells],
+            [values[subgroup == each] for each in slots.subgroups],
             (ticks[0], ticks[-1]),
             {tick: rounded(tick, 3) for tick in ticks},
         )
@@ -59,18 +59,19 @@ def plot_load(result: Findings, comparison: Which = None) -> Figure:
     _check(result, comparison)
     if not result.settings.load:
         raise InputError("This run has no loads to draw. Name their column with `load`.")
-    slots, logs = slots_of(result.cells), np.log10(result.samples["load"].to_numpy())
+    slots, logs = slots_of(result.subgroups), np.log10(result.samples["load"].to_numpy())
     page = Page(result, f"The total load of each sample ({result.settings.load})")
     top = page.legend(MARGIN, page.top - 2, slots.keys, RIGHT - MARGIN) + 6
-    left, width, bottom = MARGIN + 44, min(RIGHT - MARGIN - 44, 110 * len(slots.cells)), top + _PANEL
+    left, width, bottom = MARGIN + 44, min(RIGHT - MARGIN - 44, 110 * len(slots.subgroups)), top + _PANEL
     limits = logs.min() - 0.1, logs.max() + 0.1
     steps = next(each for powers, each in _LOG_STEPS.items() if np.ptp(limits) > powers)
     loads = [step * 10.0**power for power in range(int(limits[0]) - 1, int(limits[1]) + 1) for step in steps]
     ticks = {
         math.log10(each): big_number(each) for each in loads if limits[0] <= math.log10(each) <= limits[1]
     }
-    strips, cell = Strips(slots, _MOST_DOTS), result.cells.of_sample
-    _panel(page, strips, (left, top, width), [logs[cell == each] for each in slots.cells], limits, ticks)
+    strips, subgroup = Strips(slots, _MOST_DOTS), result.subgroups.of_sample
+    values = [logs[subgroup == each] for each in slots.subgroups]
+    _panel(page, strips, (left, top, width), values, limits, ticks)
     note = f"Each dot is a sample, on a log scale. {strips.draw(page, 2.2)}"
     return page.finish(page.paragraph(MARGIN, bottom + 12, slots.order, RIGHT - MARGIN, 7, colour=INK), note)
 
@@ -99,7 +100,7 @@ def _panel(
 def plot_ordination(result: Findings, comparison: Which = None) -> Figure:
     """The first two principal coordinates of Bray-Curtis dissimilarity. All comparisons share it."""
     _check(result, comparison)
-    community, cells = result.whole_community, result.cells
+    community, subgroups = result.whole_community, result.subgroups
     points, explained = community.ordination.coordinates, community.ordination.explained
     page = Page(result, f"How alike the {len(points):,} samples are (Bray-Curtis, principal coordinates)")
     left, top, width, height = MARGIN + 14, page.top, 320.0, 215.0
@@ -114,21 +115,22 @@ def plot_ordination(result: Findings, comparison: Which = None) -> Figure:
     page.text(left + width / 2, top + height + 7, _axis(1, explained[0]), align="center")
     page.text(left - 7, top + height / 2, _axis(2, explained[1]), align="center", upright=True)
 
-    cell, keys = cells.of_sample[community.kept], series_keys(cells)
+    subgroup, keys = subgroups.of_sample[community.kept], series_keys(subgroups)
     size = float(np.clip(60 / math.sqrt(len(points)), 2, 4.5))
-    series, is_first = cell // len(cells.steps), (cell % len(cells.steps) == 0) & cells.over_time
+    series, step = np.divmod(subgroup, len(subgroups.steps))
+    is_first = (step == 0) & subgroups.over_time
     for number, key in enumerate(keys):
         for hollow in (True, False):
             x, y = places[(series == number) & (is_first == hollow)].T
             page.marks(x, y, key.colour, size=size, hollow=hollow, alpha=0.55)
     for number, key in enumerate(keys):
-        centres = np.array([places[cell == c].mean(axis=0) for c in cells.of_series(number) if c in cell])
-        _centres(page, centres, key.colour, cells.over_time)
+        centres = [places[subgroup == each].mean(axis=0) for each in np.unique(subgroup[series == number])]
+        _centres(page, np.array(centres), key.colour, subgroups.over_time)
 
     legend = [Key(key.text, key.colour, "o") for key in keys if len(keys) > 1]
-    if cells.over_time:
-        later = cells.steps[1] if len(cells.steps) == 2 else "later"
-        legend += [Key(cells.steps[0], MUTED, "o", hollow=True), Key(later, MUTED, "o")]
+    if subgroups.over_time:
+        later = subgroups.steps[1] if len(subgroups.steps) == 2 else "later"
+        legend += [Key(subgroups.steps[0], MUTED, "o", hollow=True), Key(later, MUTED, "o")]
     x = left + width + 10
     bottom = page.legend(x, top, [*legend, Key("Centre of a group", INK, "D")], RIGHT - x, stacked=True) + 6
     for measure in ("permanova", "dispersion"):
@@ -138,7 +140,7 @@ def plot_ordination(result: Findings, comparison: Which = None) -> Figure:
         bottom = page.paragraph(x, bottom, told, RIGHT - x, colour=INK) + 4
     note = (
         f"Each dot is a sample, at {community.depth:,} reads. "
-        + "A line joins each group's centres in the order of time. " * cells.over_time
+        + ("A line joins each group's centres in the order of time. " if subgroups.over_time else "")
         + "The tests use all dimensions, and not only these two."
     )
     return page.finish(max(bottom, top + height + 12), note)
@@ -148,13 +150,14 @@ def plot_ordination(result: Findings, comparison: Which = None) -> Figure:
 def plot_composition(result: Findings, comparison: Which = None) -> Figure:
     """The twelve most abundant genera as stacked bars, by group and visit. All comparisons share it."""
     _check(result, comparison)
-    main, cells = composition(result), result.cells
+    main, subgroups = composition(result), result.subgroups
     page = Page(result, "The most abundant taxa: their share of the reads in an average sample")
-    shown, sizes = np.unique(cells.of_sample, return_counts=True)
-    labels = [f"{cells.name(cell)} (n = {size:,})" for cell, size in zip(shown, sizes, strict=True)]
+    shown, sizes = np.unique(subgroups.of_sample, return_counts=True)
+    labels = [f"{subgroups.name(each)} (n = {size:,})" for each, size in zip(shown, sizes, strict=True)]
     left = MARGIN + 5 + min(max(map(text_width, labels)), 170)
     width, step = RIGHT - 10 - left, 20.0 if len(shown) <= 8 else 12.0
-    y = page.top + step * (np.arange(len(shown)) + 0.5) + 4 * cells.over_time * (shown // len(cells.steps))
+    gaps = 4 * (shown // len(subgroups.steps)) if subgroups.over_time else 0
+    y = page.top + step * (np.arange(len(shown)) + 0.5) + gaps
     for label, height in zip(labels, y, strict=True):
         page.text(left - 5, height, label, align="right", width=left - 5 - MARGIN)
     edges = left + width * np.column_stack([0 * y, main.shares[shown].cumsum(axis=1), 0 * y + 1])
@@ -167,9 +170,8 @@ def plot_composition(result: Findings, comparison: Which = None) -> Figure:
             if b - a > text_width(label := percent((b - a) / width), SMALL) + 3:
                 page.text((a + b) / 2, height, label, SMALL, colour=ink, align="center")
     bottom = page.legend(MARGIN, y[-1] + step / 2 + 5, keys, RIGHT - MARGIN)
-    return page.finish(
-        bottom - 3, "From all ASVs, the rare ones too. n counts samples, and each counts alike."
-    )
+    note = f"From all {result.noun.terms}, the rare ones too. n counts samples, and each counts alike."
+    return page.finish(bottom - 3, note)
 
 
 def _check(result: Findings, comparison: Which) -> None:
@@ -181,10 +183,9 @@ def _p(result: Findings, measure: str) -> str:
     p_value = overall_tests(result)[measure].p_value
     if math.isnan(p_value):
         return "not tested"
-    what = (
-        "" if not result.cells.over_time else "comparing changes, " if result.variable else "for the change, "
-    )
-    return what + p_equals(p_value)
+    if not result.subgroups.over_time:
+        return p_equals(p_value)
+    return f"{'comparing changes' if result.variable else 'for the change'}, {p_equals(p_value)}"
 
 
 def _axis(number: int, share: float) -> str:

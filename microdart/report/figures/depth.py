@@ -5,13 +5,12 @@ import math
 import numpy as np
 from matplotlib.figure import Figure
 
-from microdart.designs.words import Picture
 from microdart.findings import Findings
 from microdart.report.figures.canvas import MARGIN, RIGHT, Page, dots
 from microdart.report.figures.lettering import text_width
 from microdart.report.figures.scales import jitter
 from microdart.report.figures.style import TEXT, styled
-from microdart.report.look import GROUPS, INK
+from microdart.report.palette import GROUPS, INK
 from microdart.report.tables.rows import Which, comparison_index, require_study
 from microdart.report.words.phrases import percent
 
@@ -25,7 +24,7 @@ def plot_depth(result: Findings, comparison: Which = None) -> Figure:
     page = Page(result, f"Sequencing depth of the {len(samples):,} analysed samples")
     if samples["value"].notna().any():
         bottom, note = _against(page, result, "value", result.variable)
-    elif result.design.picture is Picture.COURSES and samples["group"].nunique() == 1:
+    elif samples["time"].notna().any() and samples["group"].nunique() == 1:
         bottom, note = _against(page, result, "time", str(result.settings.time))
     else:
         bottom, note = _by_group(page, result)
@@ -37,22 +36,26 @@ def plot_depth(result: Findings, comparison: Which = None) -> Figure:
 def _by_group(page: Page, result: Findings) -> tuple[float, str]:
     samples = result.samples
     by = [name for name in ("group", "visit") if samples[name].nunique() > 1] or ["group"]
-    cells = [
-        (f"{', '.join(names)} (n = {len(cell):,})", cell)
-        for names, cell in samples.groupby(by, observed=True)
+    subgroups = [
+        (f"{', '.join(names)} (n = {len(subgroup):,})", subgroup)
+        for names, subgroup in samples.groupby(by, observed=True)
     ]
-    left = MARGIN + 5 + min(max(text_width(label) for label, _ in cells), 170)
-    step = 24.0 if len(cells) <= 12 else 11.0
-    axes = page.axes(left, page.top, RIGHT - 18 - left, step * len(cells))
-    for row, (label, cell) in enumerate(cells):
+    left = MARGIN + 5 + min(max(text_width(label) for label, _ in subgroups), 170)
+    step = 24.0 if len(subgroups) <= 12 else 11.0
+    axes = page.axes(left, page.top, RIGHT - 18 - left, step * len(subgroups))
+    for row, (label, subgroup) in enumerate(subgroups):
         page.text(left - 5, page.top + step * (row + 0.5), label, align="right", width=left - 5 - MARGIN)
-        colour, reads = GROUPS[cell["group"].cat.codes.iloc[0] % len(GROUPS)], np.log10(cell["reads"])
-        axes.plot(reads, row + 0.6 * jitter(len(cell)), alpha=0.55, **dots(colour, size=_size(len(cell))))
-        axes.vlines(math.log10(cell["reads"].median()), row - 0.4, row + 0.4, INK, linewidth=1.2, zorder=3)
+        colour, reads = GROUPS[subgroup["group"].cat.codes.iloc[0] % len(GROUPS)], np.log10(subgroup["reads"])
+        axes.plot(
+            reads, row + 0.6 * jitter(len(subgroup)), alpha=0.55, **dots(colour, size=_size(len(subgroup)))
+        )
+        axes.vlines(
+            math.log10(subgroup["reads"].median()), row - 0.4, row + 0.4, INK, linewidth=1.2, zorder=3
+        )
     ticks, labels, limits = _read_ticks(samples["reads"].to_numpy())
     axes.set_xticks(ticks, labels)
-    axes.set(xlim=limits, ylim=(len(cells) - 0.5, -0.5), yticks=[])
-    bottom = page.top + step * len(cells) + 18
+    axes.set(xlim=limits, ylim=(len(subgroups) - 0.5, -0.5), yticks=[])
+    bottom = page.top + step * len(subgroups) + 18
     page.text((left + RIGHT) / 2, bottom, "Reads per sample (log scale)", align="center")
     return bottom + 5, "Each dot is a sample, and each bar a median."
 

@@ -5,29 +5,22 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from microdart.findings import Findings
-from microdart.messages import InputError
+from microdart.messages import InputError, sentence_case
 from microdart.report.figures.canvas import MARGIN, RIGHT, Page, dots, segments
 from microdart.report.figures.lettering import text_width
 from microdart.report.figures.scales import fold_ticks, is_shown, page_of_calls, part_range
 from microdart.report.figures.style import SMALL, styled
-from microdart.report.look import DIRECTION, FAINT, INK, MUTED, QUIET, Key, direction_keys
+from microdart.report.palette import DIRECTION, FAINT, INK, MUTED, QUIET, Key, direction_keys
 from microdart.report.tables.rows import (
-    PARTS,
+    SIZE_NAMES,
     Which,
     asv_rows,
     comparison_index,
-    drawn_parts,
+    drawn_sizes,
     require_study,
-    shown_parts,
+    shown_sizes,
 )
-from microdart.report.words.phrases import (
-    comparison_title,
-    fold,
-    interval,
-    p_text,
-    sentence_case,
-    size_meaning,
-)
+from microdart.report.words.phrases import comparison_title, fold, interval, p_text, size_meaning
 
 PER_PAGE = 60
 _ROW = 9.0
@@ -50,44 +43,39 @@ def plot_forest(result: Findings, comparison: Which = None, page: int = 1) -> Fi
     sheet = Page(result, f"{comparison_title(result, index)}: the size of each finding")
     if calls.empty:
         return sheet.finish(sheet.top, "There are no findings to show.")
-    size = [np.mean([getattr(row, part) for part in shown_parts(row)] or 0) for row in calls.itertuples()]
-    calls, parts = (
-        calls.iloc[np.lexsort((np.negative(size), -calls["direction"]))],
-        drawn_parts(calls) or ["effect"],
-    )
+    size = [np.mean([getattr(row, kind) for kind in shown_sizes(row)] or 0) for row in calls.itertuples()]
+    calls = calls.iloc[np.lexsort((np.negative(size), -calls["direction"]))]
+    kinds = drawn_sizes(calls) or ["effect"]
     widest = max(text_width(f"{row.name}  {row.short_id}", SMALL) for row in calls.itertuples())
-    left, top = MARGIN + min(widest + 8, 150 if len(parts) < 3 else 110), sheet.top + 10
-    width, bottom = (RIGHT - _P_VALUES - left) / len(parts), top + _ROW * len(calls)
+    left, top = MARGIN + min(widest + 8, 150 if len(kinds) < 3 else 110), sheet.top + 10
+    width, bottom = (RIGHT - _P_VALUES - left) / len(kinds), top + _ROW * len(calls)
     sheet.text(RIGHT, top - 6, "Adjusted p", SMALL, "bold", align="right")
     sheet.lines(segments(MARGIN, top, RIGHT, top), QUIET, 0.4)
     for number, row in enumerate(calls.itertuples()):
         y = top + _ROW * (number + 0.5)
         sheet.name(MARGIN, y, row.name, row.short_id, left - MARGIN - 4)
         sheet.text(RIGHT, y, p_text(row.adjusted_p), SMALL, align="right")
-    for number, part in enumerate(parts):
-        _panel(sheet, calls, part, left + width * number, width, top)
+    for number, kind in enumerate(kinds):
+        _panel(sheet, calls, kind, left + width * number, width, top)
 
     label = f"{sentence_case(size_meaning(result, index))}, with its 95% interval"
     middle, room = (left + RIGHT - _P_VALUES) / 2, RIGHT - _P_VALUES - left
     bottom = sheet.paragraph(middle, bottom + 13, label, room, 7, colour=INK, align="center", most=3)
-    keys = [
-        *(Key(key.text, key.colour, "o") for key in direction_keys(result, index)),
-        *[Key("Not the part that differs", QUIET, "o")] * (len(parts) > 1),
-        Key("Found with a group of relatives", INK, "o", hollow=True),
-    ]
-    note = (
-        f"{told}Each interval is for one ASV alone, and does not allow for its having been picked from many. "
-        + "A row is empty where that part could not be estimated, as when everyone carries the ASV."
-        * (len(parts) > 1)
-    )
+    keys, one = [Key(key.text, key.colour, "o") for key in direction_keys(result, index)], result.noun.term
+    note = f"{told}Each interval is for one {one} alone, and does not allow for its having been picked from "
+    note += "many. "
+    if len(kinds) > 1:
+        keys.append(Key("Not the part that differs", QUIET, "o"))
+        note += f"A row is empty where that part could not be estimated, as when everyone carries the {one}."
+    keys.append(Key("Found with a group of relatives", INK, "o", hollow=True))
     return sheet.finish(sheet.legend(MARGIN, bottom + 3, keys, RIGHT - MARGIN) - 3, note)
 
 
-def _panel(page: Page, calls: pd.DataFrame, part: str, left: float, width: float, top: float) -> None:
-    """An axis, and beside it the numbers of the findings that differ in this part."""
-    estimate, low, high = (calls[part + end].to_numpy() for end in ("", "_low", "_high"))
-    shown, limits, span = is_shown(calls, part), part_range(calls, part), width - _NUMBERS - 4
-    page.text(left, top - 6, sentence_case(PARTS[part]), SMALL, "bold")
+def _panel(page: Page, calls: pd.DataFrame, kind: str, left: float, width: float, top: float) -> None:
+    """An axis, and beside it the numbers of the findings that differ in this way."""
+    estimate, low, high = (calls[kind + end].to_numpy() for end in ("", "_low", "_high"))
+    shown, limits, span = is_shown(calls, kind), part_range(calls, kind), width - _NUMBERS - 4
+    page.text(left, top - 6, sentence_case(SIZE_NAMES[kind]), SMALL, "bold")
     for at in np.flatnonzero(shown):
         numbers = f"{fold(estimate[at])} ({interval(low[at], high[at])})"
         page.text(left + span + 3, top + _ROW * (at + 0.5), numbers, SMALL, width=_NUMBERS)

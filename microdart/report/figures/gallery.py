@@ -9,14 +9,14 @@ from matplotlib.figure import Figure
 
 from microdart.findings import Findings
 from microdart.report import figures
-from microdart.report.exhibits import Exhibit, drawn_comparisons, file_name
+from microdart.report.figure_list import ListedFigure, drawn_comparisons, file_name
 from microdart.report.figures import abundance, forest, tree
 from microdart.report.words.phrases import comparison_words, level, method_name
 
 _MOST_PAGES = 3  # of one figure, where there is one comparison
 
 
-def exhibits(findings: Findings) -> Iterator[Exhibit]:
+def listed_figures(findings: Findings) -> Iterator[ListedFigure]:
     for index in drawn_comparisons(findings):
         yield from _of_findings(findings, index)
         yield from _of_checks(findings, index)
@@ -25,10 +25,10 @@ def exhibits(findings: Findings) -> Iterator[Exhibit]:
         "How many reads each sample gave. Rare bacteria are seen more often in samples with more reads, so "
         "the samples being compared should be alike in this."
     )
-    yield Exhibit("depth", partial(figures.plot_depth, findings), "data", 0, "Sequencing depth", caption)
+    yield ListedFigure("depth", partial(figures.plot_depth, findings), "data", 0, "Sequencing depth", caption)
 
 
-def _of_community(findings: Findings) -> Iterator[Exhibit]:
+def _of_community(findings: Findings) -> Iterator[ListedFigure]:
     captions = {
         "diversity": (
             figures.plot_diversity,
@@ -50,17 +50,17 @@ def _of_community(findings: Findings) -> Iterator[Exhibit]:
         caption = "How many microbes each sample held in all. This is what makes the findings absolute."
         captions = {"load": (figures.plot_load, "The total load", caption), **captions}
     for name, (plot, title, caption) in captions.items():
-        yield Exhibit(name, partial(plot, findings), "community", 0, title, caption)
+        yield ListedFigure(name, partial(plot, findings), "community", 0, title, caption)
 
 
-def _of_findings(findings: Findings, index: int) -> Iterator[Exhibit]:
+def _of_findings(findings: Findings, index: int) -> Iterator[ListedFigure]:
     count = int(findings.calls[findings.settings.method][index].called.sum())
     has_effects, words = not findings.comparisons[index].is_global, comparison_words(findings, index)
     one, many = findings.noun.one, findings.noun.many
     most_pages = _MOST_PAGES if len(findings.comparisons) == 1 else 1
 
-    def single(name: str, plot: Callable[..., Figure], title: str, caption: str) -> Exhibit:
-        return Exhibit(
+    def single(name: str, plot: Callable[..., Figure], title: str, caption: str) -> ListedFigure:
+        return ListedFigure(
             file_name(findings, index, name),
             partial(plot, findings, index),
             "findings",
@@ -71,13 +71,13 @@ def _of_findings(findings: Findings, index: int) -> Iterator[Exhibit]:
 
     def pages(
         name: str, plot: Callable[..., Figure], size: int, title: str = "", caption: str = ""
-    ) -> Iterator[Exhibit]:
+    ) -> Iterator[ListedFigure]:
         if count > size:
             caption += f" Shown are {size} of the {count:,} findings."
         for page in range(1, min(math.ceil(count / size), most_pages) + 1):
             section = "findings" if title and page == 1 else ""
             draw = partial(plot, findings, index, page)
-            yield Exhibit(file_name(findings, index, name, page), draw, section, index, title, caption)
+            yield ListedFigure(file_name(findings, index, name, page), draw, section, index, title, caption)
 
     if findings.lifetimes:
         caption = (
@@ -96,12 +96,12 @@ def _of_findings(findings: Findings, index: int) -> Iterator[Exhibit]:
             closeups = pages("tree_closeup", figures.plot_tree_closeup, tree.PER_PAGE)
             yield from (replace(each, shows_checks=True) for each in closeups)
     if has_effects:
-        parts = " It can differ in how many carry it, in how much the carriers have, or in both."
-        parts *= findings.design.has_carrier_sizes
+        ways = " It can differ in how many carry it, in how much the carriers have, or in both."
         caption = (
-            f"Each row is a finding.{parts} Right of the line at 1: {words.up}. Left of it: {words.down}. "
-            "The dot is the best estimate, and the line through it the range that the data leave open. "
-            "A line can cross 1 where a finding rests on its relatives, or on weak signs together."
+            f"Each row is a finding.{'' if findings.lifetimes else ways} Right of the line at 1: {words.up}. "
+            f"Left of it: {words.down}. The dot is the best estimate, and the line through it the range that "
+            "the data leave open. A line can cross 1 where a finding rests on its relatives, or on weak "
+            "signs together."
         )
         yield from pages(
             "forest", figures.plot_forest, forest.PER_PAGE, "How large the differences are", caption
@@ -139,9 +139,9 @@ def _tree_caption(findings: Findings, index: int, count: int) -> str:
     return text + "The open circles at the far right show what other methods say; they are not findings."
 
 
-def _of_checks(findings: Findings, index: int) -> Iterator[Exhibit]:
-    def check(name: str, plot: Callable[..., Figure], title: str, caption: str) -> Exhibit:
-        return Exhibit(
+def _of_checks(findings: Findings, index: int) -> Iterator[ListedFigure]:
+    def check(name: str, plot: Callable[..., Figure], title: str, caption: str) -> ListedFigure:
+        return ListedFigure(
             file_name(findings, index, name), partial(plot, findings, index), "checks", index, title, caption
         )
 

@@ -10,7 +10,7 @@ from matplotlib.ft2font import FT2Font, LoadFlags
 from matplotlib.path import Path
 
 from microdart.report.figures.style import TEXT
-from microdart.report.look import FONTS
+from microdart.report.palette import FONTS
 
 Face = Literal["regular", "bold", "italic"]
 _UNKNOWN_WIDTH = 1.2  # in ems: enough for a letter of any fallback font

@@ -8,7 +8,7 @@ from microdart.messages import InputError
 from microdart.report.figures.canvas import RIGHT, Page, dots
 from microdart.report.figures.scales import jitter
 from microdart.report.figures.style import SMALL, styled
-from microdart.report.look import EITHER, INK, MUTED, QUIET, Key
+from microdart.report.palette import EITHER, INK, MUTED, QUIET, Key
 from microdart.report.tables.results import summary_table
 from microdart.report.tables.rows import Which, comparison_index
 from microdart.report.words.phrases import comparison_title, level, method_name, percent
@@ -57,7 +57,7 @@ def plot_negative_control(result: Answers, comparison: Which = None) -> Figure:
         axes.set(xlim=limits, ylim=(len(summary) - 0.5, -0.5), yticks=[])
     bottom = top + height + 18
     page.text(_LEFT + _BARS / 2, bottom, "Shuffles with any call", align="center")
-    page.text((second + RIGHT) / 2, bottom, result.noun.reword("Number of ASVs called"), align="center")
+    page.text((second + RIGHT) / 2, bottom, f"Number of {result.noun.terms} called", align="center")
     keys = [Key("One shuffle", QUIET, "o"), Key("The real labels", INK, "D")]
     note = f"Dashed line: {level(alpha)}. A method that keeps its promise stays near it or to its left."
     if shuffles.degenerate:

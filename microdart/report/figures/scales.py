@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.colors import to_rgb
 
 from microdart.messages import InputError, plural
-from microdart.report.tables.rows import leading_calls, shown_parts
+from microdart.report.tables.rows import calls_in_turn, shown_sizes
 
 # Ratios between ticks, with the digits that each tick is rounded to: √10 gives 0.3, 1, 3, 10.
 _FOLD_STEPS = {1.02: 3, 1.05: 3, 1.1: 2, 1.2: 2, math.sqrt(2): 2, 2: 3, math.sqrt(10): 1, 10: 1}
@@ -21,16 +21,16 @@ def fold_range(*values: pd.Series) -> tuple[float, float]:
     return known.min() - room, known.max() + room
 
 
-def is_shown(rows: pd.DataFrame, part: str) -> np.ndarray:
-    """Which rows have this part among the sizes that are told of them."""
-    return np.array([part in shown_parts(row) for row in rows.itertuples()], dtype=bool)
+def is_shown(rows: pd.DataFrame, kind: str) -> np.ndarray:
+    """Which rows have this kind among the sizes that are told of them."""
+    return np.array([kind in shown_sizes(row) for row in rows.itertuples()], dtype=bool)
 
 
-def part_range(rows: pd.DataFrame, part: str) -> tuple[float, float]:
+def part_range(rows: pd.DataFrame, kind: str) -> tuple[float, float]:
     """Holds every estimate. An interval from a few carriers can be vast, and is let run off the axis."""
-    reach = rows[part].abs().max() + 1.5
+    reach = rows[kind].abs().max() + 1.5
     return fold_range(
-        rows[f"{part}_low"].clip(lower=-reach), rows[f"{part}_high"].clip(upper=reach), rows[part]
+        rows[f"{kind}_low"].clip(lower=-reach), rows[f"{kind}_high"].clip(upper=reach), rows[kind]
     )
 
 
@@ -52,7 +52,7 @@ def fold_ticks(low: float, high: float, most: int) -> tuple[np.ndarray, list[str
 
 def tint(colour: str, strength: float) -> tuple[float, ...]:
     """The colour thinned with white. Unlike transparency, it prints the same everywhere."""
-    return tuple(1 - strength * (1 - part) for part in to_rgb(colour))
+    return tuple(1 - strength * (1 - kind) for kind in to_rgb(colour))
 
 
 def jitter(size: int) -> np.ndarray:
@@ -68,8 +68,8 @@ def one_page(rows: pd.DataFrame, page: int, size: int) -> pd.DataFrame:
 
 
 def page_of_calls(rows: pd.DataFrame, page: int, size: int) -> tuple[pd.DataFrame, str]:
-    """Findings in the order of `leading_calls`, and a sentence that says so if these are not all."""
-    calls = leading_calls(rows)
+    """Findings in the order of `calls_in_turn`, and a sentence that says so if these are not all."""
+    calls = calls_in_turn(rows)
     shown = one_page(calls, page, size)
     first = (page - 1) * size + 1
     told = (

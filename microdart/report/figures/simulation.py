@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from microdart.report.figures.style import SMALL, TEXT, StyledFigure, styled
-from microdart.report.look import MUTED
+from microdart.report.palette import MUTED
 
 # Okabe and Ito's hues, with darker blues for more layers. Markers tell the lines apart in grey too.
 _BLUES = ("#86c8f0", "#3d9ad6", "#0065a3", "#002f52")

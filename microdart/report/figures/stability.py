@@ -5,10 +5,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from microdart.findings import Answers
-from microdart.messages import InputError
+from microdart.messages import InputError, sentence_case
 from microdart.report.figures.canvas import MARGIN, RIGHT, Page
 from microdart.report.figures.style import SMALL, styled
-from microdart.report.look import EITHER, INK, MUTED, QUIET, Key
+from microdart.report.palette import EITHER, INK, MUTED, QUIET, Key
 from microdart.report.tables.results import summary_table
 from microdart.report.tables.rows import Which, comparison_index
 from microdart.report.words.phrases import comparison_title, method_name, percent
@@ -26,7 +26,9 @@ def plot_stability(result: Answers, comparison: Which = None) -> Figure:
         raise InputError("This result has no bootstrap to draw. Analyse again with bootstrap=200.")
     usable = bootstrap.drawn - bootstrap.degenerate
     page = Page(
-        result, f"{comparison_title(result, index)}: how often each ASV is called in {usable:,} resamples"
+        result,
+        f"{comparison_title(result, index)}: how often each {result.noun.term} is called in {usable:,} "
+        "resamples",
     )
     summary = summary_table(result).iloc[index * len(result.calls) :]
     width = (RIGHT - 8 - _LEFT + _GUTTER) / _COLUMNS - _GUTTER
@@ -65,12 +67,14 @@ def plot_stability(result: Answers, comparison: Which = None) -> Figure:
         axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
         axes.set(xlim=(0, 1), ylim=(0, max(1.05 * tallest, 1)))
         if number % _COLUMNS == 0:
-            page.text(MARGIN + 4, top + _HEIGHT / 2, result.noun.reword("ASVs"), align="center", upright=True)
+            page.text(
+                MARGIN + 4, top + _HEIGHT / 2, sentence_case(result.noun.terms), align="center", upright=True
+            )
     bottom = top + _HEIGHT + 18
     page.text(
         (_LEFT + RIGHT) / 2,
         bottom,
-        result.noun.reword("Share of resamples in which the ASV is called"),
+        f"Share of resamples in which the {result.noun.term} is called",
         colour=INK,
         align="center",
     )

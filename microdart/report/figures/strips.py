@@ -1,4 +1,4 @@
-"""Values by cell, side by side: where each cell stands, and its dots, median and quartiles."""
+"""Values by subgroup, side by side: where each subgroup stands, and its dots, median and quartiles."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -6,21 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from microdart.analysis.cells import Cells
+from microdart.findings.subgroups import Subgroups
 from microdart.report.figures.canvas import Page, segments
 from microdart.report.figures.lettering import text_width
 from microdart.report.figures.scales import jitter, tint
 from microdart.report.figures.style import SMALL
-from microdart.report.look import INK, MUTED, Key, series_keys
+from microdart.report.palette import INK, MUTED, Key, series_keys
 
-_BETWEEN = 0.5  # series, in widths of a cell, where each has several
+_BETWEEN = 0.5  # series, in widths of a subgroup, where each has several
 
 
 @dataclass(frozen=True, eq=False)
 class Slots:
-    """The cells that a panel shows, from left to right."""
+    """The subgroups that a panel shows, from left to right."""
 
-    cells: np.ndarray
+    subgroups: np.ndarray
     middles: np.ndarray  # as shares of the panel's width
     width: float  # of one, likewise
     colours: list[str]
@@ -30,22 +30,22 @@ class Slots:
     order: str  # a sentence on the steps, for where their labels have no room
 
 
-def slots_of(cells: Cells, series: Sequence[int] | None = None) -> Slots:
-    chosen, keys = sorted(series or range(len(cells.series))), series_keys(cells)
-    shown, n_steps = np.array([cell for each in chosen for cell in cells.of_series(each)]), len(cells.steps)
-    gap = _BETWEEN * cells.over_time
+def slots_of(subgroups: Subgroups, series: Sequence[int] | None = None) -> Slots:
+    chosen, keys = sorted(series or range(len(subgroups.series))), series_keys(subgroups)
+    shown, n_steps = np.concatenate([subgroups.of_series(each) for each in chosen]), len(subgroups.steps)
+    gap = _BETWEEN * subgroups.over_time
     width = 1 / (len(shown) + gap * (len(chosen) - 1))
     places = np.arange(len(shown))
     within = "In each colour, from" if len(chosen) > 1 else "From"
     return Slots(
-        cells=shown,
+        subgroups=shown,
         middles=width * (places + 0.5 + gap * (places // n_steps)),
         width=width,
-        colours=[keys[cell // n_steps].colour for cell in shown],
-        labels=[cells.steps[cell % n_steps] or cells.name(cell) for cell in shown],
+        colours=[keys[subgroup // n_steps].colour for subgroup in shown],
+        labels=[subgroups.steps[subgroup % n_steps] or subgroups.name(subgroup) for subgroup in shown],
         keys=[keys[each] for each in chosen] if len(keys) > 1 else [],
         n_steps=n_steps,
-        order=f"{within} left to right: {'; '.join(cells.steps)}." * cells.over_time,
+        order=f"{within} left to right: {'; '.join(subgroups.steps)}." if subgroups.over_time else "",
     )
 
 

@@ -4,8 +4,7 @@ import io
 import logging
 import re
 import warnings
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -17,8 +16,7 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from microdart.report.figures.png import write_png
-from microdart.report.look import FONTS, INK, MUTED
+from microdart.report.palette import FONTS, INK, MUTED
 
 TEXT, SMALL = 7.0, 6.0  # points; journals ask for 5 to 8
 
@@ -122,26 +120,15 @@ def save_figure(figure: Figure, stem: str | PathLike[str]) -> str:
         >>> result = microdart.analyze(study, test="arm", where="visit=after", bootstrap=0, shuffles=0)
         >>> svg = microdart.figures.save_figure(microdart.figures.plot_forest(result), "figure2")
     """
-    save_figures([(figure, Path(stem))])
-    return Path(f"{stem}.svg").read_text(encoding="utf-8")
-
-
-def save_figures(figures: Iterable[tuple[Figure, Path]]) -> None:
-    """A thread compresses each PNG while the next thing is drawn."""
-    with styled(), ThreadPoolExecutor(1) as thread:
-        compressing = []
-        for figure, stem in figures:
-            pixels, drawing = io.BytesIO(), io.StringIO()
-            figure.savefig(pixels, format="rgba", dpi=_DPI)
-            width = int(figure.get_figwidth() * _DPI + 1e-8)
-            compressing.append(thread.submit(write_png, pixels.getbuffer(), width, _DPI, Path(f"{stem}.png")))
-            figure.savefig(f"{stem}.pdf", metadata=_UNDATED["pdf"])
-            figure.savefig(drawing, format="svg", metadata=_UNDATED["svg"])
-            # Few computers have Arimo, but nearly all have a font with exactly its widths.
-            svg = re.sub(r"'Arimo'(, '[^'<>]+')*", _LIKE_ARIMO, drawing.getvalue())
-            Path(f"{stem}.svg").write_text(svg, encoding="utf-8", newline="\n")
-        for each in compressing:
-            each.result()
+    drawing = io.StringIO()
+    with styled():
+        figure.savefig(f"{stem}.png", dpi=_DPI, pil_kwargs={"compress_level": 1})
+        figure.savefig(f"{stem}.pdf", metadata=_UNDATED["pdf"])
+        figure.savefig(drawing, format="svg", metadata=_UNDATED["svg"])
+    # Few computers have Arimo, but nearly all have a font with exactly its widths.
+    svg = re.sub(r"'Arimo'(, '[^'<>]+')*", _LIKE_ARIMO, drawing.getvalue())
+    Path(f"{stem}.svg").write_text(svg, encoding="utf-8", newline="\n")
+    return svg
 
 
 @cache

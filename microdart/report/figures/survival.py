@@ -7,15 +7,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from microdart.analysis.curves import CARRIERS, Curve, curves_of
 from microdart.findings import Findings
-from microdart.messages import InputError
+from microdart.findings.curves import CARRIERS, Curve, curves_of
+from microdart.messages import InputError, sentence_case
 from microdart.report.figures.canvas import MARGIN, RIGHT, Page, segments
 from microdart.report.figures.scales import one_page
 from microdart.report.figures.style import SMALL, styled
-from microdart.report.look import DOWN, FAINT, INK, MUTED, QUIET, UP, Key
+from microdart.report.palette import DOWN, FAINT, INK, MUTED, QUIET, UP, Key
 from microdart.report.tables.rows import Which, asv_rows, comparison_index, require_study
-from microdart.report.words.phrases import comparison_title, fold, interval, p_text, rounded, sentence_case
+from microdart.report.words.phrases import comparison_title, fold, interval, p_text, rounded
 
 PER_PAGE = 9
 _LEFT, _GUTTER, _HEIGHT, _STEP = 40.0, 20.0, 80.0, 141.0
@@ -30,7 +30,7 @@ def plot_survival(result: Findings, comparison: Which = None, page: int = 1) -> 
     require_study(result)
     if (lifetimes := result.lifetimes) is None:
         raise InputError("This run has no time to event to draw. It needs `follow_up` and `event`.")
-    shown, told = _leading(result, index, page)
+    shown, told = _shown_rows(result, index, page)
     sheet = Page(result, f"{sentence_case(comparison_title(result, index))}: {told}")
     keys = [Key("Carriers, or those above the median", _COLOURS[0]), Key("The others", _COLOURS[1])]
     top = sheet.legend(_LEFT, sheet.top - 2, keys, RIGHT - _LEFT) + 28
@@ -41,9 +41,8 @@ def plot_survival(result: Findings, comparison: Which = None, page: int = 1) -> 
         left, upper = _LEFT + (width + _GUTTER) * (number % columns), top + _STEP * (number // columns)
         curves = curves_of(source.counts[:, row.Index] / source.divisors, lifetimes)
         sheet.name(left, upper - 21, row.name, row.short_id or f"({source.noun.one})", width)
-        size = f"Hazard ×{fold(row.hazard)} ({interval(row.hazard_low, row.hazard_high)}), " * bool(
-            fold(row.hazard)
-        )
+        size = f"Hazard ×{fold(row.hazard)} ({interval(row.hazard_low, row.hazard_high)}), "
+        size = size if fold(row.hazard) else ""
         sheet.text(
             left, upper - 13.5, f"{size}adjusted p {p_text(row.adjusted_p)}", SMALL, width=width + _GUTTER
         )
@@ -56,7 +55,7 @@ def plot_survival(result: Findings, comparison: Which = None, page: int = 1) -> 
         )
         _panel(sheet, curves, ticks[ticks <= end], end, (left, upper, width))
         if number % columns == 0:
-            _labels(sheet, upper, f"No {result.cells.series[-1]}", result.words.time_unit or "time")
+            _labels(sheet, upper, f"No {result.subgroups.series[-1]}", result.words.time_unit or "time")
     note = (
         f"Time is {result.settings.follow_up}, from the sample. A tick marks a subject whose follow-up ended "
         "there. The curves allow for no covariate. The hazard ratio does, and is for ten times as much. "
@@ -65,15 +64,15 @@ def plot_survival(result: Findings, comparison: Which = None, page: int = 1) -> 
     return sheet.finish(upper + _HEIGHT + 28, note)
 
 
-def _leading(result: Findings, index: int, page: int) -> tuple[list[tuple[Findings, Any]], str]:
+def _shown_rows(result: Findings, index: int, page: int) -> tuple[list[tuple[Findings, Any]], str]:
     """The genera come first. With no findings at all, those that came closest."""
-    levels = [*result.beside[:1], result]
+    levels = [*result.higher_ranks[:1], result]
     calls = pd.concat([asv_rows(each, index).assign(level=at) for at, each in enumerate(levels)])
     found = calls[calls["called"]].sort_values(["level", "p_value"], kind="stable")
     shown = one_page(found, page, PER_PAGE)
-    told = "Kaplan-Meier curves" + f" of {len(shown)} of the {len(found):,} findings" * (
-        len(shown) < len(found)
-    )
+    told = "Kaplan-Meier curves"
+    if len(shown) < len(found):
+        told += f" of {len(shown)} of the {len(found):,} findings"
     if found.empty:
         shown = calls.sort_values("p_value", kind="stable").head(_WITHOUT_FINDINGS)
         told = f"the {len(shown)} smallest p-values. None of these is a finding"

@@ -11,7 +11,7 @@ from microdart.report.figures.scales import page_of_calls
 from microdart.report.figures.style import TEXT, styled
 from microdart.report.figures.tree_overview import draw_overview
 from microdart.report.figures.tree_rows import MOST_OTHER_METHODS, ROW, draw_rows
-from microdart.report.look import MUTED, Key, direction_keys, phylum_keys
+from microdart.report.palette import MUTED, Key, direction_keys, phylum_keys
 from microdart.report.tables.rows import Which, asv_rows, comparison_index, require_study
 from microdart.report.words.phrases import comparison_title, level, method_name, size_meaning
 
@@ -43,7 +43,7 @@ def plot_tree(result: Findings, comparison: Which = None) -> Figure:
         kept = rows.sort_values("p_value", kind="stable").index[:_WITHOUT_FINDINGS]
         heading = f"The {len(kept)} smallest p-values. None of these is a finding"
     radius = min(150, 120 + ROW * (BELOW_OVERVIEW - len(kept)) / 2)
-    _panel_letter(page, page.top, "a", result.noun.reword("All tested ASVs"))
+    _panel_letter(page, page.top, "a", f"All tested {result.noun.terms}")
     top = draw_overview(page, page.top + 8, result, index, rows, radius) + 9
     _panel_letter(page, top, "b", heading)
     return _finish(page, draw_rows(page, top - 2, result, index, rows, kept), result, index)
@@ -71,7 +71,7 @@ def _title(result: Findings, index: int, rows: pd.DataFrame) -> str:
     count, settings = int(rows["called"].sum()), result.settings
     found = plural(count, "finding") if count else "no findings"
     how = f"{method_name(settings.method)}, nominal FDR {level(settings.alpha)}"
-    return f"{comparison_title(result, index)}: {found} among {plural(len(rows), 'ASV')} ({how})"
+    return f"{comparison_title(result, index)}: {found} among {plural(len(rows), result.noun.term)} ({how})"
 
 
 def _panel_letter(page: Page, top: float, letter: str, heading: str) -> None:
@@ -100,7 +100,7 @@ def _finish(page: Page, bottom: float, result: Findings, index: int, told: str =
     if not result.comparisons[index].is_global:
         note += f" Sizes: {size_meaning(result, index)}; in colour is the part in which a finding differs."
     if result.bootstrap:
-        note += " Stability: share of resamples that call the ASV."
+        note += f" Stability: share of resamples that call the {result.noun.term}."
     if len(result.calls) - 1 > MOST_OTHER_METHODS:
         note += f" Only the first {MOST_OTHER_METHODS} other methods have a track."
     return page.finish(bottom - 3, note)

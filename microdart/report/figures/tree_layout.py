@@ -58,7 +58,7 @@ def lay_out(findings: Findings, kept: Collection[int] | None = None) -> TreeLayo
     tips: list[int] = []
     nodes: list[list[float]] = []  # parent, branch, place, first, last
     standing_for: dict[int, int] = {}
-    for node in findings.phylogeny.traverse("postorder"):
+    for node in findings.on_demand.phylogeny.traverse("postorder"):
         children = [standing_for[id(child)] for child in node.children if id(child) in standing_for]
         if len(children) > 1:
             start, end = nodes[children[0]], nodes[children[-1]]

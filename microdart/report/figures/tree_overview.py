@@ -13,7 +13,7 @@ from microdart.report.figures.lettering import spread, text_width
 from microdart.report.figures.scales import is_shown, tint
 from microdart.report.figures.style import SMALL
 from microdart.report.figures.tree_layout import TreeLayout, lay_out, runs
-from microdart.report.look import (
+from microdart.report.palette import (
     DIRECTION,
     FAINT,
     INK,
@@ -25,7 +25,7 @@ from microdart.report.look import (
     phylum_keys,
     surprise,
 )
-from microdart.report.tables.rows import drawn_parts
+from microdart.report.tables.rows import drawn_sizes
 from microdart.report.words.phrases import fold
 
 _GAP = np.radians(24)  # left open at the top, for the names of the rings
@@ -131,17 +131,17 @@ def _p_ring(page: Page, dial: _Dial, tips: pd.DataFrame, outer: float) -> tuple[
 
 
 def _effect_rings(page: Page, dial: _Dial, tips: pd.DataFrame, outer: float) -> tuple[float, str]:
-    """A ring for each part of the size. The findings set the scale, since rare ASVs have wild estimates."""
-    leading = tips[tips["called"]] if tips["called"].any() else tips
-    parts = drawn_parts(leading)
-    if not parts:
+    """A ring for each kind of the size. The findings set the scale, since rare ASVs have wild estimates."""
+    shown = tips[tips["called"]] if tips["called"].any() else tips
+    kinds = drawn_sizes(shown)
+    if not kinds:
         return outer, ""
-    full, half = max(np.nanquantile(leading[parts].abs(), 0.95), 1e-3), 7.5 if len(parts) > 1 else 11
-    for part in parts:
-        middle, size = outer - 2 - half, np.clip(tips[part].fillna(0).to_numpy() / full, -1, 1)
-        _ring(page, dial, _RING_NAMES[part], middle - half, middle + half)
+    full, half = max(np.nanquantile(shown[kinds].abs(), 0.95), 1e-3), 7.5 if len(kinds) > 1 else 11
+    for kind in kinds:
+        middle, size = outer - 2 - half, np.clip(tips[kind].fillna(0).to_numpy() / full, -1, 1)
+        _ring(page, dial, _RING_NAMES[kind], middle - half, middle + half)
         page.lines([dial.arc(-0.5, dial.n_tips - 0.5, middle)], QUIET, 0.25)
-        differs = tips["called"].to_numpy() & is_shown(tips, part)
+        differs = tips["called"].to_numpy() & is_shown(tips, kind)
         for sign in (1, -1):
             for strong in (False, True):
                 places = np.flatnonzero((np.sign(size) == sign) & (differs == strong))

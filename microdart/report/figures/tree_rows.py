@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from microdart.findings import Findings
+from microdart.messages import sentence_case
 from microdart.report.figures.canvas import MARGIN, RIGHT, Page, boxes, segments
 from microdart.report.figures.lettering import Face, text_width, wrap
 from microdart.report.figures.scales import fold_ticks, is_shown, part_range, tint
 from microdart.report.figures.style import SMALL
 from microdart.report.figures.tree_layout import TreeLayout, lay_out, runs
-from microdart.report.look import DIRECTION, DIRECTION_MARKER, FAINT, INK, MUTED, QUIET, phylum_colours
-from microdart.report.tables.rows import PARTS, drawn_parts
-from microdart.report.words.phrases import method_name, p_text, sentence_case
+from microdart.report.palette import DIRECTION, DIRECTION_MARKER, FAINT, INK, MUTED, QUIET, phylum_colours
+from microdart.report.tables.rows import SIZE_NAMES, drawn_sizes
+from microdart.report.words.phrases import method_name, p_text
 
 ROW = 7.2
 MOST_OTHER_METHODS = 8  # more would leave the names no room
@@ -83,10 +84,10 @@ def _tracks(findings: Findings, index: int, rows: pd.DataFrame, kept: pd.Index) 
     colours, top_layer = phylum_colours(rows), rows.loc[kept, "layer"].max()
     tracks = [_Track("Phylum", 7, partial(_phyla, colours))] if colours else []
     tracks.append(_Track("Finding", 8, _findings))
-    parts = drawn_parts(rows.loc[kept])
-    for part in parts:
-        heading = f"{sentence_case(PARTS[part])} (95% CI)"
-        tracks.append(_Track(heading, min(128 / len(parts), 104), partial(_effects, part)))
+    kinds = drawn_sizes(rows.loc[kept])
+    for kind in kinds:
+        heading = f"{sentence_case(SIZE_NAMES[kind])} (95% CI)"
+        tracks.append(_Track(heading, min(128 / len(kinds), 104), partial(_effects, kind)))
     tracks.append(_Track("Adjusted p-value", 26, _p_values))
     if top_layer:
         tracks.append(_Track("Layer", 8, _layers))
@@ -141,9 +142,9 @@ def _findings(table: _Table, left: float, right: float) -> None:
         table.page.marks(0 * y + (left + right) / 2, y, colour, DIRECTION_MARKER[sign], 5 if sign else 4)
 
 
-def _effects(part: str, table: _Table, left: float, right: float) -> None:
+def _effects(kind: str, table: _Table, left: float, right: float) -> None:
     page, tips = table.page, table.tips
-    low, high = part_range(tips, part)
+    low, high = part_range(tips, kind)
 
     def across(values: pd.Series | np.ndarray) -> np.ndarray:
         return left + (right - left) * (np.clip(np.asarray(values), low, high) - low) / (high - low)
@@ -154,13 +155,13 @@ def _effects(part: str, table: _Table, left: float, right: float) -> None:
     for x, label in zip(across(places), labels, strict=True):
         if text_width(label, SMALL) / 2 < min(x - left, right - x) + _GUTTER / 2:
             page.text(x, table.bottom + 6, label, SMALL, align="center")
-    colours = np.where(tips["called"] & is_shown(tips, part), tips["direction"].map(DIRECTION), "#999999")
+    colours = np.where(tips["called"] & is_shown(tips, kind), tips["direction"].map(DIRECTION), "#999999")
     for colour in dict.fromkeys(colours):
-        shown = (colours == colour) & tips[part].notna().to_numpy()
+        shown = (colours == colour) & tips[kind].notna().to_numpy()
         some, y = tips[shown], table.y[shown]
-        ends = across(some[f"{part}_low"]), across(some[f"{part}_high"])
+        ends = across(some[f"{kind}_low"]), across(some[f"{kind}_high"])
         page.lines(segments(ends[0], y, ends[1], y), colour, 0.8, layer=3)
-        page.marks(across(some[part]), y, colour, size=3.4)
+        page.marks(across(some[kind]), y, colour, size=3.4)
 
 
 def _p_values(table: _Table, left: float, right: float) -> None:

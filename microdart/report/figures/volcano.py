@@ -11,8 +11,8 @@ from microdart.report.figures.forest import index_with_effects
 from microdart.report.figures.lettering import spread, text_width
 from microdart.report.figures.scales import fold_range, fold_ticks
 from microdart.report.figures.style import SMALL, TEXT, styled
-from microdart.report.look import DIRECTION, DIRECTION_MARKER, INK, QUIET, Key, direction_keys, surprise
-from microdart.report.tables.rows import Which, asv_rows, leading_calls
+from microdart.report.palette import DIRECTION, DIRECTION_MARKER, INK, QUIET, Key, direction_keys, surprise
+from microdart.report.tables.rows import Which, asv_rows, calls_in_turn
 from microdart.report.words.phrases import comparison_title
 
 _LEFT, _HEIGHT = 46.0, 190.0
@@ -27,8 +27,10 @@ def plot_volcano(result: Findings, comparison: Which = None) -> Figure:
     rows = asv_rows(result, index)
     rows = rows.assign(effect=rows["effect"].fillna(rows["hazard"])).dropna(subset=["effect", "p_value"])
     rows = rows.assign(height=surprise(rows["p_value"]))
-    page = Page(result, f"{comparison_title(result, index)}: effect and evidence for every tested ASV")
-    calls, top, width = leading_calls(rows), page.top, RIGHT - _LEFT
+    page = Page(
+        result, f"{comparison_title(result, index)}: effect and evidence for every tested {result.noun.term}"
+    )
+    calls, top, width = calls_in_turn(rows), page.top, RIGHT - _LEFT
     widest = max((text_width(f"{row.name}  {row.short_id}", SMALL) for row in calls.itertuples()), default=0)
     names = min(widest + 10, _NAMES)
     reach = fold_range(rows["effect"].abs())[1]

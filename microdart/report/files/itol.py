@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from microdart.findings import Findings
-from microdart.report.exhibits import file_name
-from microdart.report.look import (
+from microdart.report.figure_list import file_name
+from microdart.report.palette import (
     DIRECTION,
     EITHER,
     MUTED,
@@ -43,7 +43,7 @@ def _write_comparison(findings: Findings, index: int, folder: Path) -> None:
     rows = asv_rows(findings, index)
     ids, title = (
         rows["asv_id"],
-        comparison_title(findings, index) + f" ({SIMULATED})" * findings.study.simulated,
+        comparison_title(findings, index) + (f" ({SIMULATED})" if findings.study.simulated else ""),
     )
 
     def write(name: str, kind: str, options: list[Line], lines: Iterable[Line]) -> None:

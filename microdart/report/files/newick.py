@@ -26,7 +26,7 @@ def write_trees(findings: Findings, folder: Path) -> None:
 
 def _newick(findings: Findings, comments: Mapping[str, str]) -> str:
     parts = []
-    for is_done, node in findings.phylogeny.iter_prepostorder():
+    for is_done, node in findings.on_demand.phylogeny.iter_prepostorder():
         if not is_done and node.up and node is not node.up.children[0]:
             parts.append(",")
         if node.is_leaf():

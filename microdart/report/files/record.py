@@ -34,13 +34,13 @@ def write_record(findings: Findings, path: Path) -> None:
         "format_version": FORMAT_VERSION,
         "simulated": study.simulated,
         "description": findings.description,
-        "design": findings.kind,
+        "design": findings.words.name,
         "comparisons": [comparison.label for comparison in findings.comparisons],
         "calls": _calls(findings),
         "rank": findings.noun.one if findings.noun.is_taxon else "asv",
         "taxa": {
             each.noun.one: {"analysed": len(each.asvs), "calls": _calls(each)[each.settings.method]}
-            for each in findings.beside
+            for each in findings.higher_ranks
         },
         "settings": _settings(findings),
         "versions": versions(),
@@ -55,8 +55,8 @@ def write_record(findings: Findings, path: Path) -> None:
         "trees": {method: _tree(tree) for method, tree in findings.trees.items()},
         "bootstrap": bootstrap and {"drawn": bootstrap.drawn, "degenerate": bootstrap.degenerate},
         "shuffles": shuffles and {"drawn": shuffles.drawn, "degenerate": shuffles.degenerate},
-        "inferred": [str(note) for note in findings.notes if not note.warning],
-        "warnings": [str(note) for note in findings.notes if note.warning],
+        "inferred": [str(note) for note in findings.all_notes if not note.warning],
+        "warnings": [str(note) for note in findings.all_notes if note.warning],
     }
     text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False)
     path.write_text(text + "\n", encoding="utf-8", errors="backslashreplace", newline="\n")

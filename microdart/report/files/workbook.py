@@ -9,6 +9,7 @@ import pandas as pd
 import xlsxwriter
 
 from microdart.findings import Findings
+from microdart.messages import sentence_case
 from microdart.report.page.listings import exclusions
 from microdart.report.tables.main import Tables
 from microdart.report.words import headline
@@ -23,13 +24,12 @@ _UNDATED = datetime(2000, 1, 1, tzinfo=UTC)  # so that the same result gives the
 
 def write_workbook(findings: Findings, tables: Tables, path: Path, title: str = "") -> None:
     table = tables["results"]
-    excluded = [
-        (findings.noun.reword(what), *row) for what, rows in exclusions(findings).items() for row in rows
-    ]
+    names = {"samples": "samples", "ASVs": sentence_case(findings.noun.terms)}
+    excluded = [(names[what], *row) for what, rows in exclusions(findings).items() for row in rows]
     sheets = {
         "Findings": table[table["called"]].sort_values("p_value", kind="stable"),
         "Results": table,
-        **({"Taxa": tables["taxa"]} if findings.beside else {}),
+        **({"Taxa": tables["taxa"]} if findings.higher_ranks else {}),
         "Methods": tables["methods"],
         "Summary": tables["summary"],
         "Excluded": pd.DataFrame(excluded, columns=["what", "reason", "count"]),
@@ -40,23 +40,18 @@ def write_workbook(findings: Findings, tables: Tables, path: Path, title: str = 
         if name != "Findings"
         for column in sheet.columns
     ]
-    about = pd.DataFrame(
-        [("Title", title)] * bool(title) + _about(findings, len(table)), columns=["item", "text"]
-    )
-    sheets = {
-        "About": about,
-        **sheets,
-        "Columns": pd.DataFrame(explained, columns=["sheet", "column", "meaning"]),
-    }
+    sheets = {"About": pd.DataFrame(_about(findings, title, len(table)), columns=["item", "text"]), **sheets}
+    sheets["Columns"] = pd.DataFrame(explained, columns=["sheet", "column", "meaning"])
     with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
         book.set_properties({"created": _UNDATED, "title": SIMULATED if findings.study.simulated else ""})
         for name, sheet in sheets.items():
             _write_sheet(book, name, sheet, findings.study.simulated)
 
 
-def _about(findings: Findings, n_rows: int) -> list[tuple[str, str]]:
-    settings = findings.settings
-    lines = [(SIMULATED, "These are not real subjects or real results.")] if findings.study.simulated else []
+def _about(findings: Findings, title: str, n_rows: int) -> list[tuple[str, str]]:
+    settings, lines = findings.settings, [("Title", title)] if title else []
+    if findings.study.simulated:
+        lines.append((SIMULATED, "These are not real subjects or real results."))
     lines += [
         ("Result", headline.title(findings) + "."),
         ("Design", findings.description),
@@ -68,23 +63,22 @@ def _about(findings: Findings, n_rows: int) -> list[tuple[str, str]]:
     for index, comparison in enumerate(findings.comparisons):
         if not comparison.is_global:
             words = comparison_words(findings, index)
-            unit = (
-                f" It is for one unit of {comparison.per}; the report shows {comparison.span:g} units."
-                * bool(comparison.per)
-            )
-            lines.append(
-                (comparison.label, f"log2_fold_change above 0: {words.up}. Below 0: {words.down}.{unit}")
-            )
+            text = f"log2_fold_change above 0: {words.up}. Below 0: {words.down}."
+            if comparison.per:
+                text += (
+                    f" It is for one unit of {comparison.per}; the report shows {comparison.span:g} units."
+                )
+            lines.append((comparison.label, text))
     lines += [("Warning", text) for text in headline.warnings(findings)]
     if n_rows > EXCEL_ROWS:
         lines.append(
             ("Cut short", f"A sheet holds {EXCEL_ROWS:,} of the {n_rows:,} rows. results.tsv has them all.")
         )
-    sheets = "Findings has the called ASVs, and Results every tested one. Columns explains each column."
-    sheets += " Taxa has the wider groups, each rank with its own false discovery rate." * bool(
-        findings.beside
-    )
-    return [*lines, ("Sheets", findings.noun.reword(sheets)), ("Software", f"microdart {__version__}")]
+    sheets = f"Findings has the called {findings.noun.terms}, and Results every tested one."
+    sheets += " Columns explains each column."
+    if findings.higher_ranks:
+        sheets += " Taxa has the wider groups, each rank with its own false discovery rate."
+    return [*lines, ("Sheets", sheets), ("Software", f"microdart {__version__}")]
 
 
 def _write_sheet(book: Any, name: str, table: pd.DataFrame, simulated: bool) -> None:

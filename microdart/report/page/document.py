@@ -12,13 +12,14 @@ import jinja2
 import pandas as pd
 
 from microdart.findings import Findings
-from microdart.messages import plural
-from microdart.report.exhibits import Exhibit, drawn_comparisons
+from microdart.messages import plural, sentence_case
+from microdart.privacy import FEW
+from microdart.report.figure_list import ListedFigure, drawn_comparisons
 from microdart.report.files.record import versions
-from microdart.report.look import FONTS
 from microdart.report.page import listings
-from microdart.report.tables.cohort import FEW, cohort_table
-from microdart.report.words import community, headline, leading, phrases
+from microdart.report.palette import FONTS
+from microdart.report.tables.cohort import cohort_table
+from microdart.report.words import community, first_page, headline, phrases
 from microdart.report.words.manuscript import methods_text
 from microdart.report.words.names import printable
 
@@ -35,7 +36,7 @@ _OWN_ID = re.compile(r'( id="|href="#|url\(#)')
 
 @dataclass(frozen=True)
 class _Shown:
-    exhibit: Exhibit
+    listed: ListedFigure
     number: int
     svg: str  # empty where there was no room for it
 
@@ -52,7 +53,7 @@ def template() -> jinja2.Template:
     templates.filters |= {
         "plural": plural,
         "percent": phrases.percent,
-        "sentence": phrases.sentence_case,
+        "sentence": sentence_case,
         "number": "{:,}".format,
     }
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
@@ -62,13 +63,13 @@ def template() -> jinja2.Template:
 
 def write_report(
     findings: Findings,
-    table: pd.DataFrame,
-    drawn: Sequence[tuple[Exhibit, str]],
+    summary: pd.DataFrame,
+    drawn: Sequence[tuple[ListedFigure, str]],
     path: Path,
     title: str = "",
     explorers: Mapping[int, Any] | None = None,
 ) -> None:
-    """`table` is results.tsv, `drawn` has the SVG of each figure, and `explorers` the trees' data."""
+    """`summary` is summary.tsv, `drawn` has the SVG of each figure, and `explorers` the trees' data."""
     render = partial(
         template().render,
         findings=findings,
@@ -76,8 +77,8 @@ def write_report(
         title=printable(title).strip(),
         result=headline.title(findings),
         warnings=headline.warnings(findings),
-        outcomes=leading.outcomes(findings),
-        trust=headline.trust(findings),
+        outcomes=first_page.outcomes(findings),
+        trust=headline.trust(findings, summary),
         cohort=cohort_table(findings),
         few=FEW,
         in_brief=community.in_brief(findings),
@@ -88,15 +89,15 @@ def write_report(
             "composition": community.of_composition(findings),
         },
         community_rows=listings.community_rows(findings),
-        listings=listings.listings(findings, table),
+        listings=listings.listings(findings),
         taxa_listings=listings.taxa_listings(findings),
-        any_found=any(headline.called_anywhere(each).any() for each in (findings, *findings.beside)),
+        any_found=any(headline.called_anywhere(each).any() for each in (findings, *findings.higher_ranks)),
         noun=findings.noun,
         definition=headline.definition(findings),
         scale=phrases.amount_scale(findings),
         lookup=listings.lookup(findings),
         method=phrases.method_name(findings.settings.method),
-        method_rows=listings.method_rows(findings),
+        method_rows=listings.method_rows(findings, summary),
         sensitivity_rows=listings.sensitivity_rows(findings),
         exclusions=listings.exclusions(findings),
         prevalence=phrases.level(findings.settings.min_prevalence),
@@ -117,7 +118,7 @@ def write_report(
 def _thinned(shown: Sequence[_Shown], excess: int) -> list[_Shown]:
     """Figures go, those with the least claim first, until `excess` bytes are saved."""
     kept = list(shown)
-    for each in reversed(sorted(shown, key=lambda each: _SECTIONS.index(each.exhibit.section))):
+    for each in reversed(sorted(shown, key=lambda each: _SECTIONS.index(each.listed.section))):
         if excess > 0:
             excess -= len(each.svg.encode())
             kept[each.number - 1] = replace(each, svg="")

@@ -11,10 +11,10 @@ import pandas as pd
 
 from microdart.community.survey import MEASURES
 from microdart.findings import Findings
-from microdart.report.tables.results import results_table, summary_table
-from microdart.report.tables.rows import asv_rows, shown_parts, strongest_calls
+from microdart.report.tables.results import flags_of, survivals
+from microdart.report.tables.rows import asv_rows, shown_sizes, strongest_calls
 from microdart.report.words.community import measure_name, size_text
-from microdart.report.words.headline import what_could_have_shown
+from microdart.report.words.headline import called_anywhere, what_could_have_shown
 from microdart.report.words.natural import Teller, sizes
 from microdart.report.words.phrases import (
     comparison_title,
@@ -25,24 +25,17 @@ from microdart.report.words.phrases import (
     percent,
     size_meaning,
 )
-from microdart.stability.sensitivity import CHECKS
 
 # These keep a report small enough to mail. The report says when one applies.
 MOST_FINDINGS = 2_000
 MOST_LOOKUP_CELLS = 24_000
 
-CHECK_NAMES = dict(
-    zip(
-        CHECKS,
-        [
-            "zeros taken as 0.1",
-            "zeros taken as 1",
-            "another reference",
-            "the most influential subject left out",
-        ],
-        strict=True,
-    )
-)
+CHECK_NAMES = {
+    "zero_0.1": "zeros taken as 0.1",
+    "zero_1": "zeros taken as 1",
+    "other_reference": "another reference",
+    "without_top_subject": "the most influential subject left out",
+}
 _Verdict = tuple[str, str, str, list[str]]  # clade, name, ID, and what was found
 
 
@@ -59,17 +52,14 @@ class Listing:
     remark: str
 
 
-def listings(findings: Findings, table: pd.DataFrame) -> list[Listing]:
-    """`table` is results.tsv."""
-    size = len(findings.asvs)
-    parts = [table.iloc[start : start + size].reset_index(drop=True) for start in range(0, len(table), size)]
-    most = max(MOST_FINDINGS // max(sum(part["called"].any() for part in parts), 1), 10)
-    return [_listing(findings, index, part, most) for index, part in enumerate(parts)]
+def listings(findings: Findings) -> list[Listing]:
+    most = max(MOST_FINDINGS // max(called_anywhere(findings).any(axis=1).sum(), 1), 10)
+    return [_listing(findings, index, most) for index in range(len(findings.comparisons))]
 
 
 def taxa_listings(findings: Findings) -> list[tuple[Findings, list[Listing]]]:
     """The genera and the families. Each row also says how many of the taxon's variants agree with it."""
-    found = [(taxa, listings(taxa, results_table(taxa))) for taxa in findings.beside]
+    found = [(taxa, listings(taxa)) for taxa in findings.higher_ranks]
     for taxa, lists in found:
         for listing in lists:
             rows, places = asv_rows(findings, listing.index), findings.places_in(taxa)
@@ -84,11 +74,11 @@ def taxa_listings(findings: Findings) -> list[tuple[Findings, list[Listing]]]:
     return found
 
 
-def _listing(findings: Findings, index: int, table: pd.DataFrame, most: int) -> Listing:
+def _listing(findings: Findings, index: int, most: int) -> Listing:
     calls, teller = strongest_calls(asv_rows(findings, index)), Teller(findings, index)
     shown = calls.head(most)
     by_clade = shown.iloc[np.argsort(pd.factorize(shown["clade"])[0], kind="stable")]
-    checks = table[[f"survives_{name}" for name in CHECKS]].to_numpy(dtype=float, na_value=np.nan)
+    checks, flags = survivals(findings)[:, index].T, flags_of(findings, index)
     rows = [
         {
             **row._asdict(),
@@ -96,7 +86,7 @@ def _listing(findings: Findings, index: int, table: pd.DataFrame, most: int) -> 
             "carried": teller.carried(row.Index),
             "amounts": teller.amounts(row.Index),
             "sizes": sizes(row),
-            "size": max((getattr(row, part) for part in shown_parts(row)), key=abs, default=math.nan),
+            "size": max((getattr(row, part) for part in shown_sizes(row)), key=abs, default=math.nan),
             "p_text": p_text(row.adjusted_p),
             "rate": percent(row.stability),
             "grade": grade(row.stability),
@@ -105,7 +95,7 @@ def _listing(findings: Findings, index: int, table: pd.DataFrame, most: int) -> 
             "failed": [
                 text for text, held in zip(CHECK_NAMES.values(), checks[row.Index], strict=True) if held == 0
             ],
-            "flag": table.at[row.Index, "flag"],
+            "flag": flags[row.Index],
         }
         for row in by_clade.itertuples()
     ]
@@ -113,7 +103,7 @@ def _listing(findings: Findings, index: int, table: pd.DataFrame, most: int) -> 
     if len(calls) > most:
         remark = f"These are the {most:,} with the smallest p-values. results.xlsx has all {len(calls):,}."
     measure = "" if findings.comparisons[index].is_global else size_meaning(findings, index)
-    order = teller.order * teller.has_numbers
+    order = teller.order if teller.has_numbers else ""
     return Listing(index, comparison_title(findings, index), measure, order, len(calls), rows, remark)
 
 
@@ -121,7 +111,7 @@ def lookup(findings: Findings) -> tuple[list[_Verdict], list[_Verdict]]:
     """The taxa, and the most abundant ASVs."""
     taxa = [
         (clade, name, f"(whole {each.noun.one})", verdicts)
-        for each in findings.beside
+        for each in findings.higher_ranks
         for clade, name, _, verdicts in _verdicts(each)
     ]
     return taxa, _verdicts(findings)
@@ -132,7 +122,10 @@ def _verdicts(findings: Findings) -> list[_Verdict]:
     first = asv_rows(findings, 0).head(MOST_LOOKUP_CELLS // (3 + len(findings.comparisons)))
     verdicts: list[list[str]] = [[] for _ in first.index]
     for index in range(len(findings.comparisons)):
-        words, title = comparison_words(findings, index), f"{comparison_title(findings, index)}: " * several
+        words, title = (
+            comparison_words(findings, index),
+            f"{comparison_title(findings, index)}: " if several else "",
+        )
         for asv, sign in asv_rows(findings, index).head(len(first)).query("called")["direction"].items():
             verdicts[asv].append(title + words.direction(sign))
     return list(zip(first["clade"], first["name"], first["short_id"], verdicts, strict=True))
@@ -151,7 +144,7 @@ def community_rows(findings: Findings) -> list[tuple[str, str, str, str]]:
     ]
 
 
-def method_rows(findings: Findings) -> list[dict[str, Any]]:
+def method_rows(findings: Findings, summary: pd.DataFrame) -> list[dict[str, Any]]:
     return [
         {
             "comparison": comparison_title(findings, number // len(findings.calls)),
@@ -165,7 +158,7 @@ def method_rows(findings: Findings) -> list[dict[str, Any]]:
                 percent(row["share_rate_above_0.8"]),
             ],
         }
-        for number, row in enumerate(summary_table(findings).to_dict("records"))
+        for number, row in enumerate(summary.to_dict("records"))
     ]
 
 

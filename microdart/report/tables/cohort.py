@@ -6,17 +6,14 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
+from microdart import privacy
 from microdart.findings import Findings
-from microdart.fits.matrices import first_samples, varies_within
+from microdart.regression.matrices import first_samples, varies_within
 from microdart.report.words.phrases import big_number, percent, rounded
-from microdart.sheet.columns import subject_like_columns
 from microdart.sheet.dates import is_date
 from microdart.sheet.variables import Variable
 
-FEW = 5  # subjects: what describes fewer is not shown
-_FOR_QUARTILES = 10
 _MOST_LEVELS = 8
 HIDDEN = "–"
 
@@ -35,9 +32,9 @@ def cohort_table(findings: Findings) -> tuple[list[str], list[Characteristic]]:
     groups = [(samples["group"] == name).to_numpy() for name in names]
     subject = samples["subject"].to_numpy()
     rows = [Characteristic("Samples", [f"{group.sum():,}" for group in groups])]
-    if findings.design.n_subjects < len(subject):
+    if len(findings.design.units) < len(subject):
         rows.insert(0, Characteristic("Subjects", [f"{len(set(subject[group])):,}" for group in groups]))
-    personal = {findings.settings.subject, *subject_like_columns(findings.study.metadata)}
+    personal = privacy.subject_columns(findings.study.metadata, findings.settings.subject)
     for name, variable in predictors.variables.items():
         if variable is predictors.focus and variable.levels:
             continue
@@ -74,11 +71,11 @@ def _describe(
     if not variable.levels:
         yield Characteristic(name, [_middle(variable.values[each], subject[each]) for each in members])
         return
-    # A rare level is a clue even without its count, so it loses its name.
-    is_common = pd.Series(subject).groupby(variable.values).nunique().to_numpy() >= FEW
+    is_common = privacy.nameable_levels(variable.values, subject)
     levels = [level for level, common in zip(variable.levels, is_common, strict=True) if common]
     codes = np.where(is_common, np.cumsum(is_common) - 1, len(levels))[variable.values]
-    levels += ["rarer values"] * (not is_common.all())
+    if not is_common.all():
+        levels.append("rarer values")
     columns = [_counts(codes[each], subject[each], len(levels)) for each in members]
     yield Characteristic(name, [""] * len(groups))
     for level, *cells in zip(levels, *columns, strict=True):
@@ -86,13 +83,7 @@ def _describe(
 
 
 def _counts(codes: np.ndarray, subject: np.ndarray, n_levels: int) -> list[str]:
-    """Counts are hidden from the smallest up, until subtracting from the group's size gives none away."""
-    counts = np.bincount(codes, minlength=n_levels)
-    subjects = np.array([len(set(subject[codes == level])) for level in range(n_levels)])
-    hidden = subjects < FEW
-    for level in np.argsort(subjects, kind="stable"):
-        if hidden.any() and (hidden.sum() == 1 or subjects[hidden].sum() < FEW):
-            hidden[level] = True
+    counts, hidden = np.bincount(codes, minlength=n_levels), privacy.hidden_counts(codes, subject, n_levels)
     return [
         HIDDEN if hide else f"{count:,} ({percent(count / len(codes))})"
         for count, hide in zip(counts, hidden, strict=True)
@@ -100,11 +91,10 @@ def _counts(codes: np.ndarray, subject: np.ndarray, n_levels: int) -> list[str]:
 
 
 def _middle(values: np.ndarray, subject: np.ndarray, spell: Callable[[float], str] | None = None) -> str:
-    size = len(set(subject))
-    if size < FEW:
+    if not (shown := privacy.shown_quantiles(subject)):
         return HIDDEN
     low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
     # Three digits, and more where the values lie close together, as years do.
     digits = max(3, 1 + math.ceil(math.log10(abs(median) / (high - low)))) if high > low and median else 3
     spell = spell or partial(rounded, digits=digits)
-    return spell(median) + f" ({spell(low)} to {spell(high)})" * (size >= _FOR_QUARTILES)
+    return f"{spell(median)} ({spell(low)} to {spell(high)})" if shown > 1 else spell(median)

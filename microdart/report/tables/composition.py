@@ -1,4 +1,4 @@
-"""The most abundant taxa, from all ASVs: each one's mean share of the reads in each cell."""
+"""The most abundant taxa, from all ASVs: each one's mean share of the reads in each subgroup."""
 
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from microdart.findings import Findings
-from microdart.fits.matrices import per_subject
+from microdart.regression.matrices import per_subject
 from microdart.report.words.names import name_lineages, readable, short_ids
 
 MAIN_TAXA = 12
@@ -16,7 +16,7 @@ MAIN_TAXA = 12
 @dataclass(frozen=True, eq=False)
 class Composition:
     taxa: list[str]  # genera or the nearest named rank; without taxonomy, ASVs. The most abundant first
-    shares: np.ndarray  # cells × taxa
+    shares: np.ndarray  # subgroups × taxa
     overall: np.ndarray  # the mean over all samples
 
 
@@ -26,16 +26,16 @@ _KEPT: WeakKeyDictionary[Findings, Composition] = WeakKeyDictionary()
 def composition(findings: Findings) -> Composition:
     """Every sample counts alike, whatever its depth."""
     if findings not in _KEPT:
-        catalog, cell = findings.selection.catalog, findings.cells.of_sample
-        counts, sizes = catalog.counts[findings.selection.samples.rows], np.bincount(cell)
-        by_cell = (per_subject(cell, 1 / (counts.sum(axis=1) * sizes[cell])) @ counts).toarray()
+        catalog, subgroup = findings.selection.catalog, findings.subgroups.of_sample
+        counts, sizes = catalog.counts[findings.selection.model.samples.rows], np.bincount(subgroup)
+        by_subgroup = (per_subject(subgroup, 1 / (counts.sum(axis=1) * sizes[subgroup])) @ counts).toarray()
         names = name_lineages(catalog.lineages)["taxon"]
         if catalog.names is not None:
             names = pd.Series(readable(catalog.names))
         if not names.any():
             names = pd.Series(short_ids(list(catalog.ids)))
-        shares = pd.DataFrame(by_cell.T).groupby(names).sum().drop(index="", errors="ignore")
-        overall = (shares @ sizes / len(cell)).nlargest(MAIN_TAXA).loc[lambda share: share > 0]
-        main = shares.loc[overall.index].reindex(columns=range(len(findings.cells)), fill_value=0)
+        shares = pd.DataFrame(by_subgroup.T).groupby(names).sum().drop(index="", errors="ignore")
+        overall = (shares @ sizes / len(subgroup)).nlargest(MAIN_TAXA).loc[lambda share: share > 0]
+        main = shares.loc[overall.index].reindex(columns=range(len(findings.subgroups)), fill_value=0)
         _KEPT[findings] = Composition(list(overall.index), main.to_numpy().T, overall.to_numpy())
     return _KEPT[findings]

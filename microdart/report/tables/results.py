@@ -5,8 +5,8 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from microdart.analysis.effects import Effects
 from microdart.findings import Answers, Findings
+from microdart.findings.effects import Effects
 from microdart.multitest.dart import Calls
 from microdart.multitest.tree import AggregationTree
 from microdart.stability.bootstrap import MOSTLY, RARELY
@@ -18,12 +18,18 @@ _EFFECT_COLUMNS = ("log2_fold_change", "std_error", "ci_low", "ci_high", "p_valu
 def results_table(findings: Findings) -> pd.DataFrame:
     """results.tsv: a row for each comparison and tested ASV, most abundant ASV first."""
     table, repeats = calls_table(findings), len(findings.comparisons)
-    for name in CHECKS:
-        survives = findings.sensitivity[name].ravel() if findings.sensitivity else np.full(len(table), np.nan)
-        table[f"survives_{name}"] = pd.array(survives, dtype="boolean")
-    table["flag"] = np.concatenate([_flags(findings, index) for index in range(repeats)])
+    for name, survives in zip(CHECKS, survivals(findings), strict=True):
+        table[f"survives_{name}"] = pd.array(survives.ravel(), dtype="boolean")
+    table["flag"] = np.concatenate([flags_of(findings, index) for index in range(repeats)])
     about = pd.concat([pd.DataFrame(_prevalence(findings)), findings.asvs.drop(columns="asv_id")], axis=1)
     return pd.concat([table, pd.concat([about] * repeats, ignore_index=True)], axis=1)
+
+
+def survivals(findings: Findings) -> np.ndarray:
+    """checks × comparisons × ASVs: 1, 0, or NaN where the check was not made."""
+    if findings.sensitivity:
+        return np.array([findings.sensitivity[name] for name in CHECKS])
+    return np.full((len(CHECKS), len(findings.comparisons), len(findings.asvs)), np.nan)
 
 
 def calls_table(findings: Answers) -> pd.DataFrame:
@@ -140,7 +146,7 @@ def _prevalence(findings: Findings) -> dict[str, np.ndarray]:
     return columns
 
 
-def _flags(findings: Findings, index: int) -> np.ndarray:
+def flags_of(findings: Findings, index: int) -> np.ndarray:
     """Cautions about single ASVs."""
     comparison, groups = findings.comparisons[index], findings.samples["group"]
     levels = [comparison.baseline, comparison.level] if comparison.level else groups.cat.categories

@@ -9,16 +9,16 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from microdart.designs.words import Comparison
 from microdart.findings import Answers, Findings
 from microdart.messages import InputError, suggest
+from microdart.questions.words import Comparison
 from microdart.report.tables.results import calls_table
 from microdart.report.words.names import name_asvs
 
 Which = str | int | None  # a comparison's label or index; None for the first
 
 # The sizes of a finding, as `asv_rows` and as the report call them.
-PARTS = {
+SIZE_NAMES = {
     "presence": "odds of carrying",
     "amount": "amount in carriers",
     "hazard": "hazard",
@@ -53,7 +53,7 @@ def is_simulated(result: Answers) -> bool:
 def asv_rows(result: Answers, index: int) -> pd.DataFrame:
     """The columns of `calls_table` and `name_asvs`, indexed by position in `result.asvs`, and:
 
-    - each of `PARTS`, also with `_low` and `_high`: log2 ratios for `Comparison.span` units
+    - each of `SIZE_NAMES`, also with `_low` and `_high`: log2 ratios for `Comparison.span` units
     - `adjusted_p`: the one that decides the call
     - `direction`: 1, −1, or 0 where there is none
     """
@@ -86,7 +86,7 @@ def _rows(
     return pd.concat([part, names, pd.DataFrame(ratios)], axis=1)
 
 
-def shown_parts(row: Any) -> list[str]:
+def shown_sizes(row: Any) -> list[str]:
     """The part in which a finding differs; else those that lean its way; else whatever is known."""
     known = [part for part in ("presence", "amount") if not math.isnan(getattr(row, part))]
     overall = [part for part in ("hazard", "effect") if not math.isnan(getattr(row, part))]
@@ -94,11 +94,11 @@ def shown_parts(row: Any) -> list[str]:
     return [part for part in known if part == row.differs_in] or leaning or known or overall
 
 
-def drawn_parts(rows: pd.DataFrame) -> list[str]:
+def drawn_sizes(rows: pd.DataFrame) -> list[str]:
     """The parts that a figure of these rows needs an axis for."""
-    needed = {part for row in rows.itertuples() for part in shown_parts(row)}
+    needed = {part for row in rows.itertuples() for part in shown_sizes(row)}
     known = {part for part in ("presence", "amount") if rows[part].notna().any()}
-    return [part for part in PARTS if part in needed | known]
+    return [part for part in SIZE_NAMES if part in needed | known]
 
 
 def strongest_calls(rows: pd.DataFrame) -> pd.DataFrame:
@@ -106,7 +106,7 @@ def strongest_calls(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[rows["called"]].sort_values("p_value", kind="stable")
 
 
-def leading_calls(rows: pd.DataFrame) -> pd.DataFrame:
+def calls_in_turn(rows: pd.DataFrame) -> pd.DataFrame:
     """The strongest of each genus and direction, then the second strongest of each, and so on.
 
     Where there is no room for all, one genus with dozens of ASVs then cannot crowd out the others.

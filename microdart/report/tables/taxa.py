@@ -11,17 +11,17 @@ _OF_ASVS_ONLY = ("asv_id", "sequence", "survives_")
 
 def taxa_table(findings: Findings) -> pd.DataFrame:
     """taxa.tsv: by rank, then as results.tsv."""
-    parts = [_of_rank(findings, taxa) for taxa in findings.beside]
+    parts = [_of_rank(findings, taxa) for taxa in findings.higher_ranks]
     if not parts:
         columns = ["rank", "taxon", "n_asvs", *_shared_columns(findings).columns, "tested_asvs"]
         return pd.DataFrame(columns=columns).astype({"called": bool})
     table = pd.concat(parts, ignore_index=True)
-    return table.fillna(dict.fromkeys(findings.beside[0].ranks, ""))
+    return table.fillna(dict.fromkeys(findings.higher_ranks[0].ranks, ""))
 
 
 def _of_rank(findings: Findings, taxa: Findings) -> pd.DataFrame:
     catalog, repeats = taxa.selection.catalog, len(taxa.comparisons)
-    seen = findings.selection.catalog.counts[findings.selection.samples.rows].sum(axis=0) > 0
+    seen = findings.selection.catalog.counts[findings.selection.model.samples.rows].sum(axis=0) > 0
     assert catalog.row_of is not None
     sizes = np.bincount(catalog.row_of[seen], minlength=len(catalog.ids))[taxa.rows]
     tested = findings.asvs["asv_id"].groupby(findings.places_in(taxa)).agg(", ".join)

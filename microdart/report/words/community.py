@@ -4,19 +4,12 @@ import math
 from typing import Any
 
 from microdart.community.survey import MEASURES
-from microdart.designs.words import per_units
 from microdart.findings import Findings
+from microdart.messages import listed
+from microdart.questions.words import per_units
 from microdart.report.tables.composition import composition
 from microdart.report.words.names import unclassified
-from microdart.report.words.phrases import (
-    comparison_words,
-    fold,
-    interval,
-    listed,
-    p_equals,
-    percent,
-    rounded,
-)
+from microdart.report.words.phrases import comparison_words, fold, interval, p_equals, percent, rounded
 
 CLEAR = 0.05  # the p-value at or below which a sentence says that there is a difference
 _NAMES = {
@@ -49,7 +42,7 @@ def in_brief(findings: Findings) -> str:
 
 def of_load(findings: Findings) -> str:
     effect, words = findings.load_effect, findings.comparisons[-1]
-    (estimate,), (low,), (high,), (p_value,) = vars(effect).values()
+    estimate, low, high, p_value = effect.estimate[0], effect.low[0], effect.high[0], effect.p_value[0]
     numbers = [p_equals(p_value)]
     if not (words.is_global or findings.lifetimes):
         estimate, low, high = (words.span * each / math.log(2) for each in (estimate, low, high))
@@ -65,7 +58,7 @@ def of_diversity(findings: Findings) -> str:
 def of_ordination(findings: Findings) -> str:
     tests = overall_tests(findings)
     both = tests["permanova"].p_value <= CLEAR and tests["dispersion"].p_value <= CLEAR
-    doubt = " So part of the difference may lie in how varied the samples are." * both
+    doubt = " So part of the difference may lie in how varied the samples are." if both else ""
     return f"{_make_up(findings)} {_measure(findings, 'dispersion')}{doubt}"
 
 
@@ -91,12 +84,12 @@ def size_text(findings: Findings, index: int, test: Any, signed: bool = True) ->
     comparison = findings.comparisons[index]
     span = comparison.span * (1 if signed or test.estimate > 0 else -1)
     low, high = (rounded(each, 2) for each in sorted([span * test.ci_low, span * test.ci_high]))
-    lead = "+" * (test.estimate > 0) if signed else "by "
+    lead = ("+" if test.estimate > 0 else "") if signed else "by "
     where = f"in {comparison.level}" if signed and comparison.level else ""
     parts = (
         lead + rounded(span * test.estimate, 2),
         where,
-        "per step" * comparison.is_ordered,
+        "per step" if comparison.is_ordered else "",
         per_units(comparison.per, comparison.span),
     )
     return f"{' '.join(filter(None, parts))} (95% CI {low} to {high})"
@@ -115,7 +108,9 @@ def _measure(findings: Findings, name: str) -> str:
     test = overall_tests(findings)[name]
     if math.isnan(test.p_value):
         return f"{measure_name(findings, name)}: it did not vary, so there is no test."
-    over_time = (" in how it changed" if findings.variable else " over time") * findings.cells.over_time
+    over_time = ""
+    if findings.subgroups.over_time:
+        over_time = " in how it changed" if findings.variable else " over time"
     verdict = (
         _direction(findings, test.estimate) if test.p_value <= CLEAR else f"no clear difference{over_time}"
     )
@@ -129,4 +124,4 @@ def _direction(findings: Findings, estimate: float) -> str:
     words = comparison_words(findings, -1)
     if words.is_global:
         return "not the same throughout"
-    return "a higher value " * bool(findings.lifetimes) + words.direction(1 if estimate > 0 else -1)
+    return ("a higher value " if findings.lifetimes else "") + words.direction(1 if estimate > 0 else -1)

@@ -11,38 +11,41 @@ _MEANINGS = {
     "comparison": 'What was compared. "global" asks whether any of three or more groups differ.',
     "log2_fold_change": (
         "The overall effect in log2, with zeros taken as half a read: 1 is twice, and -1 is half. It is too "
-        "small for an ASV that many samples lack. The About sheet gives its direction and unit."
+        "small for {noun.a_term} that many samples lack. The About sheet gives its direction and unit."
     ),
     "std_error": "The standard error of log2_fold_change.",
-    "ci_low": "The lower end of the 95% confidence interval of log2_fold_change, for this ASV alone.",
+    "ci_low": "The lower end of the 95% confidence interval of log2_fold_change, for this {noun.term} alone.",
     "ci_high": "The upper end of that interval.",
-    "p_value": "The two-sided p-value of this ASV alone, not adjusted for the number of tests.",
+    "p_value": "The two-sided p-value of this {noun.term} alone, not adjusted for the number of tests.",
     "q_value": "The Benjamini-Hochberg adjusted p-value. It does not decide the call.",
-    "dart_q_value": "The adjusted p-value that does: an ASV is a finding if this is at most alpha.",
+    "dart_q_value": "The adjusted p-value that does: {noun.a_term} is a finding if this is at most alpha.",
     "direction": "Which way the evidence points: 1 as for a log2_fold_change above 0, and -1 the other way.",
     "differs_in": (
         'For a finding: "presence" if the groups differ in who carries it, "amount" if they differ in how '
         'much its carriers have, "both", or "overall" if neither shows it alone.'
     ),
     "amount_log2_fold_change": (
-        "The effect in log2 among the samples that have the ASV, allowing for amounts too low to be seen."
+        "The effect in log2 among the samples that have the {noun.term}, allowing for amounts too low to be "
+        "seen."
     ),
     "amount_ci_low": "The lower end of its 95% confidence interval. Empty or -inf if the data set no bound.",
     "amount_ci_high": "The upper end of that interval. Empty or inf if the data set no bound.",
     "amount_p_value": "The p-value of that effect alone.",
-    "presence_odds_ratio": "The odds ratio of having the ASV at all, at equal sequencing depth.",
+    "presence_odds_ratio": "The odds ratio of having the {noun.term} at all, at equal sequencing depth.",
     "presence_ci_low": "The lower end of its 95% confidence interval.",
     "presence_ci_high": "The upper end of that interval.",
     "presence_p_value": "The p-value of that odds ratio alone.",
-    "hazard_ratio": "For a time to event: the ratio of event rates, for ten times as much of the ASV.",
+    "hazard_ratio": (
+        "For a time to event: the ratio of event rates, for ten times as much of the {noun.term}."
+    ),
     "hazard_ci_low": "The lower end of its 95% confidence interval.",
     "hazard_ci_high": "The upper end of that interval.",
-    "called": "Whether the ASV is a finding.",
+    "called": "Whether the {noun.term} is a finding.",
     "evidence": 'How it was found: "on its own" or "with its group".',
     "layer": "0 if not called, 1 if called on its own, 2 or more if called with a group on that layer.",
     "group": "The group that it was called with: G1, G2, ... from the smallest group p-value up.",
     "group_p_value": "The p-value of that group.",
-    "group_members": "The ASVs that were pooled in that group's test, whether called or not.",
+    "group_members": "The {noun.terms} that were pooled in that group's test, whether called or not.",
     "stability": (
         "The share of bootstrap resamples that call it. Not the probability that the finding is true."
     ),
@@ -50,11 +53,11 @@ _MEANINGS = {
     "survives_zero_0.1": "Whether the finding holds on log-ratios with zeros replaced by 0.1.",
     "survives_zero_1": "Whether the finding holds on log-ratios with zeros replaced by 1.",
     "survives_other_reference": (
-        "Whether the finding holds with another reference: the total reads of the non-responding ASVs or, "
-        "where those are the reference already, of all tested ASVs."
+        "Whether the finding holds with another reference: the total reads of the non-responding "
+        "{noun.terms} or, where those are the reference already, of all tested {noun.terms}."
     ),
     "survives_without_top_subject": "Whether the finding holds without the subject who adds most to it.",
-    "flag": "Cautions about this ASV, such as its being absent from one group.",
+    "flag": "Cautions about this {noun.term}, such as its being absent from one group.",
     "prevalence": "The share of the analysed samples that hold at least one read of it.",
     "sequence": "Its DNA sequence, where that is known.",
 }
@@ -63,13 +66,15 @@ _OF_SUMMARY = {
     "method": (
         "The method. The first one of each comparison gives the findings; the others are for comparison."
     ),
-    "called": "How many ASVs the method calls.",
-    "share_rate_up_to_0.1": "The share of ASVs that it calls in at most 10% of bootstrap resamples.",
-    "share_rate_above_0.8": "The share of ASVs that it calls in more than 80% of bootstrap resamples.",
+    "called": "How many {noun.terms} the method calls.",
+    "share_rate_up_to_0.1": "The share of {noun.terms} that it calls in at most 10% of bootstrap resamples.",
+    "share_rate_above_0.8": (
+        "The share of {noun.terms} that it calls in more than 80% of bootstrap resamples."
+    ),
     "shuffles_with_calls": (
         "The share of label shuffles in which it calls anything. It should not be far above alpha."
     ),
-    "shuffles_mean_calls": "The mean number of ASVs that it calls in a shuffle.",
+    "shuffles_mean_calls": "The mean number of {noun.terms} that it calls in a shuffle.",
     "shuffles_with_as_many": "The share of shuffles in which it calls at least as many as in the real data.",
 }
 _OF_TAXA = {
@@ -79,7 +84,7 @@ _OF_TAXA = {
     "tested_asvs": "Those of them that are in Results.",
 }
 _OF_EXCLUDED = {
-    "what": "Samples or ASVs.",
+    "what": "Samples or {noun.terms}.",
     "reason": "Why they were not analysed.",
     "count": "How many were left out for that reason.",
 }
@@ -98,26 +103,26 @@ def meaning(findings: Findings, sheet: str, column: str) -> str:
         )
     if findings.lifetimes and column == "log2_fold_change":
         return "The overall effect in log2 for one event more than expected. Read hazard_ratio for the size."
-    return findings.noun.reword(_of_asvs(findings, sheet, column))
+    return _of_asvs(findings, sheet, column)
 
 
 def _of_asvs(findings: Findings, sheet: str, column: str) -> str:
     if sheet in ("Summary", "Excluded"):
-        return (_OF_SUMMARY if sheet == "Summary" else _OF_EXCLUDED)[column]
+        return (_OF_SUMMARY if sheet == "Summary" else _OF_EXCLUDED)[column].format(noun=findings.noun)
     if column in findings.ranks:
         return f"Its {column}, from the study's taxonomy. Empty where that is unknown."
     if column.startswith("prevalence_"):
         return f"As prevalence, among the samples of {column.removeprefix('prevalence_')}."
     for method in findings.calls:
         if sheet == "Methods" and column.startswith(f"{method}_"):
-            return _of_method(method, column.removeprefix(f"{method}_"), method == findings.settings.method)
-    return _MEANINGS[column]
+            return _of_method(findings, method, column.removeprefix(f"{method}_"))
+    return _MEANINGS[column].format(noun=findings.noun)
 
 
-def _of_method(method: str, column: str, is_headline: bool) -> str:
-    name = method_name(method)
+def _of_method(findings: Findings, method: str, column: str) -> str:
+    name, noun, is_headline = method_name(method), findings.noun, method == findings.settings.method
     if column == "called":
-        return f"Whether {name} calls the ASV. " + (
+        return f"Whether {name} calls the {noun.term}. " + (
             "These are the findings." if is_headline else "For comparison only."
         )
     return f"As {column} in Results, for {name}."

@@ -3,19 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from microdart.findings import Findings
+from microdart.messages import listed, sentence_case
 from microdart.methods import method_named
-from microdart.prepare.taxa import CLUSTER
-from microdart.report.tables.results import summary_table
-from microdart.report.words.phrases import (
-    fold,
-    grade,
-    level,
-    listed,
-    percent,
-    sentence_case,
-)
+from microdart.prepare.asvs.taxa import CLUSTER
+from microdart.report.words.phrases import fold, grade, level, percent
 from microdart.stability.bootstrap import MOSTLY
 
 
@@ -34,7 +28,9 @@ def called_anywhere(findings: Findings) -> np.ndarray:
 
 
 def title(findings: Findings) -> str:
-    counts = {each: int(called_anywhere(each).any(axis=0).sum()) for each in (*findings.beside[:1], findings)}
+    counts = {
+        each: int(called_anywhere(each).any(axis=0).sum()) for each in (*findings.higher_ranks[:1], findings)
+    }
     first, *second = sorted(counts, key=lambda each: not counts[each])
     totals = [
         f"{len(first.asvs):,} bacterial {first.noun.many}",
@@ -52,7 +48,9 @@ def definition(findings: Findings) -> str:
     """What is being counted."""
     noun = findings.noun
     if not noun.is_taxon:
-        wider = "".join(f" A {each.noun.one} is a group of related ones." for each in findings.beside[:1])
+        wider = "".join(
+            f" A {each.noun.one} is a group of related ones." for each in findings.higher_ranks[:1]
+        )
         return f"A variant (ASV) is one exact 16S gene sequence: roughly a species or a strain.{wider}"
     if noun.one == CLUSTER:
         return "A cluster is a group of similar 16S gene sequences, about as wide as a genus."
@@ -68,7 +66,7 @@ def what_could_have_shown(findings: Findings, index: int) -> str:
     comparison, detectable = findings.comparisons[index], findings.effects[index].detectable
     known = comparison.span * detectable[np.isfinite(detectable)]
     noun = findings.noun
-    has_taxa = any(called_anywhere(each)[index].any() for each in findings.beside)
+    has_taxa = any(called_anywhere(each)[index].any() for each in findings.higher_ranks)
     nothing = f"No {noun.one} was found" if has_taxa else "No findings"
     opening = f"{nothing}. That does not show that there is no "
     if findings.lifetimes:
@@ -91,11 +89,11 @@ def what_could_have_shown(findings: Findings, index: int) -> str:
     )
 
 
-def trust(findings: Findings) -> list[TrustPoint]:
-    levels = [each for each in (*findings.beside[:1], findings) if called_anywhere(each).any()]
+def trust(findings: Findings, summary: pd.DataFrame) -> list[TrustPoint]:
+    levels = [each for each in (*findings.higher_ranks[:1], findings) if called_anywhere(each).any()]
     count = sum(int(called_anywhere(each).sum()) for each in levels)
-    points = [_error_rate(findings, count), _negative_control(findings)]
-    return [*points, _stability(levels, bool(findings.beside)), _meaning(findings)] if count else points
+    points = [_error_rate(findings, count), _negative_control(findings, summary)]
+    return [*points, _stability(levels, bool(findings.higher_ranks)), _meaning(findings)] if count else points
 
 
 def _meaning(findings: Findings) -> TrustPoint:
@@ -113,7 +111,7 @@ def _error_rate(findings: Findings, count: int) -> TrustPoint:
         return TrustPoint(
             "Many findings may be false." if count else "A lenient method.", text, is_caution=True
         )
-    several = len(findings.comparisons) > 1 or findings.beside
+    several = len(findings.comparisons) > 1 or findings.higher_ranks
     aim = (
         f"The method aims to keep false findings to {level(alpha)} of {'each' if several else 'the'} list, "
         "on average"
@@ -123,26 +121,26 @@ def _error_rate(findings: Findings, count: int) -> TrustPoint:
             "The bar is high.",
             f"{aim}. With so many {findings.noun.many} tested, that takes strong evidence.",
         )
-    lists = " All pairs of groups count as one list." * (findings.design.n_pooled > 1)
-    if findings.beside:
-        ranks = listed([each.noun.many for each in (*findings.beside, findings)])
+    lists = " All pairs of groups count as one list." if findings.design.contrast.n_pooled > 1 else ""
+    if findings.higher_ranks:
+        ranks = listed([each.noun.many for each in (*findings.higher_ranks, findings)])
         lists += f" {sentence_case(ranks)} each have a list of their own."
     if count == 1:
         return TrustPoint("It may be false.", f"{aim}. A single finding needs confirming.{lists}")
     return TrustPoint("Some findings may be false.", f"{aim}. It cannot say which they are.{lists}")
 
 
-def _negative_control(findings: Findings) -> TrustPoint:
+def _negative_control(findings: Findings, summary: pd.DataFrame) -> TrustPoint:
     shuffles, settings = findings.shuffles, findings.settings
     if shuffles is None or shuffles.drawn == shuffles.degenerate:
         why = "was not run" if shuffles is None else "could not be fitted"
         return TrustPoint("No negative control.", f"The check with shuffled labels {why}.")
-    summary = summary_table(findings).iloc[:: len(findings.calls)]  # the headline method comes first
+    summary = summary.iloc[:: len(findings.calls)]  # the headline method comes first
     rates = summary["shuffles_with_calls"]
     often = " to ".join(dict.fromkeys([percent(rates.min()), percent(rates.max())]))
     text = (
         "With the labels shuffled, so that there is nothing to find, the method reported "
-        f"{f'a {findings.noun.one}' if findings.beside else 'something'} in "
+        f"{f'a {findings.noun.one}' if findings.higher_ranks else 'something'} in "
         f"{often} of {shuffles.drawn - shuffles.degenerate:,} tries (the aim is at most "
         f"{level(settings.alpha)})"
     )

@@ -5,11 +5,11 @@ import re
 
 from microdart.community.permanova import PERMUTATIONS
 from microdart.findings import Findings
-from microdart.messages import cite, plural
+from microdart.messages import cite, plural, sentence_case
 from microdart.methods import METHODS, method_named
 from microdart.methods.rivals import rival_named
 from microdart.phylogeny.alignment import aligner
-from microdart.prepare.taxa import CLUSTER
+from microdart.prepare.asvs.taxa import CLUSTER
 from microdart.report.files.record import versions
 from microdart.report.words.phrases import level, percent
 
@@ -45,7 +45,7 @@ _CITATION = re.compile("\0(" + "|".join(_SOURCES) + ")\0")
 def methods_text(findings: Findings) -> tuple[str, list[str]]:
     """The paragraph, and its references in the order of their numbers."""
     parts = (_software, _filters, _distances, _outcome, _model, _test, _sizes, _taxa, _community, _checks)
-    text = findings.noun.reword(" ".join(filter(None, (part(findings) for part in parts))))
+    text = " ".join(filter(None, (part(findings) for part in parts)))
     cited = list(dict.fromkeys(_CITATION.findall(text)))
     return _CITATION.sub(lambda found: f"[{cited.index(found[1]) + 1}]", text), [
         _SOURCES[key] for key in cited
@@ -69,25 +69,25 @@ def _software(findings: Findings) -> str:
 def _filters(findings: Findings) -> str:
     settings = findings.settings
     return (
-        f"Samples needed at least {plural(max(settings.min_reads, 1), 'read')}, and ASVs at least "
-        f"{plural(settings.min_count, 'read')} in at least {level(settings.min_prevalence)} of the analysed "
-        f"samples; {plural(len(findings.asvs), 'ASV')} were tested in "
+        f"Samples needed at least {plural(max(settings.min_reads, 1), 'read')}, and {findings.noun.terms} at "
+        f"least {plural(settings.min_count, 'read')} in at least {level(settings.min_prevalence)} of the "
+        f"analysed samples; {plural(len(findings.asvs), findings.noun.term)} were tested in "
         f"{plural(len(findings.samples), 'sample')}."
     )
 
 
 def _distances(findings: Findings) -> str:
     drawn = f"The tree shown is the midpoint-rooted neighbour-joining tree {cite('nj')} of these distances."
-    algorithm = aligner().removeprefix("py")
+    algorithm, noun, distances = aligner().removeprefix("py"), findings.noun, findings.distances
     told = {
-        "tree": "Distances between ASVs were patristic distances on the supplied phylogeny.",
-        "given": f"Distances between ASVs were supplied. {drawn}",
-        "lineage": "Two ASVs were as far apart as there are ranks below the lowest name that they share.",
-        "none": "Nothing was known of how the ASVs are related, so each was tested alone.",
+        "tree": f"Distances between {noun.terms} were patristic distances on the supplied phylogeny.",
+        "given": f"Distances between {noun.terms} were supplied. {drawn}",
+        "lineage": f"Two {noun.terms} were as far apart as there are ranks below the lowest name they share.",
+        "none": f"Nothing was known of how the {noun.terms} are related, so each was tested alone.",
     }
-    stand_in = "Each ASV was represented by its most abundant member. " * bool(
-        findings.settings.rank and findings.noun.is_taxon and findings.distances.has_scale
-    )
+    stand_in = ""
+    if findings.settings.rank and noun.is_taxon and distances.has_scale:
+        stand_in = f"Each {noun.term} was represented by its most abundant member. "
     return stand_in + (
         told.get(findings.distances.kind)
         or f"Sequences were aligned with the {algorithm.upper()} algorithm {cite(algorithm)} ({aligner()} "
@@ -105,11 +105,15 @@ def _outcome(findings: Findings) -> str:
         )
     elif reference.chosen_by_user:
         named = f" ({', '.join(reference.ids)})" if size <= 5 else ""
-        yardstick = f"{method.pooling} {size:,} chosen ASVs" if size > 1 else "a chosen ASV"
+        yardstick = (
+            f"{method.pooling} {size:,} chosen {findings.noun.terms}"
+            if size > 1
+            else f"a chosen {findings.noun.term}"
+        )
         yardstick += named
     else:
-        yardstick = method.describe_reference(reference.ids)
-    text = method.describe_outcome(yardstick)
+        yardstick = method.describe_reference(reference.ids, findings.noun)
+    text = method.describe_outcome(yardstick, findings.noun)
     text += ", whose level was also a covariate." if reference.is_covariate else "."
     if reference.share_thinned:
         text += (
@@ -122,7 +126,8 @@ def _outcome(findings: Findings) -> str:
 
 def _model(findings: Findings) -> str:
     description = findings.description
-    return f"We {description[0].lower()}{description[1:]} {findings.words.fitted}"
+    fitted = f"Each {findings.noun.term} was fitted {findings.words.fitted}"
+    return f"We {description[0].lower()}{description[1:]} {fitted}"
 
 
 def _test(findings: Findings) -> str:
@@ -131,37 +136,39 @@ def _test(findings: Findings) -> str:
     bounds = ", ".join(f"{layer.bound:.3g}" for layer in tree.layers)
     children = "any number of" if math.isinf(tree.max_children) else f"at most {tree.max_children:g}"
     shape = (
-        f", {children} children per node, distance bound{'s' * (tree.n_layers > 2)} {bounds}"
+        f", {children} children per node, distance {'bounds' if tree.n_layers > 2 else 'bound'} {bounds}"
         if bounds
         else ""
     )
     each = " within each comparison" if len(findings.comparisons) > 1 else ""
-    if findings.design.n_pooled > 1:
+    if findings.design.contrast.n_pooled > 1:
         each = " over all pairs of groups together"
     dart = (
-        f"Distance Assisted Recursive Testing (DART) {cite('dart')}, which tests ASVs singly and then in "
-        f"groups of close relatives ({plural(tree.n_layers, 'layer')}{shape})"
+        f"Distance Assisted Recursive Testing (DART) {cite('dart')}, which tests {findings.noun.terms} "
+        f"singly and then in groups of close relatives ({plural(tree.n_layers, 'layer')}{shape})"
     )
-    procedure, more = method_named(settings.method).describe_test(dart, settings.alpha)
+    procedure, more = method_named(settings.method).describe_test(dart, settings.alpha, findings.noun)
     rate = f"a nominal false discovery rate of {level(settings.alpha)}{each}"
-    return f"ASVs were called at {rate} by {procedure}. {more}"
+    return f"{sentence_case(findings.noun.terms)} were called at {rate} by {procedure}. {more}"
 
 
 def _taxa(findings: Findings) -> str:
-    if not findings.beside:
+    if not findings.higher_ranks:
         return ""
-    tested = " and ".join(each.noun.count(len(each.asvs)) for each in findings.beside)
+    tested = " and ".join(each.noun.count(len(each.asvs)) for each in findings.higher_ranks)
     how = "by their whole lineage, with unnamed ones pooled under their nearest named rank"
-    if findings.beside[0].noun.one == CLUSTER:
+    if findings.higher_ranks[0].noun.one == CLUSTER:
         how = "in greedy clusters of similar sequences, about as wide as a genus"
     return (
-        f"All ASVs, the rare ones too, were also summed {how}; {tested} passed the same filter and were "
-        "tested in the same way, each rank with a false discovery rate of its own."
+        f"All {findings.noun.terms}, the rare ones too, were also summed {how}; {tested} passed the same "
+        "filter and were tested in the same way, each rank with a false discovery rate of its own."
     )
 
 
 def _sizes(findings: Findings) -> str:
-    return findings.design.has_carrier_sizes * (
+    if findings.lifetimes:
+        return ""
+    return (
         f"Odds ratios of carriage are from Firth's logistic regression {cite('firth')} at equal depth. Fold "
         "changes among carriers are from least squares on their log counts, corrected by thinning for "
         "amounts too low to be seen."
@@ -172,10 +179,11 @@ def _community(findings: Findings) -> str:
     community = findings.whole_community
     return (
         f"For the community as a whole, {plural(len(community.kept), 'sample')} were rarefied to "
-        f"{community.depth:,} reads over all ASVs. The number of ASVs, the Shannon index and the Bray-Curtis "
-        "distance to the fitted centroid (dispersion) were analysed under the same design. Composition was "
-        f"tested by PERMANOVA of Bray-Curtis dissimilarities, with {PERMUTATIONS} permutations of a "
-        "studentised statistic that respected subjects and covariates, and shown by principal coordinates."
+        f"{community.depth:,} reads over all {findings.noun.terms}. The number of {findings.noun.terms}, the "
+        "Shannon index and the Bray-Curtis distance to the fitted centroid (dispersion) were analysed under "
+        "the same design. Composition was tested by PERMANOVA of Bray-Curtis dissimilarities, with "
+        f"{PERMUTATIONS} permutations of a studentised statistic that respected subjects and covariates, and "
+        "shown by principal coordinates."
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from microdart.findings import Answers, Findings
-from microdart.prepare.lineages import GENUS_CODE, PLACEHOLDER, UNNAMED
+from microdart.prepare.asvs.lineages import GENUS_CODE, PLACEHOLDER, UNNAMED
 
 _LONGEST = 48  # letters of a name or an ID
 _HASH = re.compile(r"[0-9a-f]{20,}")

@@ -6,43 +6,36 @@ from typing import Any
 
 import numpy as np
 
-from microdart.analysis.curves import curves_of, horizon
 from microdart.findings import Findings
-from microdart.report.tables.rows import PARTS, shown_parts
-from microdart.report.words.phrases import (
-    amount_scale,
-    comparison_words,
-    fold,
-    interval,
-    listed,
-    percent,
-    rounded,
-)
+from microdart.findings.curves import curves_of, horizon
+from microdart.messages import listed
+from microdart.report.tables.rows import SIZE_NAMES, shown_sizes
+from microdart.report.words.phrases import amount_scale, comparison_words, fold, interval, percent, rounded
 
 
 @dataclass(frozen=True)
 class ToldSize:
-    part: str  # a key of `PARTS`
+    kind: str  # a key of `SIZE_NAMES`
     estimate: str
     interval: str
 
     @property
     def name(self) -> str:
-        return PARTS[self.part]
+        return SIZE_NAMES[self.kind]
 
     def __str__(self) -> str:
-        return f"{self.name} ×{self.estimate}" + f" ({self.interval})" * bool(self.interval)
+        return f"{self.name} ×{self.estimate}" + (f" ({self.interval})" if self.interval else "")
 
 
 def sizes(row: Any) -> list[ToldSize]:
     """For a row of `asv_rows`."""
     return [
         ToldSize(
-            part,
-            fold(getattr(row, part)),
-            interval(getattr(row, f"{part}_low"), getattr(row, f"{part}_high")),
+            kind,
+            fold(getattr(row, kind)),
+            interval(getattr(row, f"{kind}_low"), getattr(row, f"{kind}_high")),
         )
-        for part in shown_parts(row)
+        for kind in shown_sizes(row)
     ]
 
 
@@ -50,27 +43,31 @@ class Teller:
     """The words for one comparison. An ASV is given by its position in `findings.asvs`."""
 
     def __init__(self, findings: Findings, index: int) -> None:
-        self._cells, self._carriage = findings.cells, findings.carriage
+        self._subgroups, self._carriage = findings.subgroups, findings.carriage
         self._findings, self._scale = findings, amount_scale(findings)
         self._words = comparison_words(findings, index)
-        self._series = self._cells.compared(self._words)
-        self.groups = [self._cells.series[each] for each in self._series]
-        # The cells show one variable, and would misstate an interaction of it with another.
+        self._series = self._subgroups.compared(self._words)
+        self.groups = [self._subgroups.series[each] for each in self._series]
+        # The subgroups show one variable, and would misstate an interaction of it with another.
         self.has_numbers = len(findings.selection.model.predictors.tested) < 2 and len(self._series) <= 4
-        subject, cell = findings.samples["subject"].to_numpy(), self._cells.of_sample
-        self._by_sample = np.unique([subject, cell], axis=1).shape[1] < len(cell)
+        subject, subgroup = findings.samples["subject"].to_numpy(), self._subgroups.of_sample
+        self._by_sample = np.unique([subject, subgroup], axis=1).shape[1] < len(subgroup)
 
     @property
     def order(self) -> str:
         """What the numbers of `carried` and `amounts` are of, in their order."""
-        steps = self._cells.steps
+        steps = self._subgroups.steps
         groups = ", then ".join(self.groups) if len(self.groups) > 1 else ""
-        return "; ".join(filter(None, [groups, f"{steps[0]} → {steps[-1]}" * self._cells.over_time]))
+        return "; ".join(
+            filter(None, [groups, (f"{steps[0]} → {steps[-1]}" if self._subgroups.over_time else "")])
+        )
 
     def carried(self, asv: int) -> list[str]:
         """By group: `62%`, or over time `40% → 62%`."""
         shares = self._carriage.carried[:, asv]
-        return [" → ".join(percent(shares[cell]) or "–" for cell in self._ends(s)) for s in self._series]
+        return [
+            " → ".join(percent(shares[subgroup]) or "–" for subgroup in self._ends(s)) for s in self._series
+        ]
 
     def amounts(self, asv: int) -> list[str]:
         """As `carried`, for the median share of reads among carriers."""
@@ -79,13 +76,13 @@ class Teller:
             " → ".join(self._scale.text(medians[c]) or "none" for c in self._ends(s)) for s in self._series
         ]
 
-    def sentence(self, asv: int, part: str) -> str:
+    def sentence(self, asv: int, kind: str) -> str:
         """`carried by 62% in A and 31% in B`, or the same for the amount in those who carry it."""
         if not self.has_numbers:
             return ""
-        if part == "hazard":
+        if kind == "hazard":
             return self._risks(asv)
-        if part == "presence":
+        if kind == "presence":
             numbers = self.carried(asv)
             if self._by_sample:
                 return f"found in {self._by_group([f'{numbers[0]} of samples', *numbers[1:]])}"
@@ -99,7 +96,7 @@ class Teller:
     def direction(self, asv: int, sign: int) -> str:
         """Where two groups are followed over time, what each of them did. Else the comparison's own words."""
         general = self._words.direction(sign)
-        if not (self._cells.over_time and len(self._series) == 2 and sign and self.has_numbers):
+        if not (self._subgroups.over_time and len(self._series) == 2 and sign and self.has_numbers):
             return general
         means, clear = self._carriage.movement[self._series, asv], self._carriage.moved[self._series, asv]
         if sign * (means[0] - means[1]) <= 0:  # it shows only once the model has made its allowances
@@ -123,15 +120,15 @@ class Teller:
         risks = [percent(1 - float(curve.at(time))) for curve in curves]
         when = f"{findings.words.time_unit or findings.settings.follow_up} {rounded(time, 3)}"
         told = " and ".join(f"{risk} of {curve.who}" for risk, curve in zip(risks, curves, strict=True))
-        return f"{self._cells.series[-1]} by {when} in {told}" * all(risks)
+        return f"{self._subgroups.series[-1]} by {when} in {told}" if all(risks) else ""
 
     def _ends(self, series: int) -> list[int]:
-        cells = self._cells.of_series(series)
-        return [cells[0], cells[-1]] if self._cells.over_time else [cells[0]]
+        subgroups = self._subgroups.of_series(series)
+        return [subgroups[0], subgroups[-1]] if self._subgroups.over_time else [subgroups[0]]
 
     def _by_group(self, numbers: list[str], joint: str = "and") -> str:
         if len(numbers) == 1:
             return numbers[0]
-        word = "at" if self._cells.are_ranges else "in"
+        word = "at" if self._subgroups.are_ranges else "in"
         told = [f"{number} {word} {name}" for number, name in zip(numbers, self.groups, strict=True)]
         return f" {joint} ".join(told) if len(told) == 2 else listed(told)

@@ -1,13 +1,13 @@
 """The words and number formats that the figures and the report share."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from microdart.designs.words import Comparison, Picture
 from microdart.findings import Answers, Findings
 from microdart.methods import METHODS
 from microdart.methods.rivals import rival_named
+from microdart.questions.words import Comparison
 from microdart.stability.bootstrap import MOSTLY
 
 SIMULATED = "SIMULATED DATA"
@@ -26,7 +26,7 @@ def comparison_title(result: Answers, index: int) -> str:
 def comparison_words(result: Answers, index: int) -> Comparison:
     """Over time, a heading names only the net direction, and each finding says what each group did."""
     comparison = result.comparisons[index]
-    if not isinstance(result, Findings) or result.design.picture is Picture.DOTS:
+    if not isinstance(result, Findings) or not result.settings.time:
         return comparison
     if comparison.is_global or not result.variable or not result.words.directions:
         return comparison
@@ -38,11 +38,6 @@ def comparison_words(result: Answers, index: int) -> Comparison:
 def method_name(method: str, short: bool = False) -> str:
     named = METHODS.get(method) or rival_named(method)
     return named.short_title if short else named.title
-
-
-def sentence_case(text: str) -> str:
-    """Unlike `str.capitalize`, it leaves the rest alone."""
-    return text[:1].upper() + text[1:]
 
 
 def fold(log2: float) -> str:
@@ -118,13 +113,9 @@ def amount_scale(findings: Findings) -> AmountScale:
 
 
 def size_meaning(findings: Findings, index: int) -> str:
-    is_double = findings.cells.over_time and findings.variable
+    is_double = findings.subgroups.over_time and findings.variable
     kind = "hazard ratio" if findings.lifetimes else "ratio of changes" if is_double else "ratio"
     return f"{kind} ({findings.comparisons[index].scale})"
-
-
-def listed(names: Sequence[str]) -> str:
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def percent(share: float) -> str:

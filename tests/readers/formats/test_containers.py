@@ -9,7 +9,7 @@ from scipy.sparse import csr_matrix
 from skbio import DNA
 from skbio import read as read_sequences
 
-from microdart.readers import read_study
+from microdart import read_study
 from tests.readers.small_study import FOLDER, clean, contents, frame_of, read, refusal, said
 
 

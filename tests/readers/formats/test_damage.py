@@ -12,11 +12,12 @@ import zipfile
 import numpy as np
 import pytest
 
+from microdart import read_study
 from microdart.cli.inspect_command import describe
 from microdart.messages import InputError
-from microdart.readers import read_distances, read_pvalues, read_study
 from microdart.readers.formats import native
 from microdart.readers.formats.files import decompress
+from microdart.readers.plain import read_distances, read_pvalues
 from tests.readers.small_study import FOLDER, PLAIN, clean, contents, paths, read
 
 ROUNDS = int(os.environ.get("MICRODART_DAMAGE_ROUNDS", "1"))

@@ -7,7 +7,8 @@ import pytest
 from Bio import SeqIO
 from skbio import DNA, DistanceMatrix, TreeNode
 
-from microdart.readers import read_distances, read_study
+from microdart import read_study
+from microdart.readers.plain import read_distances
 from tests.readers.small_study import (
     FOLDER,
     FORMS,

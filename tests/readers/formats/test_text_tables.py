@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from microdart.readers import read_table
+from microdart.readers.plain import read_table
 from tests.readers.small_study import clean, contents, read, refusal, said, text_of
 
 

@@ -12,7 +12,8 @@ import numpy as np
 import pytest
 import xlsxwriter
 
-from microdart.readers import limits, read_study
+from microdart import read_study
+from microdart.readers import limits
 from microdart.readers.formats import native
 from tests.readers.small_study import FOLDER, clean, contents, read, refusal, text_of
 

@@ -7,8 +7,8 @@ import struct
 import pandas as pd
 import pytest
 
-from microdart.folders import split_choice
-from microdart.readers import read_study
+from microdart import read_study
+from microdart.running.folders import split_choice
 from tests.readers.small_study import FOLDER, clean, contents, frame_of, read, refusal, said
 
 

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
+from microdart import read_study
 from microdart.messages import InputError
-from microdart.readers import read_study
 from tests.readers.small_study import frame_of, read, refusal, said, text_of
 
 

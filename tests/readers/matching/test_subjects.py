@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from microdart import read_study
 from microdart.messages import InputError
-from microdart.readers import read_study
 from tests.readers.small_study import said
 
 PATIENTS = pd.DataFrame({"Patient ID": ["P3", "P1", "P2"], "arm": pd.Categorical(list("cab"), list("cba"))})

@@ -6,7 +6,7 @@ import textwrap
 import pandas as pd
 import pytest
 
-from microdart.readers import read_study
+from microdart import read_study
 from tests.readers.small_study import FOLDER, clean, contents, frame_of, read, refusal, said, text_of
 
 NEWICK = (FOLDER / "tree.nwk").read_text(encoding="utf-8")

@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from microdart.readers import read_study, read_table
+from microdart import read_study
+from microdart.readers.plain import read_table
 from tests.readers.small_study import clean, contents, frame_of, read, refusal, said, text_of
 
 

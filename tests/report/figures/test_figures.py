@@ -18,7 +18,7 @@ import microdart
 from microdart import figures
 from microdart.report.figures.scales import fold_ticks
 from microdart.report.figures.tree_layout import lay_out
-from microdart.report.look import DOWN, UP
+from microdart.report.palette import DOWN, UP
 from tests.report.reading import words_of
 from tests.report.studies import AWKWARD, LOWERED, RAISED, result_of
 
@@ -79,11 +79,11 @@ def test_a_close_up_keeps_the_distances_between_its_tips():
     result = result_of("two groups")
     layout = lay_out(result, [3, 20, 41, 42, 77])
     names = result.asvs["asv_id"].to_numpy()[layout.asvs]
-    assert list(names) == [name for name in result.phylogeny.get_leaf_names() if name in names]
+    assert list(names) == [name for name in result.on_demand.phylogeny.get_leaf_names() if name in names]
     for first in range(4):
         depths = layout.depth[[*layout.tips[first : first + 2], layout.ancestor(first, first + 1)]]
         drawn = layout.length * (depths @ [1, 1, -2])
-        assert drawn == pytest.approx(result.phylogeny.get_distance(*names[first : first + 2]))
+        assert drawn == pytest.approx(result.on_demand.phylogeny.get_distance(*names[first : first + 2]))
 
 
 @pytest.mark.parametrize(

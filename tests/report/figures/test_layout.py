@@ -7,7 +7,7 @@ from matplotlib.text import Text
 
 import microdart
 from microdart.report.figures.canvas import Page
-from microdart.report.figures.gallery import exhibits
+from microdart.report.figures.gallery import listed_figures
 from microdart.report.figures.lettering import shorten, spread, text_width
 from microdart.report.figures.style import styled
 from tests.report.studies import made_up_study, result_of
@@ -65,7 +65,9 @@ def test_the_check_sees_overlap_and_clipping():
     ],
 )
 def test_every_figure_of_a_run(case):
-    faults = {each.name: layout_faults(each.draw()) for each in exhibits(result_of(case)) if each.section}
+    faults = {
+        each.name: layout_faults(each.draw()) for each in listed_figures(result_of(case)) if each.section
+    }
     assert faults == {name: [] for name in faults}
 
 

@@ -81,7 +81,7 @@ def test_newick_keeps_ids_and_distances(case, tmp_path):
         )
         assert sorted(tip.name for tip in tree.tips()) == sorted(ids)
         distance = tree.find(ids[0]).distance(tree.find(ids[-1]))
-        assert distance == pytest.approx(result.phylogeny.get_distance(ids[0], ids[-1]))
+        assert distance == pytest.approx(result.on_demand.phylogeny.get_distance(ids[0], ids[-1]))
 
 
 def test_nhx_carries_the_results(demo_result, demo_folder):

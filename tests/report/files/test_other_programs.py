@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 import microdart
-from microdart.folders import staged_folder
-from microdart.readers import read_distances
+from microdart.readers.plain import read_distances
 from microdart.report.files.newick import write_trees
 from microdart.report.files.tsv import write_distances, write_tsv
+from microdart.running.folders import staged_folder
 from tests.readers.small_study import FOLDER
 from tests.report.studies import result_of
 from tests.studies import QUICK

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from microdart.report.exhibits import Exhibit
+from microdart.report.figure_list import ListedFigure
 from microdart.report.page.document import write_report
 from microdart.report.page.explorer import explorers
 from microdart.report.words.phrases import percent
@@ -146,8 +146,8 @@ def test_long_names_stay_on_the_page_and_stay_text(case, browser, tmp_path):
     result = replace(result, asvs=long)
     write_report(
         result,
-        result.table,
-        [(Exhibit("tree", None, "findings", is_tree=True), "<svg></svg>")],
+        result.summary,
+        [(ListedFigure("tree", None, "findings", is_tree=True), "<svg></svg>")],
         tmp_path / "report.html",
         "T" * 200,
         explorers(result),

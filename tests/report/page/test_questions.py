@@ -10,7 +10,7 @@ import pytest
 import microdart
 from microdart.cli.terminal import show_result
 from microdart.messages import Noun
-from microdart.report.figures.gallery import exhibits
+from microdart.report.figures.gallery import listed_figures
 from microdart.report.words.phrases import big_number
 from tests.report.reading import report_of, words_in, words_of
 from tests.report.studies import made_up_study, result_of
@@ -49,19 +49,19 @@ def test_with_a_rank_no_word_of_the_output_is_of_variants(tmp_path, capsys):
         for row in sheet.values
         for cell in row
     ]
-    figures = [f"{each.title} {each.caption} {words_of(each.draw())}" for each in exhibits(result)]
+    figures = [f"{each.title} {each.caption} {words_of(each.draw())}" for each in listed_figures(result)]
     text = " ".join(map(str, [page, *cells, *figures, *capsys.readouterr(), repr(result)]))
     assert "bacterial genera" in text and "genera called" in text
     assert re.findall(r".{0,30}(?:\bASV|[Vv]ariant).{0,30}", text) == []
 
 
-def test_rewording():
-    text = "ASVs differ. An ASV, such as ASV12, has 3 ASVs near it. ASVs vary."
-    assert (
-        Noun("order").reword(text)
-        == "Orders differ. An order, such as ASV12, has 3 orders near it. Orders vary."
-    )
-    assert Noun("genus").reword("an ASV of the ASVs") == "a genus of the genera"
+def test_a_noun_has_its_forms():
+    forms = [(each.a_term, each.terms, each.count(2)) for each in map(Noun, ["variant", "order", "genus"])]
+    assert forms == [
+        ("an ASV", "ASVs", "2 variants"),
+        ("an order", "orders", "2 orders"),
+        ("a genus", "genera", "2 genera"),
+    ]
 
 
 def test_a_time_to_event_is_told_in_risks_and_never_as_a_cause(tmp_path):
@@ -86,7 +86,7 @@ def test_with_loads_amounts_are_absolute(tmp_path):
     assert "Total load: higher in placebo (drug / placebo ×0.3" in words_in(report, "summary")
     loads = result.samples.query("group == 'placebo'")["load"]
     assert f"cells {big_number(np.median(loads))} (" in words_in(report, "cohort")
-    assert "load" in [each.name for each in exhibits(result)]
+    assert "load" in [each.name for each in listed_figures(result)]
 
 
 @pytest.mark.parametrize(

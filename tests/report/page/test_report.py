@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from microdart.messages import Note
-from microdart.report.exhibits import Exhibit
-from microdart.report.figures.gallery import exhibits
+from microdart.report.figure_list import ListedFigure
+from microdart.report.figures.gallery import listed_figures
 from microdart.report.page import document, listings
 from microdart.report.words.manuscript import methods_text
 from microdart.stability.shuffles import Shuffles
@@ -45,7 +45,7 @@ def test_a_change_is_never_told_as_a_level(case, tmp_path):
 
 
 def test_a_genus_that_goes_both_ways_is_marked(tmp_path):
-    result = replace(result_of("two groups"), beside=())
+    result = replace(result_of("two groups"), higher_ranks=())
     assert "the other way" not in words_in(report_of(result, tmp_path), "summary")
     merged = replace(result, asvs=result.asvs.replace({"genus": {"Genus3": "Genus1"}}))
     assert (
@@ -117,8 +117,10 @@ def test_whatever_is_left_out_to_save_room_is_said(tmp_path, monkeypatch):
     monkeypatch.setattr(listings, "MOST_FINDINGS", 20)
     monkeypatch.setattr(listings, "MOST_LOOKUP_CELLS", 200)
     monkeypatch.setattr(document, "MOST_BYTES", 400_000)
-    drawn = [(Exhibit(name, None, "findings"), f"<svg>{name * 50_000}</svg>") for name in ("kept", "left")]
-    result = replace(result_of("many findings"), beside=())
+    drawn = [
+        (ListedFigure(name, None, "findings"), f"<svg>{name * 50_000}</svg>") for name in ("kept", "left")
+    ]
+    result = replace(result_of("many findings"), higher_ranks=())
     report = report_of(result, tmp_path, drawn)
     assert f"the 20 with the smallest p-values. results.xlsx has all {result.table['called'].sum()}" in report
     assert "the 50 most abundant of 400" in words_in(report, "findings")
@@ -127,10 +129,10 @@ def test_whatever_is_left_out_to_save_room_is_said(tmp_path, monkeypatch):
 
 def test_many_groups_get_few_figures_with_safe_names(tmp_path):
     result = result_of("seven groups")
-    assert len({each.comparison for each in exhibits(result)}) == 4
-    drawn = [(Exhibit("tree", None, "findings"), "<svg></svg>")]
+    assert len({each.comparison for each in listed_figures(result)}) == 4
+    drawn = [(ListedFigure("tree", None, "findings"), "<svg></svg>")]
     assert "not for the other 3" in words_in(report_of(result, tmp_path, drawn), "figures")
-    names = [each.name for each in exhibits(result_of("three groups"))]
+    names = [each.name for each in listed_figures(result_of("three groups"))]
     assert {"tree", "tree_2_north_east_2_vs_control", "tree_3_global"} <= set(names)
     assert "forest_3_global" not in names
     assert len({name.casefold() for name in names}) == len(names)

@@ -24,11 +24,11 @@ function showCard(card, data, tip) {
   const table = add(card, "table");
   const head = add(table, "tr");
   for (const text of ["", "Carried by", `${data.amount} in carriers`]) add(head, "th", {}, text);
-  const logs = tip.cells.flatMap((cell) => cell.slice(3));
+  const logs = tip.subgroups.flatMap((subgroup) => subgroup.slice(3));
   const [low, high] = [Math.min(...logs) - 0.3, Math.max(...logs) + 0.3];
   const across = (log) => (100 * (log - low)) / (high - low);
-  tip.cells.forEach(([carried, share, median, ...quartiles], at) => {
-    const [name, colour] = data.cells[at];
+  tip.subgroups.forEach(([carried, share, median, ...quartiles], at) => {
+    const [name, colour] = data.subgroups[at];
     const row = add(table, "tr");
     add(row, "td", {}, name);
     const bar = add(add(row, "td", {}, carried), "svg");

@@ -1,1 +1,0 @@
-"""Joining preparation, phylogeny, models and multiple testing into one analysis."""

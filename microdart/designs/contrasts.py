@@ -1,0 +1,75 @@
+"""What is compared: the model's matrix, with a row for each summary, and the hypotheses about it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from microdart.designs.summaries import Slope, Summary
+from microdart.regression.matrices import (
+    averaging_operator,
+    first_samples,
+    independent_columns,
+    varies_within,
+)
+from microdart.regression.wald import joint_contrast
+
+
+@dataclass(frozen=True, eq=False)
+class Contrast:
+    matrix: np.ndarray  # rows × columns, of full rank; the tested columns come last
+    n_tested: int = 1
+    pairwise: bool = False  # all pairs of groups are compared, and their calls form one list
+
+    @property
+    def tested(self) -> np.ndarray:
+        return self.matrix[:, -self.n_tested :]
+
+    @cached_property
+    def is_intercept(self) -> bool:
+        """Whether the change or the trend itself is what is tested."""
+        return bool((self.matrix[:, -1] == 1).all())
+
+    @cached_property
+    def hypotheses(self) -> list[np.ndarray]:
+        """One for each tested column, then for each pair if asked, and last the global one of several."""
+        single = list(np.eye(self.n_tested)[:, None, :])
+        if self.pairwise:
+            single += [later - earlier for earlier, later in combinations(single, 2)]
+        return [*single, joint_contrast(self.n_tested)] if self.n_tested > 1 else single
+
+    @property
+    def n_pooled(self) -> int:
+        """How many hypotheses, from the first, share one false discovery rate."""
+        return max(len(self.hypotheses) - 1, 1) if self.pairwise else 1
+
+
+class ModelRows(NamedTuple):
+    matrix: np.ndarray
+    sources: np.ndarray  # for each column, the column of the samples' matrix that it comes from
+    n_slopes: int = 0  # of covariates; they follow the intercept
+
+
+def model_rows(of_samples: np.ndarray, summary: Summary) -> ModelRows:
+    """A covariate that changes within a row enters by its mean and, beside slopes, by its own slope too."""
+    rows = of_samples[first_samples(summary.row)]
+    changes = np.array([varies_within(summary.row, column).any() for column in of_samples.T])
+    if not changes.any():
+        return ModelRows(rows, np.arange(rows.shape[1]))
+    rows[:, changes] = averaging_operator(summary.row) @ of_samples[:, changes]
+    levels = np.flatnonzero(independent_columns(rows) | ~changes)  # its mean may be the same in all
+    if not isinstance(summary, Slope):
+        return ModelRows(rows[:, levels], levels)
+    slopes = summary.operator @ (of_samples - rows[summary.row])[:, changes]
+    sloping = independent_columns(slopes.round(12))
+    matrix = np.hstack([rows[:, :1], slopes[:, sloping], rows[:, levels[1:]]])
+    return ModelRows(matrix, np.r_[0, np.flatnonzero(changes)[sloping], levels[1:]], int(sloping.sum()))
+
+
+def contrast_of_intercept(rows: ModelRows) -> Contrast:
+    """That of the average subject. A covariate's slope is not centred: the tested trend is without it."""
+    matrix, levels = rows.matrix.copy(), slice(1 + rows.n_slopes, None)
+    matrix[:, levels] -= matrix[:, levels].mean(axis=0)
+    return Contrast(np.roll(matrix, -1, axis=1))

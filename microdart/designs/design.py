@@ -1,0 +1,84 @@
+"""The parts, put together."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from microdart.designs.contrasts import Contrast
+from microdart.designs.fitters import CoxScore, Fitter, LeastSquares, RandomIntercept
+from microdart.designs.summaries import EachSample, Slope, Summary
+from microdart.designs.units import Units
+from microdart.regression.hazards import Lifetimes
+from microdart.regression.wald import Fit
+
+_FEWEST_IN_A_STRATUM = 5
+
+
+class Risk(NamedTuple):
+    lifetimes: Lifetimes
+    chance: np.ndarray  # of an event, given the covariates
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Samples are summarised into rows, rows belong to units, and the contrast is fitted to the rows."""
+
+    units: Units
+    summary: Summary
+    contrast: Contrast
+    risk: Risk | None = None  # for a time to event
+
+    @cached_property
+    def fitter(self) -> Fitter:
+        if self.risk:
+            return CoxScore(self.contrast, self.summary.weights, self.risk.chance)
+        if self.units.repeat:
+            return RandomIntercept(self.contrast, self.summary.weights, self.units)
+        return LeastSquares(self.contrast, self.summary.weights)
+
+    @cached_property
+    def unit(self) -> np.ndarray:
+        """Of each sample."""
+        return self.units.of_row[self.summary.row]
+
+    def fit(self, values: np.ndarray) -> Fit:
+        """`values` has a row for each sample, and a column for each ASV."""
+        return self.fitter.fit(self.summary.of(values))
+
+    def with_contrast(self, **changes: Any) -> "Design":
+        return replace(self, contrast=replace(self.contrast, **changes))
+
+    def with_lifetimes(self, lifetimes: Lifetimes) -> "Design":
+        """Their martingale residuals take the place of the last column."""
+        covariates = self.contrast.matrix[:, :-1]
+        residuals, chance = lifetimes.without_features(covariates[:, 1:])
+        contrast = Contrast(np.column_stack([covariates, residuals]))
+        return replace(self, contrast=contrast, risk=Risk(lifetimes, chance))
+
+    @cached_property
+    def sample_matrix(self) -> np.ndarray:
+        """The model with a row for each sample, for outcomes that cannot be summarised."""
+        rows = self.contrast.matrix[self.summary.row]
+        if isinstance(self.summary, Slope):
+            return np.hstack([rows, rows * self.summary.time[:, None]])
+        return rows
+
+    @cached_property
+    def sample_weights(self) -> np.ndarray:
+        """tested columns × samples: about how much each sample's value counts in each coefficient."""
+        roots = np.sqrt(self.summary.weights)
+        of_rows = np.linalg.pinv(self.contrast.matrix * roots[:, None])[-self.contrast.n_tested :] * roots
+        return of_rows @ self.summary.operator
+
+
+def time_to_event(covariates: np.ndarray, lifetimes: Lifetimes, subject: np.ndarray) -> Design:
+    """`covariates` start with the intercept. The bootstrap keeps the number of events."""
+    event, stratum = lifetimes.event, np.zeros(len(subject), dtype=int)
+    if min(event.sum(), (~event).sum()) >= _FEWEST_IN_A_STRATUM:
+        stratum[subject] = event
+    contrast = Contrast(np.column_stack([covariates, event]))
+    return Design(Units(subject, stratum), EachSample(np.arange(len(subject))), contrast).with_lifetimes(
+        lifetimes
+    )

@@ -1,0 +1,41 @@
+"""How the tested variable reaches each sample. Balancing the depth and measuring sizes both need that."""
+
+import numpy as np
+
+from microdart.designs.design import Design
+from microdart.designs.fitters import RandomIntercept
+from microdart.designs.summaries import Slope
+from microdart.regression.least_squares import fit_least_squares
+from microdart.regression.matrices import subject_minimum
+from microdart.regression.wald import Fit
+
+
+def tested_part(design: Design, values: np.ndarray) -> tuple[np.ndarray, list[Fit]]:
+    """How much of each sample's value goes with the tested variable, and fits that say if any does."""
+    contrast, summary, fit = design.contrast, design.summary, design.fit(values[:, None])
+    part = contrast.tested @ fit.estimate[0]
+    if not isinstance(summary, Slope):
+        return summary.by_sample(part), [fit]
+    # Each group's whole slope, and not its excess over the baseline's, which is arbitrary.
+    part += (summary.of(values) - part) @ summary.weights / summary.weights.sum()
+    if contrast.is_intercept:
+        return summary.by_sample(part), [fit]
+    # In a group with fewer reads, the same change would look smaller.
+    means = np.bincount(summary.row, values) / np.bincount(summary.row)
+    of_means = fit_least_squares(contrast.matrix, means[:, None], contrast.n_tested)
+    return summary.by_sample(part) + (contrast.tested @ of_means.estimate[0])[summary.row], [fit, of_means]
+
+
+def effect_of(design: Design, coefficients: np.ndarray) -> np.ndarray:
+    """What these tested coefficients do to each sample, beside the average sample."""
+    effect = design.contrast.tested @ coefficients
+    return design.summary.by_sample(effect if design.contrast.is_intercept else effect - effect.mean())
+
+
+def lowest(design: Design, values: np.ndarray) -> np.ndarray:
+    """For each sample, the lowest value among the samples that its amount is compared with."""
+    if isinstance(design.summary, Slope):
+        return subject_minimum(design.summary.row, values)
+    if isinstance(design.fitter, RandomIntercept) and design.fitter.is_within:
+        return subject_minimum(design.unit, values)
+    return np.full(len(values), values.min())

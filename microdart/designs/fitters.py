@@ -1,0 +1,155 @@
+"""How the rows are fitted, and which of them a permutation would exchange."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import gammaln
+
+from microdart.designs.contrasts import Contrast
+from microdart.designs.summaries import Carried
+from microdart.designs.units import Units
+from microdart.regression.carriers import CarrierSums, carrier_sums
+from microdart.regression.least_squares import fit_least_squares
+from microdart.regression.matrices import (
+    column_sums,
+    decomposed,
+    first_samples,
+    independent_columns,
+    less_product,
+    like,
+    varies_within,
+    weighted,
+)
+from microdart.regression.mixed import fit_mixed
+from microdart.regression.wald import Fit
+
+_SETS_THAT_LIMIT = 60  # more matched sets allow any p-value that matters
+
+
+@dataclass(frozen=True, eq=False)
+class LeastSquares:
+    """For one row of each unit. The other fitters change what they must of this one."""
+
+    contrast: Contrast
+    weights: np.ndarray  # of the rows
+
+    def fit(self, outcomes: np.ndarray, doubt_boundary: bool = False) -> Fit:
+        """`outcomes` has the rows of the model, and a column for each ASV."""
+        return fit_least_squares(self.contrast.matrix, outcomes, self.contrast.n_tested, self.weights)
+
+    def carrier_sums(self, carried: Carried) -> CarrierSums:
+        share, sums = weighted(carried.share, self.weights), weighted(carried.sums, self.weights)
+        return carrier_sums(self.contrast.matrix, self.contrast.n_tested, share, sums, carried.n_rows)
+
+    def under_the_null(self, outcomes: np.ndarray, hypothesis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The two things that a test correlates, over the units that a permutation would exchange.
+
+        These are the hypothesis's own part of the design (units × k, orthonormal), and the residuals
+        without it (units × ASVs).
+        """
+        roots = np.sqrt(self.weights)
+        basis, tested = decomposed(weighted(self.contrast.matrix, roots), hypothesis.shape[1])
+        inside, outcomes = decomposed((hypothesis @ tested).T, 1)[0], weighted(outcomes, roots)
+        axes, projections = basis @ inside, like(basis, outcomes).T @ outcomes
+        residuals = less_product(outcomes, basis - axes @ inside.T, projections)
+        if not self.contrast.is_intercept:
+            return axes, residuals
+        # Turning every other subject over changes no test, and makes two groups.
+        turn = np.resize([1, -1], len(axes))[:, None]
+        return axes * turn, residuals * like(turn, residuals)
+
+    @cached_property
+    def smallest_p_value(self) -> float:
+        """The chance that relabelling gives this very design, or its mirror image. No test can beat it."""
+        if self.contrast.is_intercept:
+            return 2.0 ** (1 - len(self.weights))
+        return _chance_of_labels(self.contrast.tested)
+
+
+Fitter = LeastSquares
+
+
+@dataclass(frozen=True, eq=False)
+class RandomIntercept(LeastSquares):
+    """For units with several rows: matched sets, and repeated samples."""
+
+    units: Units
+
+    def fit(self, outcomes: np.ndarray, doubt_boundary: bool = False) -> Fit:
+        contrast = self.contrast
+        return fit_mixed(contrast.matrix, outcomes, contrast.n_tested, self.units.of_row, doubt_boundary)
+
+    @cached_property
+    def is_within(self) -> bool:
+        """Whether the tested variable differs more within units than between them."""
+        axes = np.linalg.qr(self.contrast.matrix)[0][:, -self.contrast.n_tested :]
+        return not self._is_between(axes)
+
+    def _is_between(self, axes: np.ndarray) -> bool:
+        return bool(((self.units.averaging @ axes)[self.units.of_row] ** 2).sum() > axes.shape[1] / 2)
+
+    def carrier_sums(self, carried: Carried) -> CarrierSums:
+        """Within units each has an intercept. Between them each is a row: the mean of its carriers."""
+        matrix, n_tested, unit = self.contrast.matrix, self.contrast.n_tested, self.units.of_row
+        averaging = like(self.units.averaging, carried.share)
+        share = averaging @ carried.share
+        n_rows = share * np.bincount(unit)[:, None]
+        if self.is_within:
+            weight = share[unit]  # which makes the fit one of pairs of carried rows
+            repeats = np.maximum(n_rows - 1, 0).sum(axis=0)
+            return carrier_sums(
+                matrix, n_tested, carried.share * weight, carried.sums * weight, repeats, unit
+            )
+        means = self.units.averaging @ matrix
+        keep = independent_columns(means)
+        keep[-n_tested:] = True
+        n_units = np.minimum(n_rows, 1).sum(axis=0)
+        return carrier_sums(means[:, keep], n_tested, share, averaging @ carried.sums, n_units)
+
+    def under_the_null(self, outcomes: np.ndarray, hypothesis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        axes, residuals = super().under_the_null(outcomes, hypothesis)
+        mean_axes, mean_residuals = self.units.averaging @ axes, self.units.averaging @ residuals
+        if self._is_between(axes):
+            axes, residuals = mean_axes - mean_axes.mean(axis=0), mean_residuals - mean_residuals.mean(axis=0)
+        else:
+            unit = self.units.of_row
+            axes, residuals = axes - mean_axes[unit], residuals - mean_residuals[unit]
+        return np.linalg.qr(axes)[0], residuals
+
+    @cached_property
+    def smallest_p_value(self) -> float:
+        """Labels can change places within each unit that has several, and between all the others."""
+        tested, unit = self.contrast.tested, self.units.of_row
+        varying = varies_within(unit, tested)
+        if varying.sum() > _SETS_THAT_LIMIT:
+            return 0.0
+        sets = [tested[unit == each] for each in np.flatnonzero(varying)]
+        return _chance_of_labels(*sets, tested[first_samples(unit)[~varying]])
+
+
+@dataclass(frozen=True, eq=False)
+class CoxScore(LeastSquares):
+    """For a time to event. The tested column is the martingale residual of a Cox model of the covariates.
+
+    Cox's score test for an ASV is its correlation with those residuals. Put as least squares, it gets the
+    wider tails that a rare ASV and a few events need.
+    """
+
+    chance: np.ndarray  # of an event, given the covariates
+
+    def fit(self, outcomes: np.ndarray, doubt_boundary: bool = False) -> Fit:
+        """An ASV that varies most among those at high risk strays further than least squares allows."""
+        fit = fit_least_squares(self.contrast.matrix, outcomes, 1)
+        squares = self.under_the_null(outcomes, np.eye(1))[1] ** 2
+        evenly = np.maximum(self.chance.mean() * column_sums(squares), 1e-300)
+        wider = like(self.chance, squares) @ squares / evenly
+        return replace(fit, covariance=fit.covariance * np.maximum(wider, 1)[:, None, None])
+
+
+def _chance_of_labels(*sets: np.ndarray) -> float:
+    """Of these very labels, or their mirror image, if the rows of each set are put in a random order."""
+    sizes = [np.unique(rows @ np.pi ** np.arange(rows.shape[1]), return_counts=True)[1] for rows in sets]
+    mirrors = 2 if all(len(each) != 2 or each[0] == each[1] for each in sizes) else 1
+    return mirrors * math.exp(sum(gammaln(each + 1).sum() - gammaln(each.sum() + 1) for each in sizes))

@@ -1,0 +1,94 @@
+"""The bootstrap and the shuffle, which both follow from a design's units."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from microdart.designs.contrasts import model_rows
+from microdart.designs.design import Design
+from microdart.designs.summaries import Slope
+from microdart.designs.units import Units
+from microdart.regression.matrices import averaging_operator, independent_columns, members_of, varies_within
+
+if TYPE_CHECKING:
+    from microdart.sheet.variables import Predictors
+
+_BLOCK = 20  # subjects who are alike enough in their covariates to swap labels
+
+
+def take(design: Design, units: np.ndarray) -> tuple[np.ndarray, Design] | None:
+    """The samples and the design of a study of these units, a repeat counting as a new one.
+
+    None if the tested effect or its error cannot be estimated from them.
+    """
+    rows, unit = members_of(design.units.of_row, units)
+    matrix, stratum = design.contrast.matrix[rows], design.units.stratum
+    keep = independent_columns(matrix)  # a covariate's level may have gone
+    if not keep[-design.contrast.n_tested :].all() or len(np.unique(rows)) <= keep.sum():
+        return None
+    if np.bincount(stratum[np.unique(units)], minlength=stratum.max() + 1).min() < 2:
+        return None
+    samples, summary = design.summary.take(rows)
+    taken = Design(Units(unit, stratum[units]), summary, replace(design.contrast, matrix=matrix[:, keep]))
+    if design.risk is None:
+        return samples, taken
+    if design.risk.lifetimes.event[np.unique(samples)].sum() < 2:
+        return None
+    return samples, taken.with_lifetimes(design.risk.lifetimes[samples])
+
+
+def shuffled(design: Design, predictors: Predictors, rng: np.random.Generator) -> Iterator[Design]:
+    """Designs without end in which there is nothing to find, and all else is as it was."""
+    summary = design.summary
+    # Where the change or the trend itself is tested, time runs backwards for a random half.
+    while isinstance(summary, Slope) and predictors.focus is None:
+        turn = rng.choice([-1, 1], len(design.units))[design.unit]
+        yield replace(design, summary=replace(summary, time=summary.time * turn))
+    for order in shuffled_orders(predictors, design.unit, rng):
+        if design.risk:  # a time moves with its event, among subjects at like risk
+            yield design.with_lifetimes(design.risk.lifetimes[order])
+        else:
+            yield design.with_contrast(matrix=model_rows(predictors.reordered(order).matrix, summary).matrix)
+
+
+def shuffled_orders(
+    predictors: Predictors, subject: np.ndarray, rng: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """Labels move between whole subjects with like covariates, and within subjects where they vary there."""
+    assert predictors.focus is not None
+    sizes = np.bincount(subject)
+    starts = np.cumsum(sizes) - sizes
+    within = varies_within(subject, predictors.focus.values).any()
+    # A set of labels needs a subject of its size.
+    blocks = sizes if within else _covariate_blocks(predictors, subject)
+    grouped = np.argsort(subject, kind="stable")
+    place = np.empty(len(subject), dtype=int)
+    place[grouped] = np.arange(len(subject)) - starts[subject[grouped]]
+    while True:
+        donor = np.empty(len(sizes), dtype=int)
+        donor[np.argsort(blocks, kind="stable")] = np.lexsort((rng.random(len(blocks)), blocks))
+        mixed = np.lexsort((rng.random(len(subject)), subject))
+        yield mixed[starts[donor[subject]] + place % sizes[donor[subject]]]
+
+
+def _covariate_blocks(predictors: Predictors, subject: np.ndarray) -> np.ndarray:
+    """Subjects with the same covariates or, where few share them, with the same expected label."""
+    assert predictors.focus is not None
+    encoded, focus, averaging = predictors.encoded, predictors.focus, averaging_operator(subject)
+    spans = [
+        s for term, s in zip(encoded.terms, encoded.spans(), strict=True) if focus.name not in term.variables
+    ]
+    covariates = averaging @ np.hstack([encoded.matrix[:, :1], *(encoded.matrix[:, span] for span in spans)])
+    patterns = np.unique(covariates.round(9), axis=0, return_inverse=True)[1].ravel()
+    if len(patterns) >= 5 * (patterns.max() + 1):
+        return patterns
+    labels = averaging @ (np.eye(len(focus.levels))[focus.values] if focus.levels else focus.values[:, None])
+    expected = covariates @ np.linalg.lstsq(covariates, labels - labels.mean(axis=0), rcond=None)[0]
+    score = np.linalg.svd(expected, full_matrices=False)[0][:, 0].round(9)
+    score *= np.sign(score[np.abs(score).argmax()])  # the sign of a singular vector is arbitrary
+    n_blocks = min(max(len(score) // _BLOCK, 1), 5)
+    return np.searchsorted(np.sort(score), score) * n_blocks // len(score)

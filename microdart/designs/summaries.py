@@ -1,0 +1,154 @@
+"""From a value for each sample to one for each row of the model: as it is, a mean, a change or a slope."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from microdart.regression.matrices import (
+    averaging_operator,
+    column_sums,
+    like,
+    median,
+    members_of,
+    slope_operator,
+)
+
+
+class Carried(NamedTuple):
+    """The summary of those samples alone that carry an ASV."""
+
+    share: np.ndarray  # rows × ASVs: how much of the row's summary they can tell, from 0 to 1
+    sums: np.ndarray  # their summary times that share
+    n_rows: np.ndarray  # for each ASV, how many rows tell something
+
+
+@dataclass(frozen=True, eq=False)
+class Mean:
+    """The mean of each row's samples. The other summaries change what they must of this one."""
+
+    # Whether a row's carriers are all its samples or none, so that they move as the row does.
+    is_all_or_nothing: ClassVar[bool] = False
+
+    row: np.ndarray  # of each sample, numbered from 0
+
+    @cached_property
+    def operator(self) -> csr_array:
+        """rows × samples."""
+        return averaging_operator(self.row)
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        return np.ones(self.row.max() + 1)
+
+    def of(self, values: np.ndarray) -> np.ndarray:
+        return like(self.operator, values) @ values
+
+    def by_sample(self, of_rows: np.ndarray) -> np.ndarray:
+        """The simplest values of the samples that have these summaries."""
+        return of_rows[self.row]
+
+    def among_carriers(self, presence: np.ndarray, amounts: np.ndarray) -> Carried:
+        """`presence` is samples × ASVs, from 0 to 1, and `amounts` are logs times the presence."""
+        share = self.of(presence)
+        return Carried(share, self.of(amounts), column_sums(np.minimum(share * self._sizes[:, None], 1)))
+
+    def take(self, rows: np.ndarray) -> tuple[np.ndarray, "Summary"]:
+        """The samples of these rows, and their summary. A row that is named twice counts as two."""
+        samples, row = members_of(self.row, rows)
+        return samples, type(self)(row)
+
+    @cached_property
+    def _sizes(self) -> np.ndarray:
+        return np.bincount(self.row)
+
+
+Summary = Mean
+
+
+class EachSample(Mean):
+    """No summary: `row` counts from 0, and nothing needs to be added up."""
+
+    is_all_or_nothing = True
+
+    def of(self, values: np.ndarray) -> np.ndarray:
+        return values
+
+    def among_carriers(self, presence: np.ndarray, amounts: np.ndarray) -> Carried:
+        return Carried(presence, amounts, column_sums(presence))
+
+
+@dataclass(frozen=True, eq=False)
+class Slope(Mean):
+    """One slope for each subject keeps a test over time honest.
+
+    Subjects drift in ways of their own, which a random intercept takes for proof.
+    """
+
+    time: np.ndarray  # each sample's time, less its row's mean time
+
+    @classmethod
+    def over(cls, row: np.ndarray, time: np.ndarray) -> "Slope":
+        return cls(row, time - (np.bincount(row, time) / np.bincount(row))[row])
+
+    @cached_property
+    def operator(self) -> csr_array:
+        return slope_operator(self.row, self.time)
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """A slope from a short follow-up counts for less, but none for more than twice the median one.
+
+        Its variance is τ² + σ²/Σt². The weights take the two parts as equal for the median subject.
+        """
+        spread = np.bincount(self.row, self.time**2)
+        return 2 * spread / (spread + median(spread))
+
+    def by_sample(self, of_rows: np.ndarray) -> np.ndarray:
+        return of_rows[self.row] * self.time
+
+    def among_carriers(self, presence: np.ndarray, amounts: np.ndarray) -> Carried:
+        """These are sums over pairs of carried samples, so a row with only one tells nothing."""
+        averaging, sloping = averaging_operator(self.row), self.operator
+        carried, lateness = averaging @ presence, sloping @ presence
+        spread = np.bincount(self.row, self.time**2) / self._sizes
+        share = carried * (sloping @ (presence * self.time[:, None])) - spread[:, None] * lateness**2
+        slopes = carried * (sloping @ amounts) - lateness * (averaging @ amounts)
+        tells, n_rows = share > 1e-9, np.clip(carried * self._sizes[:, None] - 1, 0, 1).sum(axis=0)
+        return Carried(share * tells, slopes * tells, n_rows)
+
+    def take(self, rows: np.ndarray) -> tuple[np.ndarray, Summary]:
+        samples, row = members_of(self.row, rows)
+        return samples, Slope(row, self.time[samples])
+
+
+class Change(Slope):
+    """The slope over the times 0 and 1, with one sample at each."""
+
+    is_all_or_nothing = True
+
+    def of(self, values: np.ndarray) -> np.ndarray:
+        before, after = self._visits
+        return values[after] - values[before]
+
+    def among_carriers(self, presence: np.ndarray, amounts: np.ndarray) -> Carried:
+        before, after = self._visits
+        earlier, later = presence[before], presence[after]
+        changes = amounts[after] * earlier - amounts[before] * later
+        return Carried(earlier * later, changes, column_sums((earlier + later).clip(1, 2)) - len(later))
+
+    def take(self, rows: np.ndarray) -> tuple[np.ndarray, Summary]:
+        """With all the earlier samples first."""
+        samples, row = members_of(self.row, rows)
+        order = np.lexsort((row, self.time[samples]))
+        return samples[order], Change(row[order], self.time[samples[order]])
+
+    @cached_property
+    def _visits(self) -> tuple[np.ndarray | slice, ...]:
+        """Each row's earlier and later sample. As slices, where they can be, they need no copying."""
+        order, count = np.lexsort((self.row, self.time)), len(self.row) // 2
+        if (order == np.arange(len(order))).all():
+            return slice(count), slice(count, None)
+        return order[:count], order[count:]

@@ -1,0 +1,160 @@
+"""All that an analysis found, as plain data. The report is made from this alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from microdart.community.survey import Community, survey
+from microdart.designs.design import Design
+from microdart.findings.carriage import Carriage, describe_carriage
+from microdart.findings.effects import Effects, effect_on
+from microdart.findings.subgroups import Subgroups, sort_into_subgroups
+from microdart.messages import Note, Noun
+from microdart.methods.base import Size
+from microdart.multitest.dart import Calls
+from microdart.multitest.tree import AggregationTree
+from microdart.phylogeny.distances import Distances
+from microdart.prepare.selection import Selection
+from microdart.questions.words import Comparison, Words
+from microdart.regression.hazards import Lifetimes
+from microdart.settings import Settings
+from microdart.stability.bootstrap import Bootstrap
+from microdart.stability.shuffles import Shuffles
+from microdart.study import Study
+
+if TYPE_CHECKING:
+    from ete3 import Tree
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What the headline method's log-ratios were taken to."""
+
+    ids: tuple[str, ...]
+    chosen_by_user: bool
+    is_covariate: bool  # its level was also in the model
+    share_thinned: float  # of the reads, taken away to balance depth
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Answers:
+    """The methods' answers. Arrays over ASVs follow `asvs`, and tuples follow `comparisons`."""
+
+    settings: Settings
+    description: str  # one sentence: what was compared with what, adjusted for what
+    words: Words
+    comparisons: tuple[Comparison, ...]
+    noun: Noun  # what was tested. Where that is taxa, "ASV" here and in the report's code stands for one
+    asvs: pd.DataFrame  # those tested, most abundant first: asv_id and, for a study, its ranks and sequence
+    effects: tuple[Effects, ...]  # by the headline method
+    calls: dict[str, tuple[Calls, ...]]  # by method, the headline first
+    p_values: dict[str, tuple[np.ndarray, ...]]  # by method; NaN where it did not test the ASV
+    trees: dict[str, AggregationTree]  # by method, rivals aside
+    excluded_samples: pd.DataFrame  # id, reason. A reason holds no ID
+    bootstrap: Bootstrap | None = None
+    shuffles: Shuffles | None = None
+    sensitivity: dict[str, np.ndarray] | None = None
+    notes: tuple[Note, ...] = ()
+
+
+def fields_of(answers: Answers) -> dict[str, Any]:
+    """To make a subclass from."""
+    return {field.name: getattr(answers, field.name) for field in fields(answers)}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OnDemand:
+    """What is slow, and so computed on first use: a loop over `analyze` does not pay for it."""
+
+    study: Study
+    selection: Selection
+    settings: Settings
+    distances: Distances
+    ids: tuple[str, ...]
+
+    @cached_property
+    def community(self) -> Community:
+        return survey(self.study, self.selection, self.settings)
+
+    @cached_property
+    def phylogeny(self) -> Tree:
+        """The rooted, ladderised ete3 tree of the tested ASVs, named by asv_id."""
+        from microdart.phylogeny.display import neighbour_joining, pruned
+
+        if self.distances.kind == "tree":
+            return pruned(self.study.tree, self.distances.keys, list(self.ids))
+        return neighbour_joining(self.distances.matrix, list(self.ids))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Findings(Answers):
+    """The answers for a study, with what went into them. Arrays over samples follow `samples`."""
+
+    study: Study
+    selection: Selection  # has the rare ASVs and the covariates too
+    on_demand: OnDemand
+    question: str  # completes "these bacteria were found to ..."
+    variable: str  # the column behind `group` or `value` of `samples`; empty where there is none
+    ranks: tuple[str, ...]
+    rows: np.ndarray  # where the tested ASVs stand in the selection's catalog
+    # The analysed samples, without their IDs:
+    #   subject  a number
+    #   group    categorical, the baseline first; one level, "all", where there are no groups
+    #   value    the tested variable where it is a number, else NaN
+    #   time     for a trend, the time (dates as days from the subject's first sample); else NaN
+    #   visit    for a change, categorical with the before and then the after visit; else missing
+    #   reads    all that the sample had
+    #   load     its measured total, or NaN
+    samples: pd.DataFrame
+    counts: np.ndarray  # samples × tested ASVs, as they were read
+    natural_log_ratios: np.ndarray  # the same, as the headline method measured them
+    distances: Distances
+    reference: Reference
+    excluded_asvs: pd.DataFrame  # id, reason, sequence. A reason's kind is the part before any ":"
+    higher_ranks: tuple[Findings, ...] = ()  # of the genera and the families, or of the clusters
+
+    def places_in(self, taxa: Findings) -> np.ndarray:
+        """For each tested ASV, its taxon's place among those tested at a higher rank; −1 if it has none."""
+        row_of = taxa.selection.catalog.row_of
+        assert row_of is not None
+        return pd.Index(taxa.rows).get_indexer(row_of[self.rows])
+
+    @property
+    def design(self) -> Design:
+        return self.selection.model.design
+
+    @cached_property
+    def subgroups(self) -> Subgroups:
+        focus = self.selection.model.predictors.focus
+        return sort_into_subgroups(self.samples, self.variable, bool(focus and focus.is_date), self.words.per)
+
+    @property
+    def divisors(self) -> np.ndarray:
+        """What turns each sample's counts into shares of its reads or, with loads, into absolute amounts."""
+        return (self.samples["reads"] / self.samples["load"].fillna(1)).to_numpy()
+
+    @cached_property
+    def load_effect(self) -> Size:
+        return effect_on(self.design, np.log(self.samples["load"].to_numpy()))
+
+    @property
+    def lifetimes(self) -> Lifetimes | None:
+        return self.design.risk.lifetimes if self.design.risk else None
+
+    @cached_property
+    def carriage(self) -> Carriage:
+        return describe_carriage(self.counts, self.divisors, self.subgroups, self.design)
+
+    @property
+    def whole_community(self) -> Community:
+        return self.on_demand.community
+
+    @property
+    def all_notes(self) -> tuple[Note, ...]:
+        """With those on the community, which this computes."""
+        return *self.whole_community.notes, *self.notes

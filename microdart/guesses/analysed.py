@@ -1,0 +1,38 @@
+"""What a check may look at."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from microdart.designs.design import Design
+from microdart.settings import Settings
+from microdart.sheet.formula import Formula
+from microdart.sheet.samples import Samples
+from microdart.sheet.variables import Predictors
+
+
+@dataclass(frozen=True, eq=False)
+class Analysed:
+    """All that is by sample follows `samples`."""
+
+    settings: Settings
+    samples: Samples
+    sheet: pd.DataFrame
+    predictors: Predictors
+    formula: Formula | None
+    design: Design
+    counts: np.ndarray | None = None  # of the ASVs that pass the filter; ready-made outcomes have none
+    community: np.ndarray | None = None  # Gower's matrix of the dissimilarities, once that is known
+
+    @property
+    def unused_columns(self) -> pd.DataFrame:
+        settings = self.settings
+        used = {
+            *self.predictors.variables,
+            settings.subject,
+            settings.time,
+            settings.follow_up,
+            settings.load,
+        }
+        return self.sheet[[name for name in self.sheet.columns if name not in used]]

@@ -1,0 +1,169 @@
+"""Blanks, mock communities and other controls of the lab, which are no part of the study's question.
+
+Words alone do not settle it: mice have a "negative control" group, and a "mock" infection. So most words
+count only where the reads agree, or where the samples are too few to be one of the groups.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+import pandas as pd
+
+from microdart.messages import Note, option, plural, preview
+from microdart.sheet.cells import cell_text
+from microdart.sheet.names import words_of
+from microdart.study import Study
+
+REASON = "a lab control, such as a blank or a mock community"
+
+
+class _Hint(Enum):
+    SURE = auto()
+    LIKELY = auto()
+    POSSIBLE = auto()
+
+
+_CONTROL = r"(control|ctrl|ctl|con)s?"
+_STEP = r"(extraction|extr?|kit|pcr|reagent|library|sequencing|seq)"
+_WORDS = {
+    _Hint.SURE: (
+        rf"(no|non) ?template|{_STEP} ?((neg|pos)[a-z]* ?)?{_CONTROL}|(neg|pos)[a-z]* {_STEP} {_CONTROL}"
+        rf"|({_STEP}|water|buffer|swab|field|lab|dna|sampling) ?blanks?|blank {_STEP}|extraction neg(ative)?"
+        r"|mock ?comm(unity|unities)?|(microbial )?(community|dna) standard"
+    ),
+    _Hint.LIKELY: (
+        rf"blanks?|ntcs?|mocks?(?! (inf|treat|inoc|chall|vacc|trans|fmt))|zymo(biomics)?"
+        rf"|(neg(ative)?|pos(itive)?|water|buffer) ?{_CONTROL}|{_CONTROL} (neg|pos)(ative|itive)?"
+    ),
+    _Hint.POSSIBLE: r"water|h o|buffer|pbs|empty|nc|neg|blk|pcr neg(ative)?|controls?|standard|background",
+}
+_FILLER = (
+    rf"({_CONTROL}|{_STEP}|samples?|dna|lab|neg|negative|pos|positive|water|zymo|zr|plate|run|rep|ng|[a-z])"
+)
+_AS_CELL = {
+    hint: re.compile(rf"({_FILLER} )*?(?P<words>{words})( {_FILLER})*") for hint, words in _WORDS.items()
+}
+_IN_ID = {hint: re.compile(rf"\b(?P<words>{words})\b") for hint, words in _WORDS.items()}
+_QUICK_LOOK = re.compile(
+    r"(?i)blank|blk|ntc|templ|mock|zymo|standard|con|ct|neg|water|h2o|buf|pbs|empty|nc|backg"
+)
+_KIND_OF_SAMPLE = re.compile(r"(?i)type|control|kind|categ|class|descr|sample")
+
+
+@dataclass(frozen=True)
+class LabControls:
+    """Samples that one column, or their IDs, mark in the same words."""
+
+    samples: pd.Index
+    column: str | None  # None for the IDs
+    words: str
+    evidence: str  # what their reads show, if anything
+    is_guess: bool
+    is_control: bool = True  # False for a tested group that only has the name of one
+
+    def note(self) -> Note:
+        where = f'"{self.words}" in {self.column or "the sample ID"}'
+        if not self.is_control:
+            return Note(
+                f"The {plural(len(self.samples), 'sample')} with {where} were kept as a group of the study: "
+                "their number and their reads are not those of lab controls.",
+                warning=self.is_guess,
+                detail=f"If they are, leave them out with {option('where', f'{self.column}!=VALUE')}.",
+            )
+        way_back = "rename them"
+        if self.column:
+            way_back = (
+                f"name their value of {self.column} with {option('baseline')}, or among those of "
+                f"{option('where')}"
+            )
+        return Note(
+            f"Left out {plural(len(self.samples), 'sample')} as lab controls, going by "
+            f"{' and '.join(filter(None, [where, self.evidence]))}.",
+            warning=self.is_guess,
+            detail=f"They are {preview(self.samples, 8)}. To keep them, {way_back}.",
+        )
+
+
+def find_controls(study: Study, reads: pd.Series, tested: str | None) -> list[LabControls]:
+    """The lab controls among the samples of `reads`, each of them once."""
+    samples = reads.index
+    sheet = study.metadata.loc[samples]
+    names = sorted(sheet.columns, key=lambda name: name != tested)
+    places = [*((name, sheet[name]) for name in names), (None, pd.Series(samples, index=samples))]
+    found, doubted, seen = [], [], samples[:0]
+    for name, cells in places:
+        marked = dict(_marked(cells, _AS_CELL if name else _IN_ID))
+        suspects = [
+            each for (hint, _), group in marked.items() if hint is not _Hint.POSSIBLE for each in group
+        ]
+        for (hint, words), group in marked.items():
+            others = samples.difference([*suspects, *group])
+            # A column that says which blank goes with each sample marks nearly all of them.
+            if others.empty or (name != tested and 2 * len(others) < len(samples)) or group.isin(seen).all():
+                continue
+            is_few = 2 * len(group) < _group_size(sheet.loc[others, tested] if tested else None, len(others))
+            shallowness = reads[others].median() / reads[group].median()
+            if hint is _Hint.POSSIBLE:
+                evidence = "their few reads" if shallowness >= 10 else ""
+                is_control, is_guess = bool(evidence) and is_few, True
+            else:
+                evidence = "their few reads" if shallowness >= 5 else _foreignness(study, group, others)
+                tells_kind = name in (None, tested) or _KIND_OF_SAMPLE.search(name or "") is not None
+                is_control = hint is _Hint.SURE or bool(evidence) or (is_few and tells_kind)
+                is_guess = hint is not _Hint.SURE and not (evidence and is_few)
+            if is_control:
+                found.append(LabControls(group.difference(seen), name, words, evidence, is_guess))
+                seen = seen.union(group)
+            elif hint is _Hint.LIKELY and name and name == tested:
+                doubted.append(LabControls(group, name, words, "", "blank" in words or "ntc" in words, False))
+    return found + [each for each in doubted if not each.samples.isin(seen).any()]
+
+
+def asked_for(controls: Collection[LabControls], named: Collection[pd.Series]) -> pd.Index:
+    """The controls that an option names. Each of `named` says which samples have one such value."""
+    marked = pd.Index(
+        [sample for each in controls if each.is_control for sample in each.samples], dtype=object
+    )
+    chosen = [has.index[has] for has in named]
+    return pd.Index([sample for ids in chosen if ids.isin(marked).all() for sample in ids], dtype=object)
+
+
+def _marked(
+    cells: pd.Series, patterns: Mapping[_Hint, re.Pattern[str]]
+) -> Iterator[tuple[tuple[_Hint, str], pd.Index]]:
+    spellings = defaultdict(list)
+    for cell in cells.dropna().unique():
+        if _QUICK_LOOK.search(text := cell_text(cell)):
+            words = " ".join(words_of(text))
+            for hint, pattern in patterns.items():
+                if match := pattern.search(words) if patterns is _IN_ID else pattern.fullmatch(words):
+                    spellings[hint, match["words"].replace("h o", "h2o")].append(cell)
+                    break
+    for key, values in spellings.items():
+        yield key, cells.index[cells.isin(values)]
+
+
+def _group_size(tested: pd.Series | None, n_samples: int) -> float:
+    """How many samples a real group of this study has. Without groups, half of them."""
+    sizes = np.array([]) if tested is None else tested.value_counts().to_numpy()
+    if not 0 < len(sizes) <= max(n_samples / 3, 1):
+        return n_samples / 2
+    return float(np.median(sizes[10 * sizes >= sizes.max()]))
+
+
+def _foreignness(study: Study, group: pd.Index, others: pd.Index) -> str:
+    """A mock community, or a blank with many reads, has few ASVs, and those are not the study's."""
+    ids = pd.Index(study.sample_ids)
+    own, rest = (study.counts[ids.get_indexer(each)] for each in (group, others))
+    if np.median((own > 0).sum(axis=1)) >= np.median((rest > 0).sum(axis=1)):
+        return ""
+    shares = [each.multiply(1 / each.sum(axis=1)[:, None]).tocsr() for each in (own, rest)]
+    usual = shares[1].mean(axis=0)
+    for each in shares:
+        each.data = np.minimum(each.data, usual[each.indices])
+    in_common = [np.median(each.sum(axis=1)) for each in shares]
+    return "a community unlike the others" if 4 * in_common[0] <= in_common[1] else ""

@@ -1,0 +1,69 @@
+"""How alike two units are: the correlation of their log counts over the common ASVs, less the model.
+
+For independent units that is close to nothing.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from microdart.guesses.analysed import Analysed
+from microdart.regression.matrices import orthonormal, varies_within
+
+FEWEST_ASVS = 10
+_MOST_ASVS = 200
+_FEWEST_UNITS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Likeness:
+    """The likeness of units i and j is `profiles[i] @ profiles[j] + shared[i] @ shared[j]`."""
+
+    profiles: np.ndarray  # units × ASVs, each row of length 1
+    shared: np.ndarray  # makes up for the opposition that fitting the model puts between units
+    tested: np.ndarray  # the tested columns, less what the covariates explain
+    unit: np.ndarray  # of each sample
+
+    @property
+    def spread(self) -> float:
+        """The standard deviation of the likeness, over all pairs."""
+        both, n = np.hstack([self.profiles, self.shared]), len(self.profiles)
+        total = ((both.T @ both) ** 2).sum() - ((both**2).sum(axis=1) ** 2).sum()
+        return float(np.sqrt(max(total, 1e-12) / (n * (n - 1))))
+
+
+def likeness_of(analysed: Analysed) -> Likeness | None:
+    """For the units that the design takes as independent. None where they are too few to judge."""
+    design, counts, n_tested = analysed.design, analysed.counts, analysed.design.contrast.n_tested
+    if counts is None:
+        return None
+    common = np.argsort(-np.count_nonzero(counts, axis=0), kind="stable")[:_MOST_ASVS]
+    logs = np.log(counts[:, common] + 0.5)
+    depth = np.log(counts.sum(axis=1, keepdims=True) + 1)
+    values = design.summary.of(np.hstack([depth, logs - logs.mean(axis=1, keepdims=True)]))
+    matrix, unit = design.contrast.matrix, design.summary.row
+    if design.units.repeat:
+        if varies_within(design.units.of_row, design.contrast.tested).mean() > 0.5:
+            return None  # each subject is its own control
+        matrix, values, unit = design.units.averaging @ matrix, design.units.averaging @ values, design.unit
+    if len(matrix) < _FEWEST_UNITS or len(common) < FEWEST_ASVS:
+        return None
+
+    # Shallow samples share their zeros, which is no kinship. A small study cannot spare a column for it.
+    basis = orthonormal(np.hstack([matrix, values[:, :1]]) if len(matrix) >= 20 else matrix)
+    if len(basis) - basis.shape[1] < 3:
+        return None
+    profiles = _scaled(_scaled(_without(basis, values[:, 1:]), axis=0), axis=1)
+    freedom = 1 - (basis**2).sum(axis=1, keepdims=True)
+    is_free = freedom > 1e-6  # a unit that the model fits exactly has no residual
+    tested = orthonormal(_without(orthonormal(matrix[:, :-n_tested]), matrix[:, -n_tested:]))
+    return Likeness(profiles * is_free, basis * is_free / np.sqrt(np.maximum(freedom, 1e-6)), tested, unit)
+
+
+def _without(basis: np.ndarray, values: np.ndarray) -> np.ndarray:
+    return values - basis @ (basis.T @ values)
+
+
+def _scaled(values: np.ndarray, axis: int) -> np.ndarray:
+    lengths = np.linalg.norm(values, axis=axis, keepdims=True)
+    return values / np.where(lengths > 1e-9, lengths, np.inf)

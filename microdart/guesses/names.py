@@ -1,0 +1,77 @@
+"""What its name says about a column."""
+
+import re
+from collections import Counter
+
+import pandas as pd
+
+from microdart.sheet.cells import cell_text, is_missing
+from microdart.sheet.columns import folded
+from microdart.sheet.names import words_of
+
+_SUBJECT_WORDS = (
+    "subject|subj|patient|participant|individual|person|volunteer|donor|host|pid|child|infant|baby|mother"
+    "|mouse|rat|animal|dog|cow|pig|bird|fish",
+    "household|house|cage|family|litter|pair|twin|couple|pen|tank|plot|nest",
+)
+_QUANTITIES = re.compile(
+    r"(age|dose|dosage|stage|grade|score|scale|index|level|severity|count|size|duration|time|timepoint|visit"
+    r"|hour|day|week|month|year|trimester|quartile|quintile|tertile|decile|parity|gravidity|sibling|course"
+    r"|cycle|passage|generation|weight|height|length|depth|dilution|concentration|temperature|frequency"
+    r"|amount|rating|percent)s?|n|per|bmi|ph|mg|kg|ml|cm|hr|yrs?|wks?|dpi|conc|temp|freq|bristol|children"
+)
+_LABELS = re.compile(
+    r"group|grp|arm|code|id|type|subtype|class|category|cluster|enterotype|genotype|diagnosis|cohort|site"
+    r"|cent(er|re)|hospital|clinic|country|region|race|ethnicity|sex|gender"
+    r"|batch|run|seqrun|plate|flowcell|lane|kit|cage|litter|tank|pen|plot|block|household|family"
+)
+_PERSONAL = re.compile(
+    r"id|identifier|mrn|record|chart|nhs|ssn|(sur|first|last|full)?name|initials|dob|birth(date|day)|born"
+    r"|address|zip|zipcode|postcode|phone|email|barcode|accession"
+)
+
+
+def names_labels(name: str) -> bool:
+    """True of `site`, `batch_no` and `age_group`, but not of `group_size`."""
+    words = words_of(name)
+    if words and _LABELS.fullmatch(words[-1]) and "per" not in words:
+        return True
+    return any(map(_LABELS.fullmatch, words)) and not any(map(_QUANTITIES.fullmatch, words))
+
+
+def names_quantity(name: str) -> bool:
+    words = words_of(name)
+    counts_something = words[:1] in (["num"], ["number"], ["no"]) and len(words) > 1
+    return not names_labels(name) and (counts_something or any(map(_QUANTITIES.fullmatch, words)))
+
+
+def names_people(name: str) -> bool:
+    """Whether a column's values may tell who someone is."""
+    words = words_of(name)
+    return any(map(_PERSONAL.fullmatch, words)) or {"birth", "date"} <= set(words)
+
+
+def subject_like_columns(metadata: pd.DataFrame, only_individuals: bool = False) -> list[str]:
+    """Columns that seem to name repeated subjects, households or cages; the likeliest first."""
+    ranked = []
+    for name in metadata.columns:
+        closeness = _subject_word(str(name))
+        if closeness is None or (closeness and only_individuals):
+            continue
+        tally = Counter(folded(text) for text in map(cell_text, metadata[name]) if not is_missing(text))
+        if 3 <= len(tally) < tally.total():
+            ranked.append((closeness, -len(tally), name))
+    return [name for *_, name in sorted(ranked)]
+
+
+def _subject_word(name: str) -> int | None:
+    """0 for `host_subject_id` or `MouseNo`, 1 for `cage`, None for `host_age` or `patient_group`."""
+    words = re.sub(r"[\W_]+", "", name.casefold())
+    suffix = r"(?:id|identifier|no|nr|num|number|code|name)?\d?"
+    prefix = r"(?:host|study|unique|anonymi[sz]ed|anon|orig|original|id)?"
+    if words in ("host", "hostname"):  # the species, in MIxS sheets
+        return None
+    for closeness, nouns in enumerate(_SUBJECT_WORDS):
+        if re.fullmatch(f"{prefix}(?:{nouns}){suffix}", words):
+            return closeness
+    return None

@@ -1,0 +1,127 @@
+"""Columns that tie samples together, though the design takes those samples as independent."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from microdart.guesses.analysed import Analysed
+from microdart.guesses.likeness import Likeness, likeness_of
+from microdart.guesses.names import subject_like_columns
+from microdart.messages import InputError, Note, option, plural, preview
+from microdart.regression.matrices import first_samples, per_subject, varies_within
+from microdart.settings import Settings
+from microdart.sheet.columns import read_column
+
+# A column counts if its samples are this alike, and by this many standard errors. Half that likeness will do
+# in sets so large that it adds half again to the variance of an effect.
+_LEAST_LIKENESS = 0.1
+_LEAST_Z = 5.0
+FALSE_OR_MISSED = "If they belong together, findings can be false, or be missed."
+
+
+@dataclass(frozen=True)
+class _Grouping:
+    name: str | None  # None for the sample IDs without their last part
+    n_sets: int
+    likeness: float
+    z: float
+
+
+def check_subjects(analysed: Analysed) -> list[Note]:
+    """Without counts, only names can tell."""
+    sheet, settings, likeness = analysed.unused_columns, analysed.settings, likeness_of(analysed)
+    named = subject_like_columns(sheet)
+    if likeness and (found := list(_groupings(likeness, sheet))):
+        best = max(found, key=lambda each: (each.name in named, round(each.z, 6), _has_labels(sheet, each)))
+        return [_grouping_note(best, settings)]
+    if settings.subject or not named:
+        return []
+    text = (
+        f"Several samples share a value of {named[0]}, which looks like a subject ID, yet they were "
+        f"treated as independent. {FALSE_OR_MISSED}"
+    )
+    return [Note(text, True, how_to_link(named[0], settings))]
+
+
+def how_to_link(column: str | None, settings: Settings) -> str:
+    """Advice on samples that belong together, by this column or by none that the sheet has."""
+    if settings.event:
+        return (
+            f"This design cannot allow for that: keep one sample of each set, or {option('adjust')} for the "
+            "sets."
+        )
+    if column is None:
+        return f"Add a column that says which belong together, and name it with {option('subject')}."
+    if settings.time:  # the subject is needed to link the visits
+        return f"Analyse one subject for each {column}, or pool them as one {option('subject')}."
+    return f"{'Use' if settings.subject else 'Add'} {option('subject', column)}."
+
+
+def refuse_repeats(sheet: pd.DataFrame, settings: Settings) -> None:
+    """In a time to event, a second sample of a subject would count its event twice."""
+    names = [settings.subject] if settings.subject else subject_like_columns(sheet, only_individuals=True)
+    for name in names:
+        owners = read_column(sheet[name], categorical=True, keep_case=False).values.dropna()
+        if len(twice := owners[owners.duplicated()].unique()):
+            raise InputError(
+                f'A time to event takes one sample of each subject, and "{name}" has several for '
+                f"{plural(len(twice), 'subject')}: {preview(twice)}.\nKeep one of each, such as the first, "
+                f"with {option('where')} or in the sample sheet, and count the follow-up from that sample."
+            )
+
+
+def _groupings(residuals: Likeness, sheet: pd.DataFrame) -> Iterator[_Grouping]:
+    """The columns that group units within the tested groups, and whose units are more alike than others."""
+    both, spread = np.hstack([residuals.profiles, residuals.shared]), residuals.spread
+    own, own_tested = (both**2).sum(axis=1), (residuals.tested**2).sum(axis=1)
+    stems = pd.Series([re.sub(r"[\W_]+[^\W_]+$|(?<=\d)[A-Za-z]$", "", str(name)) for name in sheet.index])
+    for name, cells in [*sheet.items(), (None, stems)]:
+        sets = _sets(cells, residuals.unit)
+        if sets is None:
+            continue
+        sizes, add_up = np.bincount(sets), per_subject(sets, np.ones(len(sets)))
+        n_pairs = (sizes * (sizes - 1)).sum() / 2
+        # 1 where the units of a set all have the same tested value, and about 0 where the sets cut across.
+        nesting = (((add_up @ residuals.tested) ** 2).sum() - own_tested.sum()) / max(
+            own_tested @ (sizes[sets] - 1), 1e-12
+        )
+        if (sizes > 1).sum() < 2 or len(sizes) < 4 or nesting < 0.5:
+            continue
+        likeness = (((add_up @ both) ** 2).sum() - own.sum()) / 2 / n_pairs
+        z = likeness * np.sqrt(n_pairs) / spread
+        matters = likeness >= _LEAST_LIKENESS or (
+            likeness >= _LEAST_LIKENESS / 2 and likeness * 2 * n_pairs / len(sets) >= 0.5
+        )
+        # In a small study the pairs themselves make up the spread, and z cannot reach 5.
+        if matters and z >= min(_LEAST_Z, 0.5 * np.sqrt(len(sets) * (len(sets) - 1))):
+            yield _Grouping(None if name is None else str(name), int((sizes > 1).sum()), likeness, z)
+
+
+def _sets(cells: pd.Series, unit: np.ndarray) -> np.ndarray | None:
+    """Each unit's set; one without a value is a set of its own. None if the cells differ within a unit."""
+    codes = pd.factorize(cells.to_numpy())[0]
+    if varies_within(unit, codes).any():
+        return None
+    codes = codes[first_samples(unit)]
+    return np.unique(np.where(codes < 0, -1 - np.arange(len(codes)), codes), return_inverse=True)[1]
+
+
+def _has_labels(sheet: pd.DataFrame, grouping: _Grouping) -> tuple[bool, bool]:
+    """Of columns that form the same sets, the ID is more likely to have letters than the age is."""
+    if grouping.name is None:
+        return False, False
+    return True, bool(sheet[grouping.name].dropna().astype(str).str.contains(r"[^\W\d]").any())
+
+
+def _grouping_note(grouping: _Grouping, settings: Settings) -> Note:
+    units = "Subjects" if settings.subject else "Samples"
+    shared = f"a value of {grouping.name}" if grouping.name else "the start of their sample ID"
+    text = (
+        f"{units} that share {shared} are more alike than others of their group (a correlation of "
+        f"{min(grouping.likeness, 1):.2f}, in {plural(grouping.n_sets, 'set')}), yet they were treated as "
+        f"independent. If they belong together, many findings can be false."
+    )
+    return Note(text, True, how_to_link(grouping.name, settings))

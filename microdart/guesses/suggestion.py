@@ -1,0 +1,139 @@
+"""A first guess at a study's design, from the names and the shapes of its metadata columns."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from microdart.guesses.controls import find_controls
+from microdart.guesses.names import subject_like_columns
+from microdart.sheet.cells import cell_text
+from microdart.sheet.columns import Column
+from microdart.study import Study
+
+_OF_INTEREST = (
+    r"treat|(?<![a-z])arm|interven|diagnos|disease|status|condition|case|phenotype",
+    r"group|diet|care|genotype|cohort|outcome|respon",
+)
+_TECHNICAL = r"run|batch|plate|lane|barcode|primer|extract|kit|index|well|simulated|operator|technician"
+_BACKGROUND = (
+    r"sex|gender|ethnic|race|^(host.?)?age|bmi|body.?mass|site|cent(er|re)|country"  # mostly covariates
+)
+_TIME = r"visit|time|day|week|month|period|phase|stage|^age$"
+_CONTROL = r"placebo|controls?|ctrl|healthy.*|hc|normal|untreated|vehicle|sham|wt|wild.?type"
+_ABSENT = r"none?|no|never|non[-_ ].*"
+_VISIT_PAIRS = [
+    ("pre", "post"),
+    ("before", "after"),
+    ("baseline", "follow-up"),
+    ("baseline", "followup"),
+    ("baseline", "end"),
+]
+_MOST_GROUPS = 6
+_FEWEST_IN_A_GROUP = 3
+_LEAST_BALANCE = 0.2  # the smallest group, as a share of the mean one: 1 in 10 where there are two
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    options: list[tuple[str, str]]
+    remark: str
+
+
+def suggest_design(study: Study, columns: dict[str, Column]) -> Suggestion | None:
+    reads = pd.Series(study.counts.sum(axis=1), study.sample_ids)[study.metadata.index]
+    # A run leaves out blanks and mock communities, so they make no group here.
+    controls = [name for each in find_controls(study, reads[reads > 0], None) for name in each.samples]
+    columns = {name: replace(column, values=column.values.drop(controls)) for name, column in columns.items()}
+    subject = next(iter(subject_like_columns(study.metadata)), None)
+    subjects = study.metadata[subject].drop(controls) if subject else None
+    visits = next(_visits(columns, subjects), None) if subjects is not None else None
+    taken = {*subject_like_columns(study.metadata), visits[0] if visits else None}
+    testable = [column for name, column in columns.items() if name not in taken and _is_testable(column)]
+    tested = min(testable, key=lambda column: _priority(column, subjects), default=None)
+    if tested is None and visits is None:
+        return None
+
+    options = []
+    if tested is not None:
+        options.append(("--test", tested.name))
+        options += [("--baseline", level) for level in _levels_like(tested, f"{_CONTROL}|{_ABSENT}")[:1]]
+    if subject:
+        options.append(("--subject", subject))
+    if visits:
+        options += zip(("--time", "--before", "--after"), visits, strict=True)
+    remark = (
+        "The design is a guess from the column names. Make --test your question; --adjust adds covariates."
+    )
+    if tested is not None and _is_lopsided(tested):
+        remark += f'\nThe smallest group of "{tested.name}" is too small to show much.'
+    elif tested is not None and re.search(_TECHNICAL, tested.name.casefold()):
+        remark += f'\n"{tested.name}" looks technical, but no other column has groups to compare.'
+    return Suggestion(options, remark)
+
+
+def _is_testable(column: Column) -> bool:
+    sizes = column.values.value_counts()
+    if len(sizes) < 2 or column.kind == "date" or 2 * sizes.sum() < len(column.values):
+        return False
+    if column.kind == "number" and len(sizes) > 2:
+        return bool(sizes.sum() > _FEWEST_IN_A_GROUP)
+    return len(sizes) <= _MOST_GROUPS and sizes.min() >= _FEWEST_IN_A_GROUP
+
+
+def _levels_like(column: Column, pattern: str) -> list[str]:
+    levels = sorted(column.values.dropna().unique()) if column.kind == "label" else []
+    return [level for level in levels if re.fullmatch(pattern, level, re.I)]
+
+
+def _balance(column: Column) -> float:
+    """From 0 to 1: the smallest group against the mean one, or for a quantity how many leave its mode."""
+    sizes = column.values.value_counts()
+    if column.kind == "number" and len(sizes) > 2:
+        return float(min(1, 2 * (1 - sizes.max() / sizes.sum())))
+    return float(sizes.min() / sizes.mean())
+
+
+def _is_lopsided(column: Column) -> bool:
+    return _balance(column) < _LEAST_BALANCE
+
+
+def _drifts(column: Column, subjects: pd.Series | None) -> bool:
+    """Whether it changes in some subjects and not in most: an event along the way, and not the design."""
+    return subjects is not None and bool(0 < (column.values.groupby(subjects).nunique() > 1).mean() < 0.8)
+
+
+def _priority(column: Column, subjects: pd.Series | None) -> tuple[bool | float | str, ...]:
+    """Lowest for the likeliest question. What the data cannot answer comes last, whatever its name."""
+    name = column.name.casefold()
+    interest = next(
+        (at for at, words in enumerate(_OF_INTEREST) if re.search(words, name)), len(_OF_INTEREST)
+    )
+    has_controls = bool(_levels_like(column, _CONTROL))
+    return (
+        re.search(_TECHNICAL, name) is not None,
+        _is_lopsided(column),
+        re.search(_BACKGROUND, name) is not None and not has_controls,
+        _drifts(column, subjects),
+        min(interest, 1) if has_controls else interest,
+        not has_controls,
+        column.kind != "label",
+        column.values.nunique() > 2,
+        -_balance(column) * column.values.count(),
+        column.name,
+    )
+
+
+def _visits(columns: dict[str, Column], subjects: pd.Series) -> Iterator[tuple[str, str, str]]:
+    """Columns with a before and an after, at which most subjects have one sample each."""
+    for name, column in sorted(columns.items()):
+        levels = {cell_text(level).casefold(): level for level in sorted(column.values.dropna().unique())}
+        pairs = [pair for pair in _VISIT_PAIRS if set(pair) <= set(levels)]
+        if column.kind == "number" and len(levels) == 2 and re.search(_TIME, name.casefold()):
+            pairs = [(min(levels, key=float), max(levels, key=float))]
+        for pair in pairs:
+            before, after = (subjects[column.values == levels[level]].dropna() for level in pair)
+            paired = len(set(before) & set(after))
+            if before.is_unique and after.is_unique and 2 * paired >= subjects.nunique():
+                yield name, cell_text(levels[pair[0]]), cell_text(levels[pair[1]])

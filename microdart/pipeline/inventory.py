@@ -1,0 +1,64 @@
+"""What went into an analysis, in the terms that its findings are told in."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from microdart.messages import Note, Noun, plural, preview
+from microdart.multitest.dart import Calls
+from microdart.prepare.samples.model import Model
+from microdart.prepare.samples.visits import sample_times
+from microdart.prepare.selection import Selection
+from microdart.questions.words import Words
+from microdart.settings import Settings
+
+# RDP files all cyanobacteria under the phylum "Cyanobacteria/Chloroplast".
+_ORGANELLE = re.compile(r"mitochondria|(?<!/)chloroplast", re.I)
+
+
+def sample_table(model: Model, words: Words, settings: Settings) -> pd.DataFrame:
+    """See `Findings.samples`."""
+    samples, focus = model.samples, model.predictors.focus
+    table, times = pd.DataFrame({"subject": samples.subject}), sample_times(samples, settings)
+    grouped = focus is not None and bool(focus.levels)
+    codes, levels = (focus.values, focus.levels) if focus and grouped else (0 * samples.subject, ("all",))
+    table["group"] = pd.Categorical.from_codes(codes, levels)
+    table["value"] = focus.values if focus and not grouped else np.nan
+    table["time"] = np.nan if times is None or words.visits else times
+    codes = np.asarray(times, dtype=int) if words.visits else np.full(len(table), -1)
+    table["visit"] = pd.Categorical.from_codes(codes, words.visits)
+    table["reads"] = samples.reads
+    loads = samples.loads(settings.load)
+    table["load"] = np.nan if loads is None else loads
+    return table
+
+
+def asv_tables(selection: Selection, tested: np.ndarray) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The tested ASVs, and all the others with their reasons."""
+    catalog, filtered = selection.catalog, selection.filtered
+    asvs, references = filtered.kept[tested], np.delete(filtered.kept, tested)
+    table = catalog.lineages.iloc[asvs].reset_index(drop=True)
+    table.insert(0, "asv_id", catalog.ids[asvs])
+    table["sequence"] = catalog.sequences[asvs]
+    untested = pd.DataFrame(
+        {
+            "id": catalog.ids[references],
+            "reason": "the reference of the log-ratios",
+            "sequence": catalog.sequences[references],
+        }
+    )
+    return table, pd.concat([untested.astype(object), filtered.excluded], ignore_index=True)
+
+
+def organelle_notes(asvs: pd.DataFrame, calls: Sequence[Calls], noun: Noun) -> list[Note]:
+    """16S primers also amplify the mitochondria and chloroplasts of the host and of its food."""
+    called = np.any([each.called for each in calls], axis=0)
+    lineages = asvs.to_numpy()[called]
+    ids = [name for name, *ranks, _sequence in lineages if _ORGANELLE.search(" ".join(ranks))]
+    text = (
+        f"The findings include {plural(len(ids), noun.term)} that the taxonomy names as mitochondria or "
+        "chloroplasts. Those are DNA of the host or of food, and not bacteria."
+    )
+    return [Note(text, warning=True, detail=f"See {preview(ids, 8)}.")] if ids else []

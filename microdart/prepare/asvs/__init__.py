@@ -1,0 +1,1 @@
+"""The rows to test: ASVs in one orientation, pooled into taxa, and filtered."""

@@ -1,0 +1,101 @@
+"""Which ASVs are common enough to test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from microdart.messages import InputError, Note, Noun, option, plural, preview
+from microdart.prepare.asvs.catalog import Catalog
+from microdart.settings import Settings
+from microdart.sheet.variables import Variable
+
+MOST_TESTED = 20_000  # their distances alone take 3.2 GB
+
+
+@dataclass(frozen=True, eq=False)
+class Filtered:
+    counts: np.ndarray  # the analysed samples × the kept ASVs, most abundant first
+    kept: np.ndarray  # their positions in the catalog
+    is_reference: np.ndarray  # which of them --reference named
+    excluded: pd.DataFrame  # id, reason, sequence
+    notes: tuple[Note, ...]
+
+
+def filter_asvs(
+    catalog: Catalog,
+    rows: np.ndarray,
+    sample_ids: list[str],
+    settings: Settings,
+    groups: Variable | None = None,
+) -> Filtered:
+    """Filter the ASVs on the samples at `rows`. The table is sparse up to here."""
+    counts = catalog.counts[rows]
+    reads = counts.sum(axis=0)
+    present = np.bincount(counts.indices[counts.data >= settings.min_count], minlength=len(reads))
+    needed = max(int(np.ceil(settings.min_prevalence * len(rows) - 1e-9)), 1)
+    rule = f"{plural(settings.min_count, 'read')} or more in {needed} of the {len(rows)} analysed samples"
+
+    reasons = np.full(len(reads), "", dtype=object)
+    reasons[present < needed] = f"too rare: needs {rule}"
+    highest = counts.max(axis=0).toarray().ravel()
+    reasons[reads == highest * len(rows)] = "the same count in every sample"
+    reasons[reads == 0] = "no reads in the analysed samples"
+    references = catalog.find(settings.reference) if settings.reference else []
+    if empty := [catalog.ids[asv] for asv in references if not reads[asv]]:
+        raise InputError(f"{option('reference')}: {preview(empty)} has no reads in the analysed samples.")
+    reasons[references] = ""
+
+    kept = np.flatnonzero(reasons == "")
+    _check_number(len(kept), len(reads), rule, catalog.noun)
+    ties = catalog.sequences if catalog.names is None else catalog.names
+    kept = np.array(sorted(kept, key=lambda asv: (-reads[asv], ties[asv], catalog.ids[asv])))
+    dense = counts[:, kept].toarray()
+    dropped = pd.DataFrame({"id": catalog.ids, "reason": reasons, "sequence": catalog.sequences})
+    return Filtered(
+        counts=dense,
+        kept=kept,
+        is_reference=np.isin(kept, references),
+        excluded=pd.concat([catalog.summed.astype(object), dropped[reasons != ""]], ignore_index=True),
+        notes=_heavy_losses(dense.sum(axis=1) / counts.sum(axis=1), sample_ids, groups, catalog.noun),
+    )
+
+
+def _check_number(kept: int, total: int, rule: str, noun: Noun) -> None:
+    if kept < 3:
+        rows = plural(total, noun.term)
+        raise InputError(
+            f"Only {kept} of {rows} pass the filter ({rule}), and log-ratios need 3.\n"
+            f"Lower {option('min_prevalence')} or {option('min_count')}."
+        )
+    if kept > MOST_TESTED:
+        raise InputError(
+            f"{kept:,} ASVs pass the filter ({rule}), and the limit is {MOST_TESTED:,}.\n"
+            f"Raise {option('min_prevalence')} or {option('min_count')}."
+        )
+
+
+def _heavy_losses(
+    share_kept: np.ndarray, sample_ids: list[str], groups: Variable | None, noun: Noun
+) -> tuple[Note, ...]:
+    """Most large studies have a few such samples. It matters where they are many, or most of a group."""
+    lost = share_kept < 0.5
+    if not lost.any():
+        return ()
+    levels = groups.levels if groups else ()
+    hit = [level for at, level in enumerate(levels) if groups and lost[groups.values == at].mean() > 0.5]
+    text = f"{lost.sum():,} of {len(lost):,} samples had most of their reads in {noun.terms} too rare to test"
+    detail = f"They are {preview(np.array(sample_ids)[lost], 8)}."
+    if not hit and lost.mean() < 0.1:
+        return (Note(f"{text}, and were compared on the rest.", detail=detail),)
+    if hit and groups:
+        text += f", among them most of those whose {groups.name} is {' or '.join(hit)}"
+    text += (
+        ". The findings say nothing of those reads. Likely causes: communities that differ much from sample "
+        "to sample, another body site, or runs that were processed differently."
+    )
+    return (
+        Note(
+            text, warning=True, detail=f"{detail} A lower {option('min_prevalence')} tests more {noun.terms}."
+        ),
+    )

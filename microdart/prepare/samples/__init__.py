@@ -1,0 +1,1 @@
+"""Reading the sheet: which samples count, and the design that they form."""

@@ -1,0 +1,230 @@
+"""Which samples the design can use. Each of the others gets a reason."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from microdart.guesses.controls import REASON, LabControls, asked_for, find_controls
+from microdart.guesses.numbers import without_missing_codes
+from microdart.messages import InputError, Note, option, plural, preview, suggest
+from microdart.prepare.samples.follow_up import drop_unusable_times
+from microdart.prepare.samples.loads import drop_unusable_loads
+from microdart.prepare.samples.visits import drop_single_times, pick_visits
+from microdart.settings import Settings
+from microdart.sheet.columns import Column, parse_value, read_column
+from microdart.sheet.conditions import Condition, conditions, meets
+from microdart.sheet.samples import SampleFilter, Samples
+from microdart.study import Study
+
+_Reader = Callable[..., Column]  # `_read`, for this study and these options
+
+
+def select_samples(
+    study: Study, settings: Settings, variables: Sequence[str], categorical: Sequence[str]
+) -> Samples:
+    """`variables` are the columns of the model, the tested one first."""
+    structure = [name for name in (settings.subject, settings.time, settings.follow_up) if name]
+    load = [settings.load] if settings.load else []
+    wanted = conditions(settings.where, list(study.metadata.columns))
+    _check_columns(study, [*variables, *structure, *load, *wanted, *categorical])
+    read = partial(_read, study, settings.subject, categorical)
+    reads = pd.Series(study.counts.sum(axis=1), index=pd.Index(study.sample_ids, dtype=object))
+    usable = SampleFilter(reads.index.sort_values())
+    usable.drop(reads[usable.left] == 0, "no reads")
+    usable.drop(reads[usable.left] < settings.min_reads, f"fewer than {settings.min_reads:,} reads")
+    usable.drop(~usable.left.isin(study.metadata.index), "no metadata")
+    tested = variables[0] if variables and (settings.test or settings.formula) else None
+    # Judged among all the samples, since a selection may hold little else.
+    found = find_controls(study, reads[usable.left], tested)
+    notes = _keep_named(usable, read, wanted)
+    said, controls = _drop_controls(
+        usable, found, read, wanted, tested, [*filter(None, [settings.baseline]), *settings.levels]
+    )
+    notes += said + _keep_within_bounds(usable, read, wanted)
+
+    arranged = (
+        {tested: _keep_levels(usable, read, tested, settings.levels)} if tested and settings.levels else {}
+    )
+    columns = {
+        name: arranged.get(name) or read(name, usable.left)
+        for name in dict.fromkeys([*structure, *load, *variables])
+    }
+    if tested and settings.contrasts == "ordered" and tested in study.categorical:  # as an ordered factor is
+        columns[tested] = replace(columns[tested], is_arranged=True)
+    columns |= {name: without_missing_codes(columns[name]) for name in columns if name != settings.subject}
+    if tested and columns[tested].kind == "label":
+        is_control = usable.left.isin(controls)
+        values = columns[tested].values
+        levels = frozenset(values[is_control]) - frozenset(values[~is_control])
+        columns[tested] = replace(columns[tested], lab_controls=levels)
+        if values.nunique() == 1 and REASON in usable.reasons.values():
+            raise InputError(f'"{tested}" has only one group besides the lab controls.\n{said[0]}')
+    notes += [note for name, column in columns.items() if name != settings.subject for note in column.notes]
+    if settings.subject:  # these notes quote subject IDs
+        text = "Subject IDs that differed only in case or spacing were taken as the same."
+        notes += [Note(text, note.warning, note.message) for note in columns[settings.subject].notes]
+    for name in structure:
+        usable.drop(columns[name].values[usable.left].isna(), f"{name} is missing")
+    if settings.load:
+        drop_unusable_loads(usable, columns[settings.load])
+    if settings.follow_up:
+        drop_unusable_times(usable, columns[settings.follow_up])
+    is_after = None
+    if settings.subject and settings.time and settings.before:
+        is_after = pick_visits(usable, columns[settings.subject], columns[settings.time], settings)
+    notes += _drop_missing(usable, columns, variables, is_after)
+    if settings.subject and settings.time:
+        drop_single_times(usable, columns[settings.subject], columns[settings.time], bool(settings.before))
+
+    ids = usable.left
+    columns = {name: replace(column, values=column.values[ids]) for name, column in columns.items()}
+    owners = columns[settings.subject].values if settings.subject else ids
+    reasons = usable.reasons | dict.fromkeys(
+        study.samples_without_counts, "in the metadata, but has no counts"
+    )
+    return Samples(
+        ids=list(ids),
+        rows=reads.index.get_indexer(ids),
+        reads=reads[ids].to_numpy(),
+        columns=columns,
+        subject=pd.factorize(owners, sort=True)[0],
+        is_after=None if is_after is None else is_after[ids].to_numpy(),
+        excluded=pd.DataFrame(sorted(reasons.items()), columns=["id", "reason"]),
+        notes=tuple(dict.fromkeys([*notes, *usable.notes])),
+    )
+
+
+def _check_columns(study: Study, names: list[str]) -> None:
+    if study.metadata.columns.empty:
+        raise InputError(
+            f"The study has no sample sheet, so there is nothing to compare. Add {option('metadata')}."
+        )
+    for name in names:
+        if name not in study.metadata.columns:
+            raise InputError(
+                f'{study.source_name("metadata")}: there is no column "{name}".\n'
+                f"{suggest(name, study.metadata.columns)}"
+            )
+
+
+def _read(
+    study: Study,
+    subject: str | None,
+    categorical: Sequence[str],
+    name: str,
+    samples: pd.Index | None = None,
+    as_labels: bool = False,
+) -> Column:
+    return read_column(
+        study.metadata[name] if samples is None else study.metadata.loc[samples, name],
+        categorical=as_labels or name in (*categorical, *study.categorical, subject),
+        declared=study.levels.get(name, ()),
+        verbatim=name in study.verbatim,
+        keep_case=False if name == subject else True if name in categorical else None,
+    )
+
+
+def _whole(read: _Reader, name: str) -> Column:
+    try:
+        return read(name)
+    except InputError:  # strays such as "pre" among days do not hinder a selection
+        return read(name, as_labels=True)
+
+
+def _keep_named(usable: SampleFilter, read: _Reader, wanted: Mapping[str, list[Condition]]) -> list[Note]:
+    """The conditions with = and !=."""
+    notes = []
+    for name, every in wanted.items():
+        if named := [each for each in every if not each.is_bound]:
+            column = _whole(read, name)
+            usable.drop(~meets(column, named)[usable.left], f"not selected by --where on {name}")
+            if len(named) == len(every) and (empty := int(column.values[usable.left].isna().sum())):
+                notes.append(
+                    Note(f"--where with != kept {plural(empty, 'sample')} with no value for {name}.")
+                )
+    return notes
+
+
+def _keep_levels(usable: SampleFilter, read: _Reader, name: str, levels: Sequence[str]) -> Column:
+    """The tested column as labels, in the order of --levels."""
+    column = read(name, usable.left, as_labels=True)
+    order = tuple(dict.fromkeys(str(parse_value(level, column)) for level in levels))
+    others = usable.drop(column.values.notna() & ~column.values.isin(order), f"{name} is not among --levels")
+    if len(others):
+        text = f"Left out {plural(len(others), 'sample')} whose {name} is not among --levels."
+        usable.notes.append(Note(text, detail=f"They have {preview(column.values[others].unique(), 8)}."))
+    return replace(column, values=column.values[usable.left], declared=order, is_arranged=True)
+
+
+def _keep_within_bounds(
+    usable: SampleFilter, read: _Reader, wanted: Mapping[str, list[Condition]]
+) -> list[Note]:
+    """These come last: they need numbers, and a sample that is gone need not have one."""
+    notes: list[Note] = []
+    for name, every in wanted.items():
+        if bounds := [each for each in every if each.is_bound]:
+            column = without_missing_codes(_ordered(read, name, usable.left))
+            notes += column.notes
+            if len(empty := usable.drop(column.values[usable.left].isna(), f"{name} is missing")):
+                notes.append(
+                    Note(f"--where left out {plural(len(empty), 'sample')} with no value for {name}.")
+                )
+            usable.drop(~meets(column, bounds)[usable.left], f"not selected by --where on {name}")
+    return notes
+
+
+def _ordered(read: _Reader, name: str, samples: pd.Index) -> Column:
+    """A column as numbers or dates where it can be, even if the model takes it as labels."""
+    whole = _whole(read, name)  # all its dates may be needed to tell the day from the month
+    if whole.kind != "label":
+        return replace(whole, values=whole.values[samples])
+    return read_column(whole.values[samples], verbatim=whole.verbatim)
+
+
+def _drop_controls(
+    usable: SampleFilter,
+    controls: Sequence[LabControls],
+    read: _Reader,
+    wanted: Mapping[str, list[Condition]],
+    tested: str | None,
+    levels: Sequence[str],
+) -> tuple[list[Note], pd.Index]:
+    """Returns notes on those that were dropped, and the controls that stay because an option names them."""
+    if not controls:
+        return [], usable.left[:0]
+    named = [each.holds(_whole(read, name)) for name in wanted for each in wanted[name] if each.sign == "="]
+    for level in levels:
+        with suppress(InputError):  # a level that is not there is refused later
+            named.append(_whole(read, str(tested)).equals(level, option("baseline")))
+    kept = asked_for(controls, [has[usable.left] for has in named])
+    notes = []
+    for each in controls:
+        here = usable.left.isin(each.samples.difference(kept))
+        if here.any():
+            notes.append(replace(each, samples=usable.left[here]).note())
+            usable.drop(here & each.is_control, REASON)
+    return notes, kept
+
+
+def _drop_missing(
+    usable: SampleFilter, columns: dict[str, Column], variables: Sequence[str], is_after: pd.Series | None
+) -> list[Note]:
+    notes = []
+    for name in variables:
+        missing = columns[name].values[usable.left].isna()
+        if is_after is not None:
+            missing &= is_after[usable.left]
+        if len(dropped := usable.drop(missing, f"{name} is missing")):
+            notes.append(_missing_note(name, dropped, columns[variables[0]]))
+    return notes
+
+
+def _missing_note(name: str, dropped: pd.Index, tested: Column) -> Note:
+    groups = tested.values[dropped].dropna().value_counts().sort_index()
+    by_group = ", ".join(f"{count} {f'{v:g}' if isinstance(v, float) else v}" for v, count in groups.items())
+    grouped = tested.kind == "label" or tested.values.nunique() == 2
+    split = f" (by {tested.name}: {by_group})" if by_group and grouped else ""
+    return Note(f"Left out {plural(len(dropped), 'sample')} with no value for {name}{split}.")

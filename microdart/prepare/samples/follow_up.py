@@ -1,0 +1,33 @@
+"""The samples of a time to event."""
+
+from microdart.messages import InputError, Note, option, plural, preview
+from microdart.regression.hazards import Lifetimes
+from microdart.sheet.columns import Column
+from microdart.sheet.samples import SampleFilter
+
+_FEW_EVENTS = 20
+_EVENTS_A_COEFFICIENT = 5
+
+
+def drop_unusable_times(usable: SampleFilter, column: Column) -> None:
+    if column.kind != "number":
+        raise InputError(
+            f'{option("follow_up")}: "{column.name}" holds {column.kind}s.\n'
+            "It needs a number for each subject: the time from the sample to the event or, without one, to "
+            "the last contact."
+        )
+    if len(gone := usable.drop(column.values[usable.left] <= 0, f"{column.name} is zero or less")):
+        text = f"Left out {plural(len(gone), 'sample')} whose {column.name} is zero or less."
+        usable.notes.append(Note(text, detail=f"Time counts from the sample. See {preview(gone, 12)}."))
+
+
+def few_events(lifetimes: Lifetimes, coefficients: int) -> list[Note]:
+    events = int(lifetimes.event.sum())
+    if events >= max(_FEW_EVENTS, _EVENTS_A_COEFFICIENT * coefficients):
+        return []
+    spread_over = f", for {coefficients} coefficients" if coefficients > 1 else ""
+    text = (
+        f"There were only {events} events{spread_over}. "
+        "Only very strong links can be found, and hazard ratios are rough."
+    )
+    return [Note(text, warning=True)]

@@ -1,0 +1,162 @@
+"""From the options and the chosen samples to the variables of a model."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from microdart.designs.design import Design
+from microdart.guesses.codes import code_note, coded_columns
+from microdart.messages import InputError, Note, option, preview
+from microdart.prepare.samples.design import build_design
+from microdart.prepare.samples.visits import as_modelled
+from microdart.regression.matrices import varies_within
+from microdart.settings import Settings
+from microdart.sheet.columns import Column
+from microdart.sheet.events import read_event, split_event
+from microdart.sheet.formula import Formula, encode_formula, held_at, parse_formula
+from microdart.sheet.samples import Samples
+from microdart.sheet.variables import (
+    Predictors,
+    Variable,
+    baseline_note,
+    encode_terms,
+    scored,
+    to_stages,
+    to_variable,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A design, and what its numbers stand for."""
+
+    samples: Samples
+    design: Design
+    predictors: Predictors
+    formula: Formula | None
+    notes: tuple[Note, ...]
+    held: tuple[str, ...] = ()  # where the tested term interacts, the point at which it is tested
+
+
+def model_formula(settings: Settings, known: list[str]) -> Formula | None:
+    """With a time to event, the formula has the covariates alone."""
+    if settings.formula and settings.event:
+        event = f"`{split_event(settings.event, known)[0]}`"
+        return parse_formula(f"{settings.formula} + {event}", event, known)
+    return parse_formula(settings.formula, str(settings.term), known) if settings.formula else None
+
+
+def model_columns(
+    settings: Settings, formula: Formula | None, known: Collection[str]
+) -> tuple[list[str], list[str]]:
+    """The columns that the model reads, the tested ones first; and those that are to be labels."""
+    if formula is None:
+        if not (settings.test or settings.time or settings.event):
+            raise InputError(
+                f"Say what to compare: {option('test')} COLUMN, or {option('subject')} and {option('time')} "
+                f"for a change, or {option('follow_up')} and {option('event')} for a time to event."
+            )
+        first = split_event(settings.event, known)[0] if settings.event else settings.test
+        if first in settings.adjust:
+            raise InputError(
+                f'"{first}" is both {option("event")} and {option("adjust")}. Leave it out of '
+                f"{option('adjust')}."
+            )
+        return [*filter(None, [first]), *settings.adjust], list(settings.categorical)
+    tested = [name for factor in formula.terms[formula.tested] for name in factor.columns]
+    labels = [factor.text for factor in formula.factors if factor.categorical]
+    return list(dict.fromkeys([*tested, *formula.columns])), [*settings.categorical, *labels]
+
+
+def build_model(samples: Samples, settings: Settings, formula: Formula | None) -> Model:
+    subject = samples.subject
+    names = model_columns(settings, formula, samples.columns)[0]
+    columns = {name: as_modelled(samples.columns[name], samples, settings) for name in names}
+    tested = names[:1] if settings.test or settings.event else []
+    encode = partial(encode_terms, [*settings.adjust, *tested], len(subject))
+    if formula is not None:
+        tested = [name for factor in formula.terms[formula.tested] for name in factor.columns]
+        encode = partial(encode_formula, formula)
+    variables, notes = _set_by_options(columns, tested, settings, formula)
+    coded = coded_columns({n: columns[n] for n in names if n not in variables}, subject, settings, formula)
+    variables = {
+        name: variables.get(name) or to_variable(columns[name], coded=name in coded) for name in names
+    }
+    focus = _focus([variables[name] for name in tested], subject)
+    if focus is not None and settings.baseline is not None:
+        focus = _with_baseline(settings.baseline, variables, columns, tested, focus)
+    predictors = Predictors(variables, tuple(tested), focus, encode)
+
+    guessed = [name for name in coded if variables[name].why_baseline]  # --baseline makes it no guess
+    try:
+        design, doubts = build_design(predictors, samples, settings)
+    except InputError as error:
+        hints = [code_note(variables[name], False).message for name in guessed if f'"{name}"' in str(error)]
+        raise InputError("\n".join([error.message, *hints])) from None
+    if focus and focus.levels and focus.why_baseline:
+        notes.append(baseline_note(focus))
+    notes += [code_note(variables[name], name in tested) for name in guessed]
+    held = held_at(formula, scored(variables)) if formula else {}
+    if held:
+        notes.append(_interaction_note(str(settings.term), held))
+    if settings.subject and not settings.event and len(design.units) == len(subject):
+        notes.append(
+            Note(f"Each {settings.subject} has one analysed sample, so the samples are independent.")
+        )
+    return Model(samples, design, predictors, formula, (*samples.notes, *notes, *doubts), tuple(held))
+
+
+def _set_by_options(
+    columns: Mapping[str, Column], tested: list[str], settings: Settings, formula: Formula | None
+) -> tuple[dict[str, Variable], list[Note]]:
+    """The tested variable, where an option says how it is to be read."""
+    if settings.event:
+        event = read_event(columns[tested[0]], split_event(settings.event, columns)[1])
+        return {tested[0]: event.as_variable(tested[0])}, [event.note]
+    if settings.contrasts == Settings.contrasts and not settings.levels:
+        return {}, []
+    column, term = columns[tested[0]], formula.terms[formula.tested] if formula else ()
+    if len(term) > 1 or any(factor.expression for factor in term):
+        raise InputError(
+            f'{option("contrasts")} and {option("levels")} are for a column of groups, and "{settings.term}" '
+            "is none."
+        )
+    if column.kind != "label" and 2 * column.values.nunique() > len(column.values):
+        raise InputError(
+            f'{option("contrasts")} {settings.contrasts} compares groups, and "{column.name}" is a '
+            "quantity.\n"
+            f"Without {option('contrasts')}, its trend is tested."
+        )
+    variable = to_stages(column) if settings.contrasts == "ordered" else to_variable(column, coded=True)
+    if lost := [level for level in column.declared if settings.levels and level not in variable.levels]:
+        raise InputError(f'{option("levels")}: no analysed sample has "{column.name}" = {preview(lost)}.')
+    return {column.name: variable}, []
+
+
+def _interaction_note(term: str, held: Mapping[str, bool]) -> Note:
+    return Note(
+        f"The formula lets the effect of {term} vary, so it was tested where {' and '.join(held)}.",
+        warning=not all(held.values()),
+        detail="Leave out the interaction to test it over all the samples.",
+    )
+
+
+def _focus(tested: list[Variable], subject: np.ndarray) -> Variable | None:
+    """In an interaction, prefer a variable of the subject to one of the sample, then labels to numbers."""
+    return min(tested, key=lambda v: (varies_within(subject, v.values).any(), not v.levels), default=None)
+
+
+def _with_baseline(
+    baseline: str,
+    variables: dict[str, Variable],
+    columns: Mapping[str, Column],
+    tested: list[str],
+    focus: Variable,
+) -> Variable:
+    """Sets the baseline of whichever tested variable has that level, and returns the focus."""
+    holders = [name for name in tested if baseline.casefold() in map(str.casefold, variables[name].levels)]
+    name = focus.name if focus.name in holders or not holders else holders[0]
+    variables[name] = to_variable(columns[name], baseline)
+    return variables[focus.name]

@@ -1,0 +1,1 @@
+"""What a design asks, in words: its comparisons, their directions, and the run's one sentence."""

@@ -1,0 +1,127 @@
+"""A model in plain words: what was compared with what, adjusted for what."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from microdart.messages import listed, plural
+from microdart.prepare.samples.model import Model
+from microdart.questions.words import Comparison, Words, is_number, per_units, round_span
+from microdart.settings import Settings
+from microdart.sheet.variables import Variable
+
+GLOBAL = "global"
+
+
+def name_comparisons(model: Model, words: Words) -> tuple[Comparison, ...]:
+    """In the order of the tested columns, and then the global test if there are several."""
+    focus = model.predictors.focus
+    if focus is None or words.goes_with:
+        assert words.alone is not None
+        return (words.alone[0],)
+    if focus.are_stages:
+        return (_of_stages(words, focus),)
+    found = _of_groups(model, words, focus) if _has_groups(model) else _of_columns(model, words, focus)
+    return (*found, Comparison(GLOBAL)) if len(found) > 1 else tuple(found)
+
+
+def _has_groups(model: Model) -> bool:
+    focus = model.predictors.focus
+    return focus is not None and bool(focus.levels) and model.predictors.encoded.terms[-1].name == focus.name
+
+
+def _of_groups(model: Model, words: Words, focus: Variable) -> list[Comparison]:
+    found = []
+    pairs = list(combinations(focus.levels, 2))
+    for base, level in pairs if model.design.contrast.pairwise else pairs[: len(focus.levels) - 1]:
+        up, down = (f"higher in {_group_name(each, focus.name)}" for each in (level, base))
+        if words.directions:
+            up, down = (f"{way} in {_group_name(level, focus.name)}" for way in words.directions)
+        scale = ", ".join(filter(None, [f"{level} / {base}", per_units(words.per, words.span)]))
+        found.append(
+            Comparison(
+                f"{level} vs {base}", up, down, words.measure, scale, level, base, words.per, words.span
+            )
+        )
+    return found
+
+
+def _of_stages(words: Words, focus: Variable) -> Comparison:
+    top = _group_name(focus.levels[-1], focus.name)
+    up, down = (f"{way} towards {top}" for way in words.directions or ("rising", "falling"))
+    scale = ", ".join(filter(None, [f"per step of {focus.name}", per_units(words.per, words.span)]))
+    label = " < ".join(focus.levels)
+    return Comparison(label, up, down, words.measure, scale, per=words.per, span=words.span, is_ordered=True)
+
+
+def _of_columns(model: Model, words: Words, focus: Variable) -> list[Comparison]:
+    """A number, an interaction, or a term of another shape."""
+    encoded, found = model.predictors.encoded, []
+    term = encoded.terms[-1]
+    numeric = any(not model.predictors.variables[name].levels for name in term.variables)
+    unit = "day" if focus.is_date and term.name == focus.name else term.name
+    per = " × ".join(filter(None, [unit if numeric else "", words.per]))
+    for name, column in zip(term.columns, encoded.matrix[:, -len(term.columns) :].T, strict=True):
+        span = words.span * (round_span(column) if numeric else 1)
+        where, scale = f"at higher {name}", per_units(per, span)
+        if focus.levels or name != focus.name:
+            where, scale = f"with {name}", ", ".join(filter(None, [name, scale]))
+            if ":" in name and not words.directions:
+                where += " than the separate effects predict"
+        up, down = (f"{way} {where}" for way in words.directions or ("higher", "lower"))
+        found.append(Comparison(name, up, down, words.measure, scale, per=per, span=span))
+    return found
+
+
+def name_question(model: Model, words: Words, settings: Settings) -> str:
+    """What completes "these bacteria were found to ..."."""
+    focus, variable = model.predictors.focus, settings.test or settings.term
+    if focus is None or words.goes_with:
+        assert words.alone is not None
+        return words.alone[1]
+    if focus.are_stages:
+        return words.differ.format(among=f"step by step with {variable}", where=f"along {variable}")
+    if _has_groups(model) and len(focus.levels) == 2:
+        pair = " and ".join(_group_name(level, focus.name) for level in focus.levels[::-1])
+        return words.differ.format(among=f"between {pair}", where=f"in {pair}")
+    among = f"by {variable}" if _has_groups(model) else f"with {variable}"
+    return words.differ.format(among=among, where=f"depending on {variable}")
+
+
+def describe_model(model: Model, words: Words, settings: Settings, selection: Sequence[str]) -> str:
+    """`selection` has a phrase for each column of --where."""
+    design, focus, terms = model.design, model.predictors.focus, model.predictors.encoded.terms
+    outcome, size = words.outcome, plural(len(design.units), words.unit)
+    if words.goes_with:
+        text = f"Tested whether {outcome} goes with {words.goes_with}"
+    elif focus is None:
+        text = f"Tested whether {outcome} differs from zero on average, in {size}"
+    elif not _has_groups(model):
+        term = terms[-1].name
+        what = f"the interaction {term}" if ":" in term and term != focus.name else term
+        text = f"Tested whether {outcome} depends on {what}, in {size}"
+    else:
+        sizes = np.bincount(np.unique([focus.values, design.unit], axis=1)[0])
+        groups = [f"{level} ({plural(n, words.unit)})" for level, n in zip(focus.levels, sizes, strict=True)]
+        text = f"Compared {outcome} by {focus.name}: {listed(groups[1:])} against {groups[0]}"
+        if focus.are_stages:
+            text = f"Tested for a trend in {outcome} across {focus.name}, from {' to '.join(groups)}"
+        elif design.contrast.n_pooled > 1:
+            text = f"Compared {outcome} between all pairs of {focus.name}: {listed(groups)}"
+    if model.held:
+        text += f", at the point where {listed(model.held)}"
+    if selection:
+        text += f", {'among samples where' if model.held else 'where'} {listed(selection)}"
+    covariates = [
+        "the time between visits" if term.name == settings.time else term.name
+        for term in terms[: -1 if focus else None]
+    ]
+    adjusted = f"adjusted for {listed(covariates)}" if covariates else "with no adjustment"
+    return f"{text}{words.allowance}, {adjusted}."
+
+
+def _group_name(level: str, column: str) -> str:
+    """A level such as 1, F or yes says little without its column."""
+    vague = is_number(level) or len(level) == 1 or level.casefold() in ("yes", "no", "true", "false")
+    return f"{column} {level}" if vague else level

@@ -1,0 +1,100 @@
+"""Least squares among the carriers of each ASV: every ASV has weights of its own, and most are zero."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from microdart.regression.matrices import column_dots, decomposed, like, per_subject
+
+_RIDGE = 1e-9  # a covariate that does not vary among the carriers then drops out by itself
+_TINY = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class CarrierFit:
+    """With m ASVs and q tested columns. A column that the carriers cannot tell has a huge variance."""
+
+    estimate: np.ndarray  # m × q
+    unscaled: np.ndarray  # m × q × q: the covariance, but for the residual variance
+    variance: np.ndarray
+    df: np.ndarray
+    typical: np.ndarray  # q × q: `unscaled` if one row alone were to carry the information
+
+    def effect(self, contrast: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The estimate and its error. NaN without a degree of freedom, or with next to no carriers."""
+        unscaled = self.unscaled @ contrast @ contrast
+        known = (self.df >= 1) & (unscaled < 10 * contrast @ self.typical @ contrast)
+        error = np.sqrt(np.abs(unscaled) * np.maximum(self.variance, _TINY))
+        return np.where(known, self.estimate @ contrast, np.nan), np.where(known, error, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class CarrierSums:
+    """The sums of products behind a fit, in the orthonormal columns of `basis`."""
+
+    basis: np.ndarray  # rows × p
+    tested: np.ndarray  # q × p: from its coefficients to the tested ones
+    weights: np.ndarray
+    sums: np.ndarray
+    inverse: np.ndarray  # m × p × p
+    xy: np.ndarray
+    yy: np.ndarray
+    df: np.ndarray
+
+    def less(self, offset: np.ndarray) -> "CarrierSums":
+        """Of the values less each row's `offset`. Not for a fit with an intercept for each subject."""
+        offset = like(offset, self.sums)
+        moved = (np.vstack([self.basis.T, offset]) * offset) @ self.weights
+        return replace(self, xy=self.xy - moved[:-1].T, yy=self.yy - 2 * (offset @ self.sums) + moved[-1])
+
+    def fit(self) -> CarrierFit:
+        coefficients, tested = np.vecdot(self.inverse, self.xy[:, None]), self.tested
+        variance = (self.yy - np.vecdot(coefficients, self.xy)) / np.maximum(self.df, 1)
+        unscaled, typical = tested @ self.inverse @ tested.T, len(self.basis) * tested @ tested.T
+        return CarrierFit(coefficients @ tested.T, unscaled, variance, self.df, typical)
+
+
+def carrier_sums(
+    matrix: np.ndarray,
+    n_tested: int,
+    weights: np.ndarray,
+    sums: np.ndarray,
+    observations: np.ndarray,
+    subject: np.ndarray | None = None,
+) -> CarrierSums:
+    """`sums` are the values times their `weights` (rows × ASVs), and `observations` counts them.
+
+    With `subject`, each subject gets an intercept of its own for each ASV.
+    """
+    basis, tested = decomposed(matrix, n_tested)
+    basis, size = like(basis, sums), basis.shape[1]
+    products = (basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
+    xx, xy = (products.T @ weights).T.reshape(-1, size, size).astype(float), (basis.T @ sums).T.astype(float)
+    values = weights + _TINY
+    yy = column_dots(sums, np.divide(sums, values, out=values))
+    if subject is not None:
+        adding = like(per_subject(subject, np.ones(len(subject))), sums)
+        root = np.sqrt(adding @ weights + _TINY)
+        x = np.stack([per_subject(subject, column) @ weights / root for column in basis.T], axis=2)
+        y = adding @ sums / root
+        xx -= x.transpose(1, 2, 0) @ x.transpose(1, 0, 2)
+        xy -= np.einsum("smp,sm->mp", x, y)
+        yy -= column_dots(y, y)
+    inverse = np.linalg.inv(xx + max(_RIDGE, 30 * np.finfo(sums.dtype).eps) * np.eye(size))
+    df = observations - np.rint(np.einsum("mpq,mqp->m", inverse, xx))
+    return CarrierSums(basis, tested, weights, sums, inverse, xy, yy, df)
+
+
+def less_offset(weights: np.ndarray, sums: np.ndarray, offset: np.ndarray) -> np.ndarray:
+    """`sums` as they would be with each row's `offset` taken from its values."""
+    moved = weights * like(-offset, weights)[:, None]
+    moved += sums
+    return moved
+
+
+def centred(weights: np.ndarray, sums: np.ndarray, row_weights: np.ndarray) -> np.ndarray:
+    """Each carrier's distance from the carriers' mean, times its weight."""
+    total, carried = ((like(row_weights, sums) @ each).astype(float) for each in (sums, weights))
+    distances = weights * like(-total / (carried + _TINY), sums)
+    distances += sums
+    return distances

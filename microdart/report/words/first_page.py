@@ -1,0 +1,234 @@
+"""The findings of the first page: by direction, each genus with the variants that were found in it."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from microdart.findings import Findings
+from microdart.messages import plural, sentence_case
+from microdart.report.tables.rows import asv_rows, strongest_calls
+from microdart.report.words.headline import called_anywhere, what_could_have_shown
+from microdart.report.words.names import unclassified
+from microdart.report.words.natural import Teller, ToldSize, sizes
+from microdart.report.words.phrases import comparison_title, comparison_words, grade, percent, size_meaning
+
+_IN_FULL = 3  # comparisons
+_MOST_TOLD, _MOST_NAMED, _MOST_LONE = 3, 6, 4  # taxa of one direction
+_MOST_VARIANTS = 3  # named under a genus
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A taxon that was found as a whole, or else its variants that were."""
+
+    name: str
+    row: Any  # of `asv_rows`: the taxon's own, or its strongest variant's
+    teller: Teller
+    count: int = 1  # of findings
+    is_whole: bool = True
+    asv: int | None = None  # the tip of the tree that stands for it
+    remark: str = ""  # "3 of 12 variants"
+    disagreement: str = ""  # between the taxon and its variants
+    variants: tuple[tuple[int, str, str], ...] = ()  # those found: position, species and ID
+    of_variants: str = ""
+
+    @property
+    def grade(self) -> str:
+        return grade(self.row.stability)
+
+    @property
+    def stability(self) -> str:
+        return percent(self.row.stability)
+
+    @property
+    def course(self) -> str:
+        """What each group did, in a design over time."""
+        return self.teller.direction(self.row.Index, self.row.direction)
+
+    @property
+    def numbers(self) -> list[tuple[str, ToldSize]]:
+        """ "carried by 62% in A and 31% in B", and the model's size for that."""
+        return [(self.teller.sentence(self.row.Index, size.kind), size) for size in sizes(self.row)]
+
+    @property
+    def brief(self) -> str:
+        parts = [
+            "" if self.is_whole else str(self.count),
+            "fragile" if self.grade == "fragile" else "",
+            self.disagreement,
+        ]
+        return "; ".join(filter(None, parts))
+
+
+@dataclass(frozen=True)
+class Mention:
+    """Entries that are told by name alone."""
+
+    lead: str
+    entries: list[Entry]
+    rest: str  # "and 5 more genera"
+
+
+@dataclass(frozen=True)
+class Side:
+    """The findings of one direction."""
+
+    sign: int
+    words: str
+    heading: str
+    told: list[Entry]
+    mentions: list[Mention]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    index: int
+    title: str
+    sides: list[Side]
+    remark: str
+
+
+def outcomes(findings: Findings) -> tuple[list[Outcome], str]:
+    """Each comparison, or the few with most findings and a sentence on the rest."""
+    counts = np.sum([called_anywhere(each).sum(axis=1) for each in _levels(findings)], axis=0)
+    comparisons = findings.comparisons
+    ranked = sorted(range(len(counts)), key=lambda index: (comparisons[index].is_global, -counts[index]))
+    shown, others = sorted(ranked[:_IN_FULL]), ranked[_IN_FULL:]
+    rest = (
+        f"Further down: {plural(len(others), 'more comparison')}, with "
+        f"{plural(int(counts[others].sum()), 'finding')}."
+    )
+    return [_outcome(findings, index, len(counts) == 1) for index in shown], (rest if others else "")
+
+
+def _levels(findings: Findings) -> list[Findings]:
+    return [*findings.higher_ranks[:1], findings]
+
+
+def _tally(findings: Findings, index: int, sign: int | None = None) -> str:
+    """ "14 genera, 20 variants"."""
+    counts = {}
+    for each in _levels(findings):
+        rows = asv_rows(each, index)
+        counts[each.noun] = int((rows["called"] & (sign is None or rows["direction"] == sign)).sum())
+    return ", ".join(noun.count(count) for noun, count in counts.items() if count)
+
+
+def _outcome(findings: Findings, index: int, is_alone: bool) -> Outcome:
+    comparison, heading = comparison_words(findings, index), comparison_title(findings, index)
+    if not (found := _tally(findings, index)):
+        return Outcome(index, heading, [], what_could_have_shown(findings, index))
+    if comparison.is_global:
+        return Outcome(index, heading, [], f"{found}. This test gives no direction or size.")
+    sides = [_side(findings, index, sign, is_alone) for sign in (1, -1)]
+    steps = [f"“{step}”" if " " in step else step for step in findings.subgroups.steps]
+    has_lone = any(not each.is_whole for side in sides for each in side.told)
+    remark = (
+        ("Where only variants were found, the numbers are for the strongest. " if has_lone else "")
+        + (f"Arrows run from {steps[0]} to {steps[-1]}. " if findings.subgroups.over_time else "")
+        + f"× is the model's {size_meaning(findings, index)}, with its 95% interval."
+    )
+    return Outcome(index, heading, sides, remark if is_alone else "")
+
+
+def _side(findings: Findings, index: int, sign: int, is_alone: bool) -> Side:
+    wholes, lone = _wholes(findings, index, sign), _lone_variants(findings, index, sign)
+    told = [*wholes, *lone][: _MOST_TOLD if is_alone else 0]
+    wholes, lone = wholes[len(told) :], lone[max(len(told) - len(wholes), 0) :]
+    noun, most = _levels(findings)[0].noun, _MOST_NAMED if is_alone else _MOST_TOLD
+    if not findings.higher_ranks:
+        lead, room = ("Also" if told else ""), most
+    else:
+        lead, room = f"Variants whose {noun.one} was not found this way:", _MOST_LONE if is_alone else 2
+    more, unlisted = len(wholes[most:]), sum(each.count for each in lone[room:])
+    mentions = [
+        Mention(("Also" if told else ""), wholes[:most], (f"and {more:,} more" if more else "")),
+        Mention(lead, lone[:room], (f"and {plural(unlisted, 'more variant')}" if unlisted else "")),
+    ]
+    words = comparison_words(findings, index).direction(sign)
+    heading = f"{sentence_case(words)}: {_tally(findings, index, sign) or 'none'}"
+    return Side(sign, words, heading, told, [each for each in mentions if each.entries])
+
+
+def _wholes(findings: Findings, index: int, sign: int) -> list[Entry]:
+    """The strongest first, but a taxon with a name before a pool of those without."""
+    taxa = _levels(findings)[0]
+    if not taxa.noun.is_taxon:
+        return []
+    calls, teller = strongest_calls(asv_rows(taxa, index)), Teller(taxa, index)
+    rows = sorted(
+        calls[calls["direction"] == sign].itertuples(), key=lambda row: row.name.startswith("Unclassified")
+    )
+    if taxa is findings:
+        return [Entry(row.name, row, teller, asv=row.Index) for row in rows]
+    variants, places = asv_rows(findings, index), findings.places_in(taxa)
+    entries = [Entry(row.name, row, teller) for row in rows]
+    shown = _MOST_TOLD + _MOST_NAMED  # the rest are only counted
+    return [
+        _with_variants(each, variants[places == each.row.Index], findings) for each in entries[:shown]
+    ] + entries[shown:]
+
+
+def _with_variants(entry: Entry, members: pd.DataFrame, findings: Findings) -> Entry:
+    noun = findings.noun
+    if members.empty:
+        return replace(entry, count=0, of_variants=f"Each of its {noun.many} is too rare to test alone.")
+    calls = strongest_calls(members[["called", "p_value", "direction", "name", "taxon", "short_id"]])
+    agreeing = calls[calls["direction"] == entry.row.direction]
+    contrary = len(calls) - len(agreeing)
+    return replace(
+        entry,
+        asv=[*agreeing.index, *members.index][0],
+        disagreement=f"{noun.count(contrary)} the other way" if contrary else "",
+        variants=tuple(
+            (row.Index, _species(row.name, row.taxon), row.short_id)
+            for row in agreeing.head(_MOST_VARIANTS).itertuples()
+        ),
+        of_variants=f"{sentence_case(noun.many)} found ({len(agreeing)} of {len(members)} tested):"
+        if len(agreeing)
+        else f"No {noun.one} shows it alone ({len(members)} tested).",
+        count=len(agreeing),
+    )
+
+
+def _species(name: str, genus: str) -> str:
+    if name == genus or name.startswith(f"{genus},"):
+        return ""
+    return (
+        f"{genus.lstrip('[')[:1]}.{name.removeprefix(genus)}"
+        if genus and name.startswith(f"{genus} ")
+        else name
+    )
+
+
+def _lone_variants(findings: Findings, index: int, sign: int) -> list[Entry]:
+    """Variants by their taxon, where that was not found in the same direction."""
+    if findings.noun.is_taxon and not findings.higher_ranks:
+        return []
+    rows, teller, entries = asv_rows(findings, index), Teller(findings, index), []
+    kin, whole = rows["taxon"].where(rows["taxon"] != "", rows["short_id"]), pd.Series(0, rows.index)
+    for taxa in findings.higher_ranks[:1]:
+        own = asv_rows(taxa, index).reindex(findings.places_in(taxa)).set_axis(rows.index)
+        kin, whole = own["name"].fillna(kin), own["direction"].where(own["called"].eq(True), 0)
+    calls = strongest_calls(rows[(rows["direction"] == sign) & (whole != sign)])
+    by_position = {row.Index: row for row in calls.itertuples()}
+    for name, members in calls[["name"]].groupby(kin[calls.index], sort=False):
+        best, among = by_position[members.index[0]], int((kin == name).sum())
+        contrary = int((rows["called"] & (kin == name) & (rows["direction"] != sign)).sum())
+        disagreement = f"{contrary} more the other way" if contrary else ""
+        if whole[best.Index]:
+            disagreement = f"the {findings.higher_ranks[0].noun.one} goes the other way"
+        if members["name"].nunique() == 1 and best.name not in ("", name, best.taxon) and not best.full_name:
+            name, among = best.name, int((rows["name"] == best.name).sum())  # all are of one species
+        remark = (
+            f"{len(members)} of {findings.noun.count(among)}" if best.taxon or findings.higher_ranks else ""
+        )
+        remark += f", not the {findings.higher_ranks[0].noun.one} as a whole" if findings.higher_ranks else ""
+        entries.append(
+            Entry(
+                unclassified(str(name)), best, teller, len(members), False, best.Index, remark, disagreement
+            )
+        )
+    return entries

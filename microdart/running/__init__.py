@@ -1,0 +1,1 @@
+"""Running things: other processes, Ctrl-C, and folders that are written whole or not at all."""

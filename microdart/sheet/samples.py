@@ -1,0 +1,44 @@
+"""The samples that are analysed, and leaving the others out, each with its reason."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from microdart.messages import InputError, Note
+from microdart.sheet.columns import Column
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """The analysed samples, in the order of their IDs."""
+
+    ids: list[str]
+    rows: np.ndarray  # their positions in the study
+    reads: np.ndarray  # before any ASV is dropped
+    columns: dict[str, Column]  # those that the design uses
+    subject: np.ndarray  # numbered from 0
+    is_after: np.ndarray | None  # in a change. The model reads its variables from those samples
+    excluded: pd.DataFrame  # id, reason
+    notes: tuple[Note, ...]
+
+    def loads(self, column: str | None) -> np.ndarray | None:
+        return self.columns[column].values.to_numpy(dtype=float) if column else None
+
+
+@dataclass
+class SampleFilter:
+    left: pd.Index
+    reasons: dict[str, str] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+
+    def drop(self, unwanted: Iterable[bool], reason: str) -> pd.Index:
+        mask = np.fromiter(unwanted, dtype=bool)
+        dropped, self.left = self.left[mask], self.left[~mask]
+        self.reasons |= dict.fromkeys(dropped, reason)
+        if self.left.empty:
+            tally = [f"  {count:,}: {why}" for why, count in Counter(self.reasons.values()).most_common()]
+            raise InputError("\n".join(["No sample is left to analyse.", *tally]))
+        return dropped

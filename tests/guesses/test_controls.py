@@ -1,0 +1,114 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import microdart
+from microdart.guesses.controls import REASON
+from tests.prepare.sheets import selected, warnings
+from tests.studies import QUICK, called, said, trial_tables
+
+
+def with_extra(label, reads="few", count=3, column="arm", ids=None):
+    """A trial of drug against placebo, and some more samples."""
+    counts, data, sequences = trial_tables(subjects=30 + count)
+    extra = counts.index[30:]
+    if reads == "few":
+        counts.loc[extra] = np.random.default_rng(0).multinomial(210, np.ones(32) / 32, count)
+        counts.iloc[:30] *= 3
+    elif reads == "foreign":
+        counts.loc[extra] = 0
+        counts.iloc[:30, -3:] = np.arange(30)[:, None] % 2
+        counts.iloc[30:, -3:] = 1500
+    data["kind"] = "stool"
+    data.loc[extra, column] = label
+    names = dict(zip(extra, ids or extra, strict=True))
+    return microdart.read_study(counts.rename(names), data.rename(names), sequences)
+
+
+def controls(found):
+    return found.model.samples.excluded.query("reason == @REASON")["id"].tolist()
+
+
+def test_blanks_are_no_group_and_the_real_groups_are_compared():
+    result = microdart.analyze(with_extra("negative control"), test="arm", **QUICK)
+    assert called(result, "drug vs placebo") >= {"a00", "a01", "a02", "a03"}
+    assert result.excluded_samples.values.tolist() == [[f"S03{at}", REASON] for at in range(3)]
+    assert 'Left out 3 samples as lab controls, going by "negative control" in arm' in said(result)
+    assert not warnings(result)
+
+
+@pytest.mark.parametrize("column", ["arm", "kind"])
+@pytest.mark.parametrize(
+    ("label", "reads"),
+    [
+        *(
+            (label, "few")
+            for label in ("Blank", "NTC", "neg_ctrl", "H2O", "water", "NegativeControl 2", "control")
+        ),
+        *((label, "foreign") for label in ("mock", "Zymo", "positive control", "blank")),
+        *(
+            (label, "usual")
+            for label in ("extraction blank", "Mock community", "no-template control", "blank")
+        ),
+    ],
+)
+def test_spellings_of_lab_controls(label, reads, column):
+    assert controls(selected(with_extra(label, reads, column=column), test="arm")) == ["S030", "S031", "S032"]
+
+
+def test_controls_that_only_their_ids_give_away():
+    ids = ["Plate1_Blank_S95", "NTC2", "ExtractionCtrl.3"]
+    found = selected(with_extra("placebo", ids=ids), test="arm")
+    assert sorted(controls(found)) == sorted(ids)
+    assert not any(name in note.text for name in ids for note in found.notes)
+
+
+@pytest.mark.parametrize(
+    ("label", "reads", "count"),
+    [
+        *((label, "usual", 15) for label in ("negative control", "positive control", "mock", "NC")),
+        *((label, "usual", 3) for label in ("control", "negative", "PCR negative", "mock infected", "PBS")),
+        ("water", "foreign", 3),
+        ("control", "few", 15),
+        ("negative", "few", 3),
+    ],
+)
+def test_real_groups_stay(label, reads, count):
+    found = selected(with_extra(label, reads, count), test="arm")
+    assert label in found.model.predictors.focus.levels
+    assert "lab control" not in "".join(note.text for note in warnings(found))
+
+
+def test_a_guess_is_a_warning():
+    assert "Left out 3 samples" in warnings(selected(with_extra("mock", "usual"), test="arm"))[0].text
+    assert "kept as a group" in warnings(selected(with_extra("blank", "usual", 15), test="arm"))[0].text
+
+
+def test_columns_that_only_mention_blanks_mark_nothing():
+    study = with_extra("drug", "usual")
+    study.metadata["paired_with"] = [f"extraction blank {at % 4}" for at in range(33)]
+    study.metadata["answer"] = ["blank"] * 3 + ["yes"] * 30
+    study.metadata["remark"] = pd.Series({"S004": "next to the extraction blank"})
+    assert not controls(selected(study, test="arm"))
+
+
+def test_controls_stay_when_asked_for_and_are_the_baseline_only_by_name():
+    study = with_extra("negative control")
+    by_where = selected(study, test="arm", where={"arm": ["negative control", "drug"]})
+    assert by_where.model.predictors.focus.levels == ("drug", "negative control")
+    by_baseline = selected(study, test="arm", baseline="negative control")
+    assert by_baseline.model.predictors.focus.levels == ("negative control", "drug", "placebo")
+    assert len(controls(selected(study, test="arm", where="day=0"))) == 3
+
+
+def test_one_group_beside_the_controls_is_refused_with_the_way_back():
+    with pytest.raises(
+        microdart.InputError, match=r"(?s)only one group besides the lab controls.*--baseline"
+    ):
+        selected(with_extra("blank", column="kind"), test="kind")
+
+
+def test_a_blank_among_numbers_is_no_stray():
+    study = with_extra("blank", column="kind")
+    study.metadata.loc["S030":, "age"] = "blank"
+    assert len(selected(study, test="age", where="age>0").model.samples.ids) == 30
