@@ -34,6 +34,7 @@ from microdart.simulation.implant import SCENARIOS, find_clades
 from microdart.simulation.scenarios import ASSIGNMENTS, RealTable, draw_replicate
 
 MIN_READS = 1000
+BURST = 10  # false calls in one list
 TWO_GROUP_STUDIES = [*studies.FILES, "parkinson", "crohn-biopsies"]
 STUDIES_FOR = {
     "change": ["udca-trial"],
@@ -124,6 +125,7 @@ def score(called: np.ndarray, truth: np.ndarray) -> list[dict]:
         {
             "comparison": name,
             "fdp": (calls & ~true).sum() / max(calls.sum(), 1),
+            "is_burst": (calls & ~true).sum() >= BURST,
             "sensitivity": calls[true].mean() if true.any() else np.nan,
         }
         for name, (calls, true) in parts.items()
@@ -138,6 +140,7 @@ def summarise(scores: pd.DataFrame) -> pd.DataFrame:
         fdr_error=("fdp", "sem"),
         sensitivity=("sensitivity", "mean"),
         sensitivity_error=("sensitivity", "sem"),
+        bursts=("is_burst", "mean"),
         replicates=("fdp", "size"),
     )
     over = each.groupby(keys, sort=False)
@@ -152,11 +155,13 @@ def show(table: pd.DataFrame) -> None:
     cells = [
         f"{row.fdr:.3f} ±{row.fdr_error:.3f}"
         + ("" if np.isnan(row.sensitivity) else f" / {row.sensitivity:.3f} ±{row.sensitivity_error:.3f}")
+        + (f" / {row.bursts:.1%}" if row.scenario == "few" else "")
         for row in table.itertuples()
     ]
     for (design, alpha), part in table.assign(cell=cells).groupby(["design", "alpha"], sort=False):
         wide = part.pivot(index=["comparison", "method", "study"], columns="scenario", values="cell")
         print(f"\n{design}, alpha = {alpha}: FDR / sensitivity, with Monte Carlo errors")
+        print(f"For few, also the share of replicates with {BURST} or more false calls.")
         print(wide[part["scenario"].unique()].to_string())
 
 

@@ -1,7 +1,7 @@
 """Power on real effects: the calls in a cohort with its own labels, and those that replicate between halves.
 
 python -m benchmarks.cohorts --counts seqtab.rds --metadata samples.csv --test diagnosis
-python -m benchmarks.cohorts --studies FOLDER
+python -m benchmarks.cohorts --studies FOLDER [--unseen]
 python -m benchmarks.cohorts --studies FOLDER --per-group 6 12
 
 It goes through `analyze`, so it also measures an earlier release that is installed in its place.
@@ -111,6 +111,9 @@ def main(arguments: list[str] | None = None) -> pd.DataFrame:
     )
     add_inputs(parser)
     parser.add_argument("--studies", type=Path, help="a folder as benchmarks/studies.py describes it")
+    parser.add_argument(
+        "--unseen", action="store_true", help="its cohorts that the method was not developed on"
+    )
     parser.add_argument("--test", help="a column with two groups")
     parser.add_argument("--where", action="append", default=[], help="as for microdart run")
     parser.add_argument("--splits", type=int, default=10, help="into halves; or draws, with --per-group")
@@ -121,9 +124,8 @@ def main(arguments: list[str] | None = None) -> pd.DataFrame:
     args = parser.parse_args(arguments)
 
     if args.studies:
-        cohorts = {
-            name: (studies.read(args.studies, name), each) for name, each in studies.COMPARISONS.items()
-        }
+        chosen = studies.UNSEEN if args.unseen else studies.COMPARISONS
+        cohorts = {name: (studies.read(args.studies, name), each) for name, each in chosen.items()}
     else:
         study = microdart.read_study(**{key: getattr(args, key) for key in (*FILES, *READ_OPTIONS)})
         cohorts = {args.counts: (study, {"test": args.test, "where": args.where})}

@@ -38,6 +38,14 @@ COMPARISONS = {
     "smoking": {"test": "smoker", "baseline": "never", "where": ["smoker=never", "smoker=cigarette"]},
     "vaginosis": {"test": "bv", "where": ["bv=healthy", "bv=bv"]},
 }
+# These test the finished method, and must never shape it.
+UNSEEN = {
+    name: {"test": "group", "baseline": "control"}
+    for name in (
+        *("parkinson-second", "hiv", "gastric-cancer", "eczema", "cdi-dogs", "cdi-schubert"),
+        *("crc-baxter", "crc-zeller", "throat-smoking"),
+    )
+}
 _COHORT_FILES = {
     "counts": "counts.tsv.gz",
     "metadata": "samples.tsv",

@@ -75,3 +75,31 @@ def said(result):
 
 def contents(folder):
     return {file.relative_to(folder): file.is_file() and file.read_bytes() for file in folder.rglob("*")}
+
+
+def study_of(sheet, seed=0, effect=0.0, spread=0.6, depth=5000, n_asvs=30, shared=(), genera=None):
+    """`effect` adds to the log amounts, samples × ASVs. Samples that share a column of `shared` are alike."""
+    rng, sheet = np.random.default_rng(seed), pd.DataFrame(sheet)
+    sheet.index = [f"S{at:03}" for at in range(len(sheet))]
+    logs = rng.normal(0, 0.7, n_asvs) + spread * rng.normal(size=(len(sheet), n_asvs)) + effect
+    for column in shared:
+        logs += rng.normal(0, 0.8, logs.shape)[pd.factorize(sheet[column])[0]]
+    shares = np.exp(logs) / np.exp(logs).sum(axis=1, keepdims=True)
+    ids = [f"a{at:02}" for at in range(n_asvs)]
+    counts = pd.DataFrame(rng.multinomial(depth, shares), sheet.index, ids)
+    genera = genera or [f"Genus{at // 3}" for at in range(n_asvs)]
+    lineages = pd.DataFrame({"Family": [f"{name}aceae" for name in genera], "Genus": genera}, ids)
+    return microdart.read_study(counts, sheet, taxonomy=lineages)
+
+
+def in_first(count, size, n_asvs=30):
+    """An effect for `study_of`: each sample's size, in the first ASVs alone."""
+    return np.outer(size, np.arange(n_asvs) < count)
+
+
+def first(count):
+    return {f"a{at:02}" for at in range(count)}
+
+
+def warned(result):
+    return "\n".join(str(note) for note in result.all_notes if note.warning)

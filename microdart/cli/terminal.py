@@ -73,8 +73,9 @@ def _calls(result: Findings, index: int) -> list[str]:
     level = f"{result.settings.method}, false discovery rate {result.settings.alpha:g}"
     lines, shown = [f"{result.comparisons[index].label}: {found} called ({level})"], called.head(_SHOWN)
     ids, names = (max(map(len, shown[column]), default=0) for column in ("short_id", "name"))
+    has_directions = not result.comparisons[index].is_global
     for row in shown.itertuples():
-        direction = teller.direction(row.Index, row.direction) if row.direction else ""
+        direction = teller.direction(row.Index, row.direction) if has_directions else ""
         cells = filter(None, [row.short_id.ljust(ids), row.name.ljust(names), direction])
         lines.append(printable(f"  {'  '.join(cells)}".rstrip()))
     return [*lines, f"  ... and {len(called) - _SHOWN:,} more"] if len(called) > _SHOWN else lines

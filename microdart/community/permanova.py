@@ -1,10 +1,12 @@
 """PERMANOVA (Anderson 2001, in the regression form of McArdle and Anderson 2001) for any design."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from microdart.designs.design import Design
+from microdart.designs.fitters import Stratum
 
 PERMUTATIONS = 999
 _NOTHING = 1e-12  # a sum of squared dissimilarities below this is rounding error
@@ -35,7 +37,8 @@ def permanova(
     unexplained = max(np.trace(left) - explained, _NOTHING)
     pseudo_f = explained / expected / (unexplained / max(np.trace(noise) - expected, _NOTHING))
     total = np.trace(products if len(axes) == len(products) else left)
-    return Permanova(explained / total, pseudo_f, _p_value(axes, left, noise, _orders(design, axes, rng)))
+    p_value = _p_value(_permuted(design, contrast, axes, rng), left, noise)
+    return Permanova(explained / total, pseudo_f, p_value)
 
 
 def _without_covariates(
@@ -45,25 +48,34 @@ def _without_covariates(
     return axes, design.fitter.under_the_null(one_side.T, contrast)[1]
 
 
-def _orders(design: Design, axes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The real order, and then the permuted ones: of whole subjects, or else within each subject."""
-    blocks = np.zeros(len(axes)) if len(axes) == len(design.units) else design.unit
+def _permuted(
+    design: Design, contrast: np.ndarray, axes: np.ndarray, rng: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """Each axis as it is, and then permuted: between whole subjects, or else within each subject.
+
+    Where neither would do, each subject's part of it takes a random sign (Hemerik et al., JRSS B 82, 2020).
+    """
+    stratum, unit = design.fitter.stratum_of(contrast), design.units.of_row
+    if stratum is Stratum.BOTH:
+        signs = rng.choice([-1, 1], (PERMUTATIONS + 1, len(design.units)))
+        signs[0] = 1
+        return (axis * signs[:, unit] for axis in axes.T)
+    blocks = unit if stratum is Stratum.WITHIN else np.zeros(len(axes))
     orders = np.tile(np.arange(len(axes)), (PERMUTATIONS + 1, 1))
     mixed = np.argsort(blocks + rng.random((PERMUTATIONS, len(axes))), axis=1)
     orders[1:, np.argsort(blocks, kind="stable")] = mixed
-    return orders
+    return (axis[orders] for axis in axes.T)
 
 
-def _p_value(axes: np.ndarray, left: np.ndarray, noise: np.ndarray, orders: np.ndarray) -> float:
+def _p_value(axes: Iterable[np.ndarray], left: np.ndarray, noise: np.ndarray) -> float:
     """Each order's sum of squares is divided by what units of these sizes would give it by chance.
 
     As in Welch's test, a small group that is merely more varied then does not pass for a different one.
     It also allows for the part of a permuted variable that the covariates take.
     """
     sizes = np.sqrt(np.abs(left.diagonal()) / np.maximum(noise.diagonal(), _NOTHING))
-    explained, by_chance = np.zeros((2, len(orders)))
-    for axis in axes.T:
-        permuted = axis[orders]
+    explained, by_chance = np.zeros((2, PERMUTATIONS + 1))
+    for permuted in axes:
         explained += np.einsum("ij,ij->i", permuted @ left, permuted)
         permuted *= sizes
         by_chance += np.einsum("ij,ij->i", permuted @ noise, permuted)

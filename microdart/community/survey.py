@@ -26,7 +26,7 @@ from microdart.prepare.selection import Selection, as_analysed, select_model
 from microdart.questions.comparisons import name_comparisons
 from microdart.questions.designs import words_for
 from microdart.regression.least_squares import LeastSquaresFit
-from microdart.regression.wald import NO_VARIATION, Fit, wald_test
+from microdart.regression.wald import NO_VARIATION, Fit, Test, own_variance, wald_test
 from microdart.running.runner import Runner
 from microdart.settings import Settings
 from microdart.study import Study
@@ -101,12 +101,15 @@ def community_tests(
     if (time := sample_times(model.samples, settings)) is not None:
         expected = np.hstack([expected, expected * (time - time.mean())[:, None]])
     values = measured | {"dispersion": distances_to_centres(products, expected)}
-    fit = design.fit(np.column_stack(list(values.values())))
-    if np.ptp(design.summary.weights) > 1e-9:
+    outcomes = design.summary.of(np.column_stack(list(values.values())))
+    fit, is_weighted = design.fitter.fit(outcomes), np.ptp(design.summary.weights) > 1e-9
+    if is_weighted:
         fit = _with_sandwich(fit)
     rows = []
     for label, contrast in zip(_labels(model, settings), design.contrast.hypotheses, strict=True):
         test, whole = wald_test(fit, contrast), permanova(products, design, contrast, rng)
+        if len(contrast) == 1 < design.contrast.n_tested and not is_weighted:
+            test = _with_own_spread(test, *design.fitter.under_the_null(outcomes, contrast))
         margin = stdtrit(test.df, 0.975) * test.std_error
         numbers = test.p_value, test.estimate - margin, test.estimate + margin, (test.scores**2).mean(axis=1)
         told = np.where(fit.testable, numbers, np.nan).T
@@ -114,6 +117,13 @@ def community_tests(
         found["permanova"] = whole.r_squared, whole.p_value, np.nan, np.nan, whole.pseudo_f
         rows += [(name, label, *found[name]) for name in MEASURES]
     return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _with_own_spread(test: Test, axes: np.ndarray, residuals: np.ndarray) -> Test:
+    """As in Welch's test, two groups among several are judged by their own spread, and their own number."""
+    factor = np.sqrt(np.maximum(own_variance(axes[:, 0], residuals), 1e-12))
+    df = np.clip(1 / (axes**4).sum() - 2, 1, test.df)
+    return replace(test, std_error=test.std_error * factor, scores=test.scores / factor[:, None], df=df)
 
 
 def _with_sandwich(fit: Fit) -> Fit:

@@ -8,6 +8,7 @@ import numpy as np
 from microdart.designs.design import Design
 from microdart.designs.summaries import Carried
 from microdart.regression.carriers import CarrierFit, CarrierSums, centred, less_offset
+from microdart.regression.matrices import weighted
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,14 +23,19 @@ class Carriers:
         design = self.design
         if design.summary.is_all_or_nothing and not design.units.repeat:  # the sums serve every yardstick
             return self._sums.less(design.summary.of(expected)).fit()
-        return design.fitter.carrier_sums(self._beyond(expected)).fit()
+        return design.fitter.fit_carriers(self._beyond(expected))
 
-    def outcomes(self, expected: np.ndarray) -> np.ndarray:
-        """Rows for the fitter that tell of the amounts among carriers alone, and are 0 for all others."""
+    def outcomes(self, expected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Which rows tell of an amount, from 0 to 1; and outcomes for the fitter that are 0 for the rest."""
         share, sums, _ = self._beyond(expected)
-        return (
-            sums if self.design.contrast.is_intercept else centred(share, sums, self.design.summary.weights)
+        summary = self.design.summary
+        # Two carried samples tell as much as a row needs to count.
+        tells = (
+            share
+            if summary.is_all_or_nothing
+            else weighted(share, np.bincount(summary.row).clip(2) / 2).clip(max=1)
         )
+        return tells, sums if self.design.contrast.is_intercept else centred(share, sums, summary.weights)
 
     def _beyond(self, expected: np.ndarray) -> Carried:
         summary = self.design.summary

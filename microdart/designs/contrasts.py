@@ -9,8 +9,8 @@ import numpy as np
 
 from microdart.designs.summaries import Slope, Summary
 from microdart.regression.matrices import (
-    averaging_operator,
     first_samples,
+    group_means,
     independent_columns,
     varies_within,
 )
@@ -40,6 +40,17 @@ class Contrast:
             single += [later - earlier for earlier, later in combinations(single, 2)]
         return [*single, joint_contrast(self.n_tested)] if self.n_tested > 1 else single
 
+    def sides(self, hypothesis: np.ndarray) -> np.ndarray:
+        """Masks of the rows that it compares: two groups, or a number's two halves, or else none."""
+        values = self.tested @ hypothesis[0]
+        if len(hypothesis) > 1 or self.is_intercept:
+            return np.empty((0, len(values)), dtype=bool)
+        if self.n_tested == 1:
+            values = values - values.mean()
+        elif np.count_nonzero(hypothesis) == 1:  # against the baseline
+            values = values - ~self.tested.any(axis=1)
+        return np.array([values > 0, values < 0])
+
     @property
     def n_pooled(self) -> int:
         """How many hypotheses, from the first, share one false discovery rate."""
@@ -58,7 +69,7 @@ def model_rows(of_samples: np.ndarray, summary: Summary) -> ModelRows:
     changes = np.array([varies_within(summary.row, column).any() for column in of_samples.T])
     if not changes.any():
         return ModelRows(rows, np.arange(rows.shape[1]))
-    rows[:, changes] = averaging_operator(summary.row) @ of_samples[:, changes]
+    rows[:, changes] = group_means(summary.row, of_samples[:, changes])
     levels = np.flatnonzero(independent_columns(rows) | ~changes)  # its mean may be the same in all
     if not isinstance(summary, Slope):
         return ModelRows(rows[:, levels], levels)

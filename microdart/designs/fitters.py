@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
@@ -10,12 +11,13 @@ from scipy.special import gammaln
 from microdart.designs.contrasts import Contrast
 from microdart.designs.summaries import Carried
 from microdart.designs.units import Units
-from microdart.regression.carriers import CarrierSums, carrier_sums
+from microdart.regression.carriers import CarrierFit, CarrierSums, carrier_sums, fit_in_both_strata
 from microdart.regression.least_squares import fit_least_squares
 from microdart.regression.matrices import (
     column_sums,
     decomposed,
     first_samples,
+    group_means,
     independent_columns,
     less_product,
     like,
@@ -26,6 +28,15 @@ from microdart.regression.mixed import fit_mixed
 from microdart.regression.wald import Fit
 
 _SETS_THAT_LIMIT = 60  # more matched sets allow any p-value that matters
+_MOST_INFLATION = 20  # of a variance, by leaving out the other stratum
+
+
+class Stratum(Enum):
+    """Where the evidence on a hypothesis lies."""
+
+    BETWEEN = auto()  # in the units' means
+    WITHIN = auto()  # in the rows' deviations from those
+    BOTH = auto()  # as for the arms at one visit, or for healthy people beside patients before and after
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +53,12 @@ class LeastSquares:
     def carrier_sums(self, carried: Carried) -> CarrierSums:
         share, sums = weighted(carried.share, self.weights), weighted(carried.sums, self.weights)
         return carrier_sums(self.contrast.matrix, self.contrast.n_tested, share, sums, carried.n_rows)
+
+    def fit_carriers(self, carried: Carried) -> CarrierFit:
+        return self.carrier_sums(carried).fit()
+
+    def stratum_of(self, hypothesis: np.ndarray) -> Stratum:
+        return Stratum.BETWEEN
 
     def under_the_null(self, outcomes: np.ndarray, hypothesis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The two things that a test correlates, over the units that a permutation would exchange.
@@ -82,36 +99,46 @@ class RandomIntercept(LeastSquares):
         return fit_mixed(contrast.matrix, outcomes, contrast.n_tested, self.units.of_row, doubt_boundary)
 
     @cached_property
-    def is_within(self) -> bool:
-        """Whether the tested variable differs more within units than between them."""
-        axes = np.linalg.qr(self.contrast.matrix)[0][:, -self.contrast.n_tested :]
-        return not self._is_between(axes)
+    def stratum(self) -> Stratum:
+        """Of all the tested columns together."""
+        return self.stratum_of(np.eye(self.contrast.n_tested))
 
-    def _is_between(self, axes: np.ndarray) -> bool:
-        return bool(((self.units.averaging @ axes)[self.units.of_row] ** 2).sum() > axes.shape[1] / 2)
+    def stratum_of(self, hypothesis: np.ndarray) -> Stratum:
+        """Within or between only if that alone can tell the whole hypothesis, and holds most of it."""
+        basis, tested = decomposed(self.contrast.matrix, self.contrast.n_tested)
+        inside, means = np.linalg.qr((hypothesis @ tested).T)[0], self.units.averaging @ basis
+        between = means.T @ (means * np.bincount(self.units.of_row)[:, None])
+        unit_matrix = np.eye(len(between))
+        for stratum, information in ((Stratum.BETWEEN, between), (Stratum.WITHIN, unit_matrix - between)):
+            share = np.linalg.eigvalsh(inside.T @ information @ inside).min()
+            variance = inside.T @ np.linalg.solve(information + 1e-10 * unit_matrix, inside)
+            if share > 0.5 + 1e-6 and np.linalg.eigvalsh(variance).max() < _MOST_INFLATION:
+                return stratum
+        return Stratum.BOTH
 
-    def carrier_sums(self, carried: Carried) -> CarrierSums:
+    def fit_carriers(self, carried: Carried) -> CarrierFit:
         """Within units each has an intercept. Between them each is a row: the mean of its carriers."""
         matrix, n_tested, unit = self.contrast.matrix, self.contrast.n_tested, self.units.of_row
         averaging = like(self.units.averaging, carried.share)
         share = averaging @ carried.share
         n_rows = share * np.bincount(unit)[:, None]
-        if self.is_within:
+        n_units, repeats = np.minimum(n_rows, 1).sum(axis=0), np.maximum(n_rows - 1, 0).sum(axis=0)
+        if self.stratum is Stratum.WITHIN:
             weight = share[unit]  # which makes the fit one of pairs of carried rows
-            repeats = np.maximum(n_rows - 1, 0).sum(axis=0)
-            return carrier_sums(
-                matrix, n_tested, carried.share * weight, carried.sums * weight, repeats, unit
-            )
-        means = self.units.averaging @ matrix
+            pairs = carried.share * weight, carried.sums * weight
+            return carrier_sums(matrix, n_tested, *pairs, repeats, unit).fit()
+        if self.stratum is Stratum.BOTH:
+            return fit_in_both_strata(matrix, n_tested, carried.share, carried.sums, unit, n_units, repeats)
+        means = group_means(unit, matrix)
         keep = independent_columns(means)
-        keep[-n_tested:] = True
-        n_units = np.minimum(n_rows, 1).sum(axis=0)
-        return carrier_sums(means[:, keep], n_tested, share, averaging @ carried.sums, n_units)
+        return carrier_sums(means[:, keep], n_tested, share, averaging @ carried.sums, n_units).fit()
 
     def under_the_null(self, outcomes: np.ndarray, hypothesis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         axes, residuals = super().under_the_null(outcomes, hypothesis)
+        if (stratum := self.stratum_of(hypothesis)) is Stratum.BOTH:
+            return axes, residuals
         mean_axes, mean_residuals = self.units.averaging @ axes, self.units.averaging @ residuals
-        if self._is_between(axes):
+        if stratum is Stratum.BETWEEN:
             axes, residuals = mean_axes - mean_axes.mean(axis=0), mean_residuals - mean_residuals.mean(axis=0)
         else:
             unit = self.units.of_row

@@ -8,11 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from microdart.designs.contrasts import model_rows
+from microdart.designs.contrasts import Contrast, model_rows
 from microdart.designs.design import Design
 from microdart.designs.summaries import Slope
 from microdart.designs.units import Units
-from microdart.regression.matrices import averaging_operator, independent_columns, members_of, varies_within
+from microdart.regression.matrices import (
+    group_means,
+    independent_columns,
+    members_of,
+    varies_within,
+)
 
 if TYPE_CHECKING:
     from microdart.sheet.variables import Predictors
@@ -39,6 +44,17 @@ def take(design: Design, units: np.ndarray) -> tuple[np.ndarray, Design] | None:
     if design.risk.lifetimes.event[np.unique(samples)].sum() < 2:
         return None
     return samples, taken.with_lifetimes(design.risk.lifetimes[samples])
+
+
+def only_rows(design: Design, rows: np.ndarray, contrast: Contrast) -> tuple[np.ndarray, Design] | None:
+    """As `take`, for some rows of each unit. `contrast` has a row for each of them."""
+    unit = np.unique(design.units.of_row[rows], return_inverse=True)[1]
+    keep = independent_columns(contrast.matrix)
+    if not keep[-contrast.n_tested :].all() or unit.max(initial=0) < keep.sum():
+        return None
+    samples, summary = design.summary.take(rows)
+    units = Units(unit, np.zeros(unit.max() + 1, dtype=int))
+    return samples, Design(units, summary, replace(contrast, matrix=contrast.matrix[:, keep]))
 
 
 def shuffled(design: Design, predictors: Predictors, rng: np.random.Generator) -> Iterator[Design]:
@@ -78,15 +94,16 @@ def shuffled_orders(
 def _covariate_blocks(predictors: Predictors, subject: np.ndarray) -> np.ndarray:
     """Subjects with the same covariates or, where few share them, with the same expected label."""
     assert predictors.focus is not None
-    encoded, focus, averaging = predictors.encoded, predictors.focus, averaging_operator(subject)
+    encoded, focus = predictors.encoded, predictors.focus
     spans = [
         s for term, s in zip(encoded.terms, encoded.spans(), strict=True) if focus.name not in term.variables
     ]
-    covariates = averaging @ np.hstack([encoded.matrix[:, :1], *(encoded.matrix[:, span] for span in spans)])
+    covariates = group_means(subject, np.hstack([encoded.matrix[:, span] for span in (slice(1), *spans)]))
     patterns = np.unique(covariates.round(9), axis=0, return_inverse=True)[1].ravel()
     if len(patterns) >= 5 * (patterns.max() + 1):
         return patterns
-    labels = averaging @ (np.eye(len(focus.levels))[focus.values] if focus.levels else focus.values[:, None])
+    labels = np.eye(len(focus.levels))[focus.values] if focus.levels else focus.values[:, None]
+    labels = group_means(subject, labels)
     expected = covariates @ np.linalg.lstsq(covariates, labels - labels.mean(axis=0), rcond=None)[0]
     score = np.linalg.svd(expected, full_matrices=False)[0][:, 0].round(9)
     score *= np.sign(score[np.abs(score).argmax()])  # the sign of a singular vector is arbitrary

@@ -26,11 +26,11 @@ class Curve:
         return int((self.lifetimes.time >= time).sum())
 
 
-def curves_of(amounts: np.ndarray, lifetimes: Lifetimes) -> list[Curve]:
+def curves_of(amounts: np.ndarray, lifetimes: Lifetimes, by_carriage: bool = False) -> list[Curve]:
     """Those above the median, and then the others. If half have none, that is carriers against the rest."""
     from statsmodels.duration.survfunc import SurvfuncRight
 
-    median, curves = np.median(amounts), []
+    median, curves = 0 if by_carriage else np.median(amounts), []
     names = ("those above the median", "the others") if median else (CARRIERS, "the others")
     for who, members in zip(names, (amounts > median, amounts <= median), strict=True):
         own, steps = lifetimes[members], (np.empty(0), np.empty(0))

@@ -10,9 +10,11 @@ from scipy.special import stdtrit
 from microdart.designs.design import Design
 from microdart.messages import Note, Noun
 from microdart.methods import method_named
+from microdart.methods.balance import log_reads
 from microdart.methods.base import Problem, Size, Sizes, Solution
 from microdart.multitest.bh import q_values
 from microdart.multitest.pooling import lists
+from microdart.regression.carriers import centred
 from microdart.regression.wald import wald_test
 
 
@@ -34,7 +36,9 @@ class Effects:
     amount: Size  # the fold change among carriers
     presence: Size  # the odds ratio of carrying the ASV
     hazard: Size  # the hazard ratio for ten times as much of it
-    differs_in: np.ndarray  # for a call: presence, amount, both or overall
+    presence_hazard: Size  # that of carriers to the others
+    amount_hazard: Size  # that among carriers, for ten times as much
+    differs_in: np.ndarray  # for a call: presence, amount, both, mixed or overall
 
 
 def effects_of(problem: Problem, solution: Solution) -> tuple[Effects, ...]:
@@ -50,6 +54,10 @@ def effects_of(problem: Problem, solution: Solution) -> tuple[Effects, ...]:
         details, p_value = answer.details(), answer.p_value
         test, unknown = details.test, Size(*np.full((4, len(p_value)), np.nan))
         sizes = details.sizes or Sizes(unknown, unknown)
+        hazard, hazards = unknown, Sizes(unknown, unknown)
+        if design.risk:
+            hazard, hazards = _hazard_ratios(problem, details.log_ratios)
+        parts = (hazards, hazard.estimate) if design.risk else (sizes, test.estimate)
         estimate = test.estimate / unit
         error = np.where(test.fit.testable, test.std_error / unit, np.nan)
         margin = stdtrit(test.df, 0.975) * error
@@ -67,10 +75,12 @@ def effects_of(problem: Problem, solution: Solution) -> tuple[Effects, ...]:
                 dart_q_value=details.q_value,
                 amount=sizes.amount,
                 presence=sizes.presence,
-                hazard=_hazard_ratios(design, details.log_ratios) if design.risk else unknown,
+                hazard=hazard,
+                presence_hazard=hazards.presence,
+                amount_hazard=hazards.amount,
                 differs_in=np.where(
                     answer.calls.called & (problem.are_counts and len(contrast) == 1),
-                    _differs_in(sizes, answer.sign),
+                    _differs_in(*parts, answer.sign),
                     "",
                 ),
             )
@@ -78,11 +88,19 @@ def effects_of(problem: Problem, solution: Solution) -> tuple[Effects, ...]:
     return tuple(found)
 
 
-def _hazard_ratios(design: Design, log_ratios: np.ndarray) -> Size:
-    """For ten times as much of each ASV."""
-    assert design.risk is not None
-    covariates = design.contrast.matrix[:, 1:-1]
-    return Size.around(*design.risk.lifetimes.log_hazard_ratios(log_ratios / math.log(10), covariates))
+def _hazard_ratios(problem: Problem, log_ratios: np.ndarray) -> tuple[Size, Sizes]:
+    """For ten times as much of each ASV; and from one model of carriage and amount, at equal depth."""
+    assert problem.design.risk is not None
+    ratios_of, covariates = problem.design.risk.lifetimes.log_hazard_ratios, problem.design.contrast.matrix
+    covariates, tens = covariates[:, 1:-1], log_ratios / math.log(10)
+    overall = Size.around(*ratios_of(tens, covariates))
+    if not problem.are_counts:
+        return overall, Sizes(*[Size(*np.full((4, tens.shape[1]), np.nan))] * 2)
+    carried = (problem.values[:, problem.tested] > 0).astype(float)
+    amounts = centred(carried, tens * carried, np.ones(len(carried)))
+    covariates = np.column_stack([covariates, log_reads(problem.values)])
+    amount, presence = ratios_of(amounts, covariates, carried), ratios_of(carried, covariates, amounts)
+    return overall, Sizes(Size.around(*amount), Size.around(*presence))
 
 
 def effect_on(design: Design, values: np.ndarray) -> Size:
@@ -91,15 +109,18 @@ def effect_on(design: Design, values: np.ndarray) -> Size:
     return replace(Size.around(test.estimate, test.std_error, test.df), p_value=test.p_value)
 
 
-def _differs_in(sizes: Sizes, sign: np.ndarray) -> np.ndarray:
-    """The parts with p < 0.05, if one of them goes the finding's way."""
-    presence, amount = sizes.presence.p_value < 0.05, sizes.amount.p_value < 0.05
-    explains = (presence & (sizes.presence.estimate * sign > 0)) | (
-        amount & (sizes.amount.estimate * sign > 0)
-    )
-    return np.array(["overall", "presence", "amount", "both"], dtype=object)[
-        explains * (presence + 2 * amount)
-    ]
+def _differs_in(sizes: Sizes, overall: np.ndarray, sign: np.ndarray) -> np.ndarray:
+    """The parts with p < 0.05. A finding is mixed if one part goes with it, and the other clearly against.
+
+    Weaker evidence will do for that where it is enough to turn the `overall` size round.
+    """
+    parts = sizes.presence, sizes.amount
+    p_values = np.array([part.p_value for part in parts])
+    clear, agrees = p_values < 0.05, np.array([part.estimate * sign > 0 for part in parts])
+    against = ~agrees & (p_values < np.where(overall * sign < 0, 0.2, 0.05))
+    presence, amount = clear & agrees
+    names = np.array(["overall", "presence", "amount", "both"], dtype=object)[presence + 2 * amount]
+    return np.where(against.any(axis=0) & agrees.any(axis=0), "mixed", names)
 
 
 def too_small_notes(solution: Solution, effects: Sequence[Effects], noun: Noun) -> list[Note]:
@@ -109,5 +130,7 @@ def too_small_notes(solution: Solution, effects: Sequence[Effects], noun: Noun) 
         "result. To be found, a difference must be shared by several."
     )
     return (
-        [Note(text, True)] if not found and any(np.isinf(each.detectable).any() for each in effects) else []
+        [Note(text, True, topic="too small")]
+        if not found and any(np.isinf(each.detectable).any() for each in effects)
+        else []
     )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from microdart.guesses.analysed import Analysed
-from microdart.regression.matrices import orthonormal, varies_within
+from microdart.regression.matrices import group_means, orthonormal, varies_within
 
 FEWEST_ASVS = 10
 _MOST_ASVS = 200
@@ -45,7 +45,8 @@ def likeness_of(analysed: Analysed) -> Likeness | None:
     if design.units.repeat:
         if varies_within(design.units.of_row, design.contrast.tested).mean() > 0.5:
             return None  # each subject is its own control
-        matrix, values, unit = design.units.averaging @ matrix, design.units.averaging @ values, design.unit
+        matrix, unit = group_means(design.units.of_row, matrix), design.unit
+        values = design.units.averaging @ values
     if len(matrix) < _FEWEST_UNITS or len(common) < FEWEST_ASVS:
         return None
 

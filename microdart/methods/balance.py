@@ -1,6 +1,7 @@
 """Calibrated DART's yardstick: a set of ASVs that do not respond, sequenced equally deep in all groups."""
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from microdart.designs.design import Design
 from microdart.designs.exposure import tested_part
@@ -12,6 +13,8 @@ from microdart.regression.wald import Fit, joint_contrast, level_deviations, wal
 _IMBALANCE_P = 0.05
 _STANDARD_ERRORS = 2.0
 _FAR_SHALLOWER = 3.0
+_OFTEN = 0.1  # of the samples
+_FEWEST_TO_SPARE_ONE = 20  # ASVs
 
 
 def log_reads(counts: np.ndarray, members: np.ndarray | bool = True) -> np.ndarray:
@@ -38,15 +41,23 @@ def quiet_asvs(thinned: Thinned, depth: np.ndarray, design: Design) -> np.ndarra
     fit = thinned.carriers(design).fit(depth + thinned.loss)
     drift, in_amount = typical_drift(fit, design)
     overall = design.fit(weighted(thinned.roots, np.exp(-(depth + thinned.loss + drift) / 4)))
-    return _nearest(np.maximum(_apart(overall, design, centred=False), in_amount))
+    apart = np.maximum(_apart(overall, design, centred=False), in_amount)
+    return _nearest(np.where(_dominant(thinned.counts), np.inf, apart), design)
+
+
+def _dominant(counts: np.ndarray) -> np.ndarray:
+    """Where an ASV has most of the reads, its share cannot show that it changed. All the others' do."""
+    reads = counts @ np.ones(counts.shape[1], counts.dtype)
+    rows = np.flatnonzero(2 * counts.max(axis=1) > reads)
+    dominant = np.bincount(counts[rows].argmax(axis=1), minlength=counts.shape[1]) >= _OFTEN * len(counts)
+    return dominant & (counts.shape[1] >= _FEWEST_TO_SPARE_ONE)
 
 
 def median_asvs(logs: np.ndarray, design: Design) -> np.ndarray:
     """The ASVs whose effect on centred log-ratios is like the median effect."""
     outcomes = design.summary.of(logs)
-    return _nearest(
-        _apart(design.fitter.fit(outcomes - outcomes.mean(axis=1, keepdims=True)), design, centred=True)
-    )
+    fit = design.fitter.fit(outcomes - outcomes.mean(axis=1, keepdims=True))
+    return _nearest(_apart(fit, design, centred=True), design)
 
 
 def _apart(fit: Fit, design: Design, centred: bool) -> np.ndarray:
@@ -57,9 +68,11 @@ def _apart(fit: Fit, design: Design, centred: bool) -> np.ndarray:
     return (np.abs(effects - (np.median(effects, axis=0) if centred else 0)) / errors).max(axis=1)
 
 
-def _nearest(distance: np.ndarray) -> np.ndarray:
+def _nearest(distance: np.ndarray, design: Design) -> np.ndarray:
+    """Each further group is one more chance to stray, so the limit grows with their number."""
+    limit = -ndtri(ndtr(-_STANDARD_ERRORS) / design.contrast.n_tested)
     nearest_two = np.partition(distance, 1)[1]  # so that the set is never empty, nor one ASV by itself
-    return distance <= max(_STANDARD_ERRORS, nearest_two * (1 + 1e-9))
+    return distance <= max(limit, nearest_two * (1 + 1e-9))
 
 
 def shallow_groups(depth: np.ndarray, design: Design) -> np.ndarray:
@@ -69,6 +82,11 @@ def shallow_groups(depth: np.ndarray, design: Design) -> np.ndarray:
         return np.zeros(design.contrast.n_tested, dtype=bool)
     excess = design.fit(depth[:, None]).estimate[0]
     return excess < min(excess.max(), 0) - np.log(_FAR_SHALLOWER)
+
+
+def goes_with(values: np.ndarray, design: Design) -> bool:
+    """Whether one value of each sample, such as its depth, seems to go with the tested variable."""
+    return any(_differs(fit, design) for fit in tested_part(design, values)[1])
 
 
 def _differs(fit: Fit, design: Design) -> bool:

@@ -31,6 +31,7 @@ class Problem:
     reads_per_cell: np.ndarray | None = None  # in logs, where loads were measured; it is then the reference
     are_counts: bool = True
     noun: Noun = VARIANT  # what the columns are
+    reads: np.ndarray | None = None  # all that each sample had, for the notes on the real pass
     # What the sensitivity checks vary:
     zero: float | None = None  # test log-ratios with this for a zero, whatever the method would do
     other_reference: np.ndarray | None = None  # the ASVs that do not respond: measure against something else
@@ -101,6 +102,7 @@ class Method(ABC):
     pooling = "the geometric mean of"  # several reference ASVs, for a manuscript
     min_count: int  # the filter's defaults
     min_prevalence: float
+    filter_follows_groups = True  # it asks less where one group is small
     max_children: float  # of a node of its tree
     extra_layers = 0  # beyond the paper's number
 

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from microdart.designs.design import Design
-from microdart.messages import Note, Noun, cite, option, plural
+from microdart.messages import Note, Noun, cite, plural
 from microdart.methods.amounts import Yardstick, fitted_yardstick
-from microdart.methods.balance import balanced, log_reads, quiet_asvs, shallow_groups
+from microdart.methods.balance import balanced, log_reads, quiet_asvs
 from microdart.methods.base import Method, Problem, Sizes, Solution
 from microdart.methods.logratios import ZERO
 from microdart.methods.parts import Response, amount_part, joint_answers, overall_part
+from microdart.methods.reference_notes import reference_notes
 from microdart.methods.shallow_groups import without_shallow_groups
 from microdart.methods.sizes import measure_sizes
 from microdart.methods.thinning import Thinned
@@ -60,42 +61,7 @@ class Calibrated(Method):
         return float(candidates[enough].min(initial=np.inf))
 
     def notes(self, problem: Problem, solution: Solution) -> list[Note]:
-        notes, members, many = [], solution.reference, problem.noun.terms
-        if solution.has_shallow_groups:
-            text = (
-                "Some groups have far fewer reads than the rest. They were left out of the other groups' "
-                "comparisons, so that those keep their reads. Their own and the global test have little "
-                "power."
-            )
-            notes.append(Note(text, warning=True))
-        is_pairwise = problem.design.contrast.pairwise and problem.are_counts
-        if is_pairwise and shallow_groups(log_reads(problem.values), problem.design).any():
-            text = (
-                "Some groups have far fewer reads than the rest, and all pairs were compared at their depth."
-            )
-            notes.append(
-                Note(
-                    text,
-                    True,
-                    f"Leave those groups out of {option('levels')}, and the others keep their reads.",
-                )
-            )
-        if solution.share_thinned:
-            has_load = problem.reads_per_cell is not None
-            text = (
-                f"Sequencing depth{', for a given load,' if has_load else ''} went with the tested "
-                f"variable, which alone would make {many} seem to differ. "
-                f"To balance it, {solution.share_thinned:.0%} of the reads were set aside."
-            )
-            notes.append(Note(text, warning=solution.share_thinned > 0.8 and not has_load))
-        if members is not None and problem.reference is None and members.mean() < 0.5:
-            text = (
-                f"Only {members.sum():,} of {len(members):,} {many} moved like the typical one. When most "
-                "of a community changes, sequencing cannot tell which part rose and which fell: read each "
-                "direction as relative to the rest."
-            )
-            notes.append(Note(text, warning=True))
-        return notes
+        return reference_notes(problem, solution)
 
     def describe_reference(self, ids: Sequence[str], noun: Noun) -> str:
         return f"{self.pooling} {plural(len(ids), noun.term)} that did not appear to respond"
@@ -110,10 +76,10 @@ class Calibrated(Method):
         return f"a calibrated form of {dart}", (
             "In this form, p-values are widened to allow for the skewness and kurtosis of the permutation "
             f"distribution, those of the two outcomes are joined by the Cauchy combination {cite('cauchy')}, "
-            f"group tests allow for correlation between {noun.terms} and are held to a stricter level, "
-            "nothing is called unless a global test rejects, and a member of a group is called only if it "
-            f"agrees with the group in sign and has p ≤ {2 * alpha:g} on its own. Its error control has been "
-            "shown by simulation, not proved."
+            f"group tests allow for correlation between {noun.terms} and are held to a stricter level that "
+            "no group can loosen by its own size, nothing is called unless a global test rejects, and a "
+            f"member of a group is called only if it agrees with the group in sign and has p ≤ {2 * alpha:g} "
+            "on its own. Its error control has been shown by simulation, not proved."
         )
 
 

@@ -19,6 +19,7 @@ from microdart.regression.wald import wald_test
 class Paper(Method):
     title, short_title = "DART as published", "Published DART"
     min_count, min_prevalence = 4, 0.2
+    filter_follows_groups = False
     max_children = 3  # small, because a rejected node calls all its members
 
     def set_aside(self, counts: np.ndarray) -> int:
@@ -68,11 +69,8 @@ class Paper(Method):
             "These calls are by DART as published, whose false discovery rate on real 16S data can be well "
             f"above the stated {problem.alpha:.0%}."
         )
-        return [
-            Note(
-                text, warning=True, detail=f"{option('method', 'calibrated', quote='')} is built to hold it."
-            )
-        ]
+        advice = f"{option('method', 'calibrated', quote='')} is built to hold it."
+        return [Note(text, True, advice, topic="method")]
 
     def caution(self, level: str) -> str:
         return (

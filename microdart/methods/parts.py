@@ -18,8 +18,10 @@ from microdart.multitest.pooling import lists
 from microdart.multitest.tails import Permutations
 from microdart.multitest.tree import AggregationTree
 from microdart.regression.carriers import centred, less_offset
-from microdart.regression.matrices import column_dots, column_sums, less_product, like
-from microdart.regression.wald import Fit, Test, wald_test
+from microdart.regression.matrices import column_dots, column_sums, like
+from microdart.regression.wald import Fit, Test, own_variance, wald_test
+
+_CARRIERS_A_SIDE = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +33,16 @@ class Response:
     weight: float
     # Given a weight for each sample: the variance that one random thinning would add to each ASV.
     noise: Callable[[np.ndarray], np.ndarray] | None = None
+    carried: np.ndarray | None = None  # rows × ASVs: those that tell of an amount
 
     @cached_property
     def fit(self) -> Fit:
         return self.design.fitter.fit(self.outcomes, doubt_boundary=True)
 
     def evidence(self, test: Test, contrast: np.ndarray) -> Evidence:
-        scores = np.where(self.fit.testable[:, None], test.scores, np.nan)
+        # Whatever is not finite is not tested, and so can never be called.
+        is_sound = self.fit.testable & np.isfinite(test.scores).all(axis=1) & np.isfinite(test.df)
+        scores = np.where((is_sound & self._has_carriers(contrast))[:, None], test.scores, np.nan)
         if self.noise is not None:
             # Averaged thinning leaves the deeper samples smoother than the others, and t is then too large.
             added = self.noise(((contrast @ self.design.sample_weights) ** 2).sum(axis=0))
@@ -46,21 +51,18 @@ class Response:
             ]
         axes, residuals = self.design.fitter.under_the_null(self.outcomes, contrast)
         if len(contrast) == 1 < self.design.contrast.n_tested:
-            scores /= np.sqrt(np.maximum(_own_variance(axes[:, 0], residuals), 1))[:, None]
+            scores /= np.sqrt(np.maximum(own_variance(axes[:, 0], residuals), 1))[:, None]
         lengths = like(np.maximum(np.sqrt(column_dots(residuals, residuals)), 1e-30), residuals)
         residuals = np.ascontiguousarray(np.divide(residuals, lengths, out=residuals).T)
         permutations = Permutations(axes, residuals, self.design.fitter.smallest_p_value)
         return Evidence(scores, test.df, test.directions(), self.fit.correlation_df, permutations)
 
-
-def _own_variance(axis: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-    """In the groups that are compared, as a multiple of that in all groups.
-
-    A third group that has lost an ASV hardly varies in it, and would make any other two seem to differ.
-    """
-    axis = like(axis, residuals)
-    squares = less_product(residuals, axis[:, None], axis[None] @ residuals) ** 2
-    return axis**2 @ squares / np.maximum(column_sums(squares) / len(squares), 1e-300)
+    def _has_carriers(self, contrast: np.ndarray) -> np.ndarray | bool:
+        """Without a few on each side there are no amounts to compare, and a node would only gain noise."""
+        if self.carried is None or not len(sides := self.design.contrast.sides(contrast)):
+            return True
+        needed = np.minimum(sides.sum(axis=1, keepdims=True), _CARRIERS_A_SIDE)
+        return (like(sides, self.carried) @ self.carried > needed - 0.5).all(axis=0)
 
 
 def overall_part(
@@ -82,16 +84,16 @@ def overall_part(
 
 
 def amount_part(thinned: Thinned, expected: np.ndarray, design: Design, weight: float) -> Response:
-    presence, outcomes = thinned.presence, thinned.carriers(design).outcomes(expected)
+    presence, (carried, outcomes) = thinned.presence, thinned.carriers(design).outcomes(expected)
     outcomes[:, column_sums(presence) < FEWEST_CARRIERS] = 0
     if thinned.log_rates is None:
-        return Response(design, outcomes, weight)
+        return Response(design, outcomes, weight, None, carried)
     by_sample = outcomes
     if len(outcomes) < len(presence):
         by_sample = centred(
             presence, less_offset(presence, thinned.amounts, expected), np.ones(len(presence))
         )
-    return Response(design, outcomes, weight, partial(thinned.log_variance, means=by_sample))
+    return Response(design, outcomes, weight, partial(thinned.log_variance, means=by_sample), carried)
 
 
 def joint_answers(

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from microdart.designs.resampling import take
+from microdart.designs.contrasts import Contrast
+from microdart.designs.resampling import only_rows
 from microdart.methods.balance import log_reads, shallow_groups
 from microdart.methods.base import Answer, Details, Problem, Solution
 
@@ -32,13 +33,11 @@ def _deeper_groups(problem: Problem) -> tuple[Problem, np.ndarray, np.ndarray] |
     if not (shallow := shallow_groups(log_reads(problem.values), design)).any():
         return None
     columns = np.flatnonzero(shallow) - design.contrast.n_tested
-    subjects = np.flatnonzero(np.bincount(design.unit, design.sample_matrix[:, columns].any(axis=1)) == 0)
-    matrix, n_tested = np.delete(design.contrast.matrix, columns, axis=1), int((~shallow).sum())
-    as_one_group = replace(design.units, stratum=np.zeros(len(design.units), dtype=int))
-    rest = replace(design, units=as_one_group).with_contrast(matrix=matrix, n_tested=n_tested)
-    if not len(subjects) or (taken := take(rest, subjects)) is None:
+    rows = np.flatnonzero(~design.contrast.matrix[:, columns].any(axis=1))
+    rest = Contrast(np.delete(design.contrast.matrix[rows], columns, axis=1), int((~shallow).sum()))
+    if not rest.n_tested or (taken := only_rows(design, rows, rest)) is None:
         return None
-    return problem.of_samples(*taken), np.flatnonzero(~shallow), subjects
+    return problem.of_samples(*taken), np.flatnonzero(~shallow), np.unique(design.units.of_row[rows])
 
 
 def _renumbered(answer: Answer, of_all: Answer, subjects: np.ndarray) -> Details:

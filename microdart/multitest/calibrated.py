@@ -12,9 +12,24 @@ from microdart.multitest.evidence import Evidence, Pools, cauchy
 from microdart.multitest.pooling import pooled, share_out
 from microdart.multitest.tree import AggregationTree, Layer
 
-# The paper's budget covers nodes that are wholly null. It leaves nothing for the null members that a
-# rightly rejected node takes along, so nodes get half of it, and the other half pays for those.
-_NODE_COST = 2.0
+_LONG_LIST = 10  # calls
+_LEAST_CREDIT = 4  # with the cost below, a first node then needs what a first feature does
+
+
+def node_cost(n_called: np.ndarray) -> np.ndarray:
+    """The paper's budget covers nodes that are wholly null, and not the null members of a true one.
+
+    So nodes get half of it. While the list is short, one false node would swamp it, and they get a quarter.
+    """
+    return np.where(n_called < _LONG_LIST, 4, 2)
+
+
+def credit(largest: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """A node must not pay for itself: its members' calls would raise the very threshold that it has to meet.
+
+    So the largest counts for at most twice as much as all the other calls, or for a few if they are none.
+    """
+    return others + np.minimum(largest, np.maximum(2 * others, _LEAST_CREDIT))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +78,15 @@ class Joined:
 
     @property
     def recursion(self) -> Recursion:
-        return Recursion(self.p_values, self.tree, self._test_nodes, _NODE_COST, null_share(self.p_values))
+        return Recursion(
+            self.p_values, self.tree, self._test_nodes, node_cost, credit, null_share(self.p_values)
+        )
 
     def _test_nodes(self, layer: Layer, working: np.ndarray, alphas: np.ndarray) -> NodeTests:
-        """A rejected node calls the members that lean its way with p ≤ 2α, in the part that leads it."""
+        """A rejected node calls the members that lean its way with p ≤ 2α, in the part that leads it.
+
+        Both parts together must give them p ≤ 3α.
+        """
         # Most nodes keep their members from one level of alpha to the next, and are tested once.
         moved = working.copy()
         moved[1:] ^= working[:-1]
@@ -75,8 +95,9 @@ class Joined:
         rows, members = np.nonzero(working & changed[:, layer.nodes])
         own_pool = pool[:, layer.nodes]
         pools = Pools.of(self.parts, self.weights, own_pool[rows, members], members, pool.max() + 1)
+        may_join = self.p_values <= 3 * alphas[:, None]
         supports = [
-            (np.vecdot(part.scores, summed[own_pool]) > 0) & (part.p_values <= 2 * alphas[:, None])
+            may_join & (np.vecdot(part.scores, summed[own_pool]) > 0) & (part.p_values <= 2 * alphas[:, None])
             for part, summed in zip(self.parts, pools.scores, strict=True)
         ]
 

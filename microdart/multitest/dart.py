@@ -59,8 +59,11 @@ class Recursion:
     p_values: np.ndarray
     tree: AggregationTree
     test_nodes: Callable[[Layer, np.ndarray, np.ndarray], NodeTests]  # of the features in play, at the levels
-    node_cost: float = 1.0  # nodes' p-values are multiplied by this before they meet the threshold
-    null_share: float = 1.0  # of the features; layer 1 is charged for these alone
+    # The defaults are the paper's. Given the calls so far: what nodes' p-values are multiplied by.
+    node_cost: Callable[[np.ndarray], np.ndarray] = np.ones_like
+    # Given the calls that the largest rejected node would make, and all the others: how many count.
+    credit: Callable[[np.ndarray, np.ndarray], np.ndarray] = np.add
+    null_share: float = 1.0  # of the features; the budget is charged for these alone
 
     def calls(self, alpha: float) -> Calls:
         return self._climb(np.array([alpha]))[0]
@@ -89,14 +92,15 @@ class Recursion:
             if not tested.any():
                 continue
             working &= tested[:, layer.nodes]
-            tests, at_stake = self.test_nodes(layer, working, alphas), working.sum(axis=1)
-            budget = at_stake, spent, calls.called.sum(axis=1), alphas
-            charged = np.where(tested, self.node_cost * tests.lowest_p, np.inf)
-            highest = _thresholds(charged, node_sums(layer.nodes, working & tests.may_call), *budget).max()
-            if highest < 0:
+            tests, at_stake = self.test_nodes(layer, working, alphas), self.null_share * working.sum(axis=1)
+            n_called = calls.called.sum(axis=1)
+            budget, cost = (at_stake, spent, n_called, alphas, self.credit), self.node_cost(n_called)[:, None]
+            charged = np.where(tested, cost * tests.lowest_p, np.inf)
+            highest = _thresholds(charged, node_sums(layer.nodes, working & tests.may_call), *budget)
+            if highest.max() < 0:
                 continue
-            node_p, part = tests.exact(highest / self.node_cost)
-            charged = np.where(tested, self.node_cost * node_p, np.inf)
+            node_p, part = tests.exact((highest / cost[:, 0]).max())
+            charged = np.where(tested, cost * node_p, np.inf)
             threshold = _thresholds(charged, node_sums(layer.nodes, working & (part >= 0)), *budget)
             spent += at_stake * np.maximum(threshold, 0)
             new = working & (part >= 0) & (charged <= threshold[:, None])[:, layer.nodes]
@@ -135,10 +139,14 @@ def _thresholds(
     spent: np.ndarray,
     n_called: np.ndarray,
     alphas: np.ndarray,
+    credit: Callable[[np.ndarray, np.ndarray], np.ndarray],
 ) -> np.ndarray:
     """The largest t ≤ α with (spent + at_stake·t) / calls(t) ≤ α that rejects a node, or else −1."""
     rows, order = np.arange(len(alphas))[:, None], np.argsort(node_p, axis=1)
-    total = np.maximum(n_called[:, None] + np.cumsum(gains[rows, order], axis=1), 1)
+    largest = np.maximum.accumulate(gains[rows, order], axis=1)
+    total = np.maximum(
+        credit(largest, n_called[:, None] + np.cumsum(gains[rows, order], axis=1) - largest), 1
+    )
     budget = alphas[:, None] * total - spent[:, None]
     affordable = np.minimum(budget / np.maximum(at_stake, 1)[:, None], alphas[:, None])
     return np.where(node_p[rows, order] <= affordable, affordable, -1).max(axis=1)

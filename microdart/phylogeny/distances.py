@@ -84,13 +84,13 @@ def asv_distances(
         matrix = jc69([alignment[sequence] for sequence in known])
         if study.tree is not None:
             text = "The study came with a tree. Distances are JC69 all the same; --tree would use it instead."
-            notes.append(Note(text))
+            notes.append(Note(text, topic="relatives"))
     matrix[np.isinf(matrix)] = np.nan
     if saturated := int(np.isnan(matrix).sum() // 2):
         text = (
             f"{plural(saturated, 'pair')} of {noun.terms} had no measurable distance, and were never grouped."
         )
-        notes.append(Note(text))
+        notes.append(Note(text, topic="saturated"))
 
     if len(known) < len(keys):
         present = np.flatnonzero([bool(key) for key in keys])
@@ -120,7 +120,8 @@ def _without_sequences(kind: Kind, lineages: np.ndarray, noun: Noun) -> Distance
     unknown = np.array([not key for key in keys])
     steps[unknown] = steps[:, unknown] = np.nan
     np.fill_diagonal(steps, 0)
-    note = Note(f"There are no sequences and no tree, so the taxonomy says which {noun.terms} are relatives.")
+    text = f"There are no sequences and no tree, so the taxonomy says which {noun.terms} are relatives."
+    note = Note(text, topic="relatives")
     if kind == "none":
         text = f"Nothing says which {noun.terms} are relatives, so each was tested alone."
         note = Note(
@@ -166,4 +167,4 @@ def _lacking(study: Study, kind: Kind, ids: list[str], total: int, noun: Noun) -
             f"{_LACKING[kind]}: {preview(ids)}.\nIs it from the same run as the counts?"
         )
     text = f"{plural(len(ids), noun.term)} had no {_LACKING[kind]}. Each was tested alone: {preview(ids)}."
-    return [Note(text, warning=True)] if ids else []
+    return [Note(text, warning=True, topic="no relatives")] if ids else []

@@ -1,11 +1,12 @@
 """What went into an analysis, in the terms that its findings are told in."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
+from microdart.findings import Answers
 from microdart.messages import Note, Noun, plural, preview
 from microdart.multitest.dart import Calls
 from microdart.prepare.samples.model import Model
@@ -52,6 +53,19 @@ def asv_tables(selection: Selection, tested: np.ndarray) -> tuple[pd.DataFrame, 
     return table, pd.concat([untested.astype(object), filtered.excluded], ignore_index=True)
 
 
+def notes_of_taxa(ranks: Iterable[Answers], said: Sequence[Note]) -> list[Note]:
+    """Those that tell something new. A warning is new beside a mere note on its topic."""
+    notes = list(said)
+    for taxa in ranks:
+        for note in taxa.notes:
+            same = [
+                each for each in notes if each.text == note.text or (note.topic and each.topic == note.topic)
+            ]
+            if not any(each.warning >= note.warning for each in same):
+                notes.append(note)
+    return notes[len(said) :]
+
+
 def organelle_notes(asvs: pd.DataFrame, calls: Sequence[Calls], noun: Noun) -> list[Note]:
     """16S primers also amplify the mitochondria and chloroplasts of the host and of its food."""
     called = np.any([each.called for each in calls], axis=0)
@@ -61,4 +75,4 @@ def organelle_notes(asvs: pd.DataFrame, calls: Sequence[Calls], noun: Noun) -> l
         f"The findings include {plural(len(ids), noun.term)} that the taxonomy names as mitochondria or "
         "chloroplasts. Those are DNA of the host or of food, and not bacteria."
     )
-    return [Note(text, warning=True, detail=f"See {preview(ids, 8)}.")] if ids else []
+    return [Note(text, warning=True, detail=f"See {preview(ids, 8)}.", topic="organelles")] if ids else []

@@ -58,6 +58,7 @@ def set_up(
         neighbours=find_neighbours(distances.matrix, settings),
         reference=filtered.is_reference if settings.reference else None,
         noun=catalog.noun,
+        reads=selection.model.samples.reads,
         reads_per_cell=None if loads is None else np.log(selection.model.samples.reads / loads),
     )
     return problem, distances

@@ -11,6 +11,7 @@ import pandas as pd
 
 from microdart.findings import Answers, Findings, OnDemand, Reference, fields_of
 from microdart.findings.effects import effects_of, too_small_notes
+from microdart.findings.spread import spread_notes
 from microdart.messages import InputError, Note, plural, plural_of
 from microdart.methods import method_named
 from microdart.methods.base import Problem, Solution
@@ -58,6 +59,7 @@ def find_stepwise(
                 taxa.update([test_rows(select_taxa(selection, own), own, (own.method,))])
             except InputError as error:
                 notes.append(Note(f"No {plural_of(rank)} were tested.", detail=error.message.split("\n")[0]))
+        notes += inventory.notes_of_taxa(taxa, notes)
         yield (findings := replace(findings, notes=tuple(notes), higher_ranks=tuple(taxa)))
         yield (findings := checked(findings, checks))
         yield replace(findings, higher_ranks=tuple(checked(*each) for each in taxa.items()))
@@ -117,11 +119,12 @@ def _test_rows(
     notes = [*selection.notes, *distances.notes]
     if len(asvs) < FEWEST_FEATURES and problem.trees[settings.method].n_layers == 1:
         few = plural(len(asvs), catalog.noun.term)
-        notes.append(Note(f"With only {few} there is one layer: each was tested alone."))
+        notes.append(Note(f"With only {few} there is one layer: each was tested alone.", topic="one layer"))
     notes += inventory.organelle_notes(asvs, answers.calls[settings.method], catalog.noun)
     if not selection.has_wild_value:
         notes += too_small_notes(headline, answers.effects, catalog.noun)
     notes += method_named(settings.method).notes(problem, headline)
+    notes += spread_notes(problem, headline, answers.effects)
     findings = Findings(
         **fields_of(replace(answers, notes=tuple(notes))),
         study=study,

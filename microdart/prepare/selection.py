@@ -61,7 +61,7 @@ def select_taxa(selection: Selection, settings: Settings) -> Selection:
         pool(selection.catalog, str(settings.rank), settings.reference),
         selection.model.samples,
     )
-    filtered = filter_asvs(catalog, samples.rows, samples.ids, settings)
+    filtered = filter_asvs(catalog, samples.rows, samples.ids, settings, selection.model.predictors.focus)
     if filtered.is_reference.all():
         raise InputError("Only the reference passes the filter.")
     return replace(selection, catalog=catalog, filtered=filtered, notes=())

@@ -32,7 +32,13 @@ class Comparison:
         return f"{self.measure}, {self.scale}"
 
     def direction(self, sign: int) -> str:
-        return self.up if sign > 0 else self.down if sign < 0 else "differing, in no one direction"
+        if sign:
+            return self.up if sign > 0 else self.down
+        return (
+            "differing, in no one direction"
+            if self.is_global
+            else "mixed: carriage and amount go opposite ways"
+        )
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Least squares among the carriers of each ASV: every ASV has weights of its own, and most are zero."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -61,10 +62,12 @@ def carrier_sums(
     sums: np.ndarray,
     observations: np.ndarray,
     subject: np.ndarray | None = None,
+    shrinkage: np.ndarray | float = _TINY,
 ) -> CarrierSums:
     """`sums` are the values times their `weights` (rows × ASVs), and `observations` counts them.
 
-    With `subject`, each subject gets an intercept of its own for each ASV.
+    With `subject`, each subject gets an intercept of its own for each ASV. That is a random one if
+    `shrinkage` has the ratios of the residual variance to that of the subjects.
     """
     basis, tested = decomposed(matrix, n_tested)
     basis, size = like(basis, sums), basis.shape[1]
@@ -74,7 +77,7 @@ def carrier_sums(
     yy = column_dots(sums, np.divide(sums, values, out=values))
     if subject is not None:
         adding = like(per_subject(subject, np.ones(len(subject))), sums)
-        root = np.sqrt(adding @ weights + _TINY)
+        root = np.sqrt(adding @ weights + shrinkage)
         x = np.stack([per_subject(subject, column) @ weights / root for column in basis.T], axis=2)
         y = adding @ sums / root
         xx -= x.transpose(1, 2, 0) @ x.transpose(1, 0, 2)
@@ -83,6 +86,26 @@ def carrier_sums(
     inverse = np.linalg.inv(xx + max(_RIDGE, 30 * np.finfo(sums.dtype).eps) * np.eye(size))
     df = observations - np.rint(np.einsum("mpq,mqp->m", inverse, xx))
     return CarrierSums(basis, tested, weights, sums, inverse, xy, yy, df)
+
+
+def fit_in_both_strata(
+    matrix: np.ndarray,
+    n_tested: int,
+    weights: np.ndarray,
+    sums: np.ndarray,
+    subject: np.ndarray,
+    n_subjects: np.ndarray,
+    repeats: np.ndarray,
+) -> CarrierFit:
+    """With a random intercept, whose variance is what an intercept for each subject takes away.
+
+    `n_subjects` counts those who carry each ASV, and `repeats` their further rows that do.
+    """
+    sums_of = partial(carrier_sums, matrix, n_tested, weights, sums)
+    within, overall = sums_of(repeats, subject).fit(), sums_of(n_subjects + repeats).fit()
+    ratio = np.clip(overall.variance / np.maximum(within.variance, _TINY) - 1, 0.01, 100)
+    fit = sums_of(n_subjects + repeats, subject, 1 / np.where(within.df >= 1, ratio, 1)).fit()
+    return replace(fit, df=np.minimum(fit.df, n_subjects - 2))
 
 
 def less_offset(weights: np.ndarray, sums: np.ndarray, offset: np.ndarray) -> np.ndarray:

@@ -22,16 +22,18 @@ class Lifetimes:
         return Lifetimes(self.time[rows], self.event[rows])
 
     def log_hazard_ratios(
-        self, features: np.ndarray, covariates: np.ndarray
+        self, features: np.ndarray, covariates: np.ndarray, partners: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """For each column of `features` beside all the covariates: the estimate and its error, or NaN."""
-        shared, (own, spread) = (
-            _standardised(covariates[self._order])[0],
-            _standardised(features[self._order]),
-        )
+        """For each column of `features` beside all the covariates: the estimate and its error, or NaN.
+
+        `partners` has one more covariate for each.
+        """
+        shared = _standardised(covariates[self._order])[0]
+        own, spread = _standardised(features[self._order])
+        own = np.stack([own] if partners is None else [_standardised(partners[self._order])[0], own], axis=1)
         found = []
         for block in np.array_split(own, min(own.size * (len(shared) + 1) // _CELLS + 1, len(own))):
-            x = np.concatenate([np.broadcast_to(shared, (len(block), *shared.shape)), block[:, None]], axis=1)
+            x = np.concatenate([np.broadcast_to(shared, (len(block), *shared.shape)), block], axis=1)
             found.append(np.array(maximise(self._evaluate, x))[:, :, -1])
         estimate, variance = np.hstack(found)
         known = (variance > 0) & (variance < _UNBOUNDED**2)

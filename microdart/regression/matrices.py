@@ -67,6 +67,12 @@ def averaging_operator(subject: np.ndarray) -> csr_array:
     return per_subject(subject, 1 / np.bincount(subject)[subject])
 
 
+def group_means(group: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """Of each column. The means of a centred one become exactly 0, or rounding would pass for a variable."""
+    means = averaging_operator(group) @ matrix
+    return np.where(np.abs(means) > 1e-10 * np.abs(matrix).max(axis=0), means, 0)
+
+
 def first_samples(subject: np.ndarray) -> np.ndarray:
     return np.unique(subject, return_index=True)[1]
 

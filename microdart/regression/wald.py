@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import fdtrc, stdtr
 
-from microdart.regression.matrices import column_dots
+from microdart.regression.matrices import column_dots, column_sums, less_product, like
 
 NO_VARIATION = 1e-20  # a residual variance below this is rounding error: the outcomes are logs
 
@@ -88,6 +88,16 @@ def wald_test(fit: Fit, contrast: np.ndarray) -> Test:
     df = _joint_df(np.array([fit.degrees_of_freedom(axis @ contrast) for axis in axes.transpose(2, 0, 1)]))
     none = np.full(len(df), np.nan)
     return Test(none, none, df, scores, whitening @ contrast, fit)
+
+
+def own_variance(axis: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    """In the groups that `axis` compares, as a multiple of that in all groups.
+
+    A third group that has lost an ASV hardly varies in it, and would make any other two seem to differ.
+    """
+    axis = like(axis, residuals)
+    squares = less_product(residuals, axis[:, None], axis[None] @ residuals) ** 2
+    return axis**2 @ squares / np.maximum(column_sums(squares) / len(squares), 1e-30)
 
 
 def _joint_df(dfs: np.ndarray) -> np.ndarray:

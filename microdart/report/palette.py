@@ -65,4 +65,5 @@ def direction_keys(findings: Findings, index: int) -> list[Key]:
     if findings.comparisons[index].is_global:
         return [Key("Differs, in no one direction", EITHER, DIRECTION_MARKER[0])]
     words = comparison_words(findings, index)
-    return [Key(sentence_case(words.direction(s)), DIRECTION[s], DIRECTION_MARKER[s]) for s in (1, -1)]
+    signs = (1, -1, 0) if (findings.effects[index].differs_in == "mixed").any() else (1, -1)
+    return [Key(sentence_case(words.direction(s)), DIRECTION[s], DIRECTION_MARKER[s]) for s in signs]

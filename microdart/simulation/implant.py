@@ -4,8 +4,10 @@ import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
-SCENARIOS = ("null", "depth", "clade", "partial", "scatter", "reference", "oneway", "carriage", "loss")
+SCENARIOS = ("null", "depth", "clade", "partial", "scatter", "reference", "oneway", "carriage", "loss", "few")
 FOLD = 6.0
+FOLD_OF_FEW, SAMPLES_OF_FEW = 1 / 0.03, 100
+_PREVALENT = 25
 _SHARE_AFFECTED = 0.12
 _SHARE_ONE_WAY = 0.3  # these all fall, as under an antibiotic, and drag the median ASV with them
 _CLADE_DISTANCE = 0.10
@@ -31,7 +33,7 @@ def draw_effects(
     if scenario == "scatter":
         chosen = rng.choice(np.delete(np.arange(n_asvs), top), wanted, replace=False)
         effects[chosen] = rng.choice([-1, 1], wanted)
-    elif scenario not in ("null", "depth"):
+    elif scenario not in ("null", "depth", "few"):
         for index in rng.permutation(len(clades)):
             if np.count_nonzero(effects) >= wanted:
                 break
@@ -44,9 +46,16 @@ def draw_effects(
     return effects
 
 
-def keep_rates(exposure: np.ndarray, effects: np.ndarray) -> np.ndarray:
+def draw_few(counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Two prevalent ASVs fall. They open the gate, and any long list behind them is false."""
+    effects, prevalent = np.zeros(counts.shape[1]), np.argsort(-(counts > 0).sum(axis=0), kind="stable")
+    effects[rng.choice(prevalent[:_PREVALENT], 2, replace=False)] = -1
+    return effects
+
+
+def keep_rates(exposure: np.ndarray, effects: np.ndarray, fold: float = FOLD) -> np.ndarray:
     """samples × ASVs. `exposure` runs from 0 to 1, and a rise is made by thinning at the other end."""
-    falls, rises = FOLD ** -exposure[:, None], FOLD ** (exposure[:, None] - 1)
+    falls, rises = fold ** -exposure[:, None], fold ** (exposure[:, None] - 1)
     return np.where(effects < 0, falls, np.where(effects > 0, rises, 1.0))
 
 

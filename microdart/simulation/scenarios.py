@@ -1,7 +1,7 @@
 """Random designs laid over a real table, with a signal implanted: one replicate of the benchmark."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +11,16 @@ from microdart.designs.design import Design, time_to_event
 from microdart.designs.summaries import EachSample, Slope
 from microdart.designs.units import Units
 from microdart.regression.hazards import Lifetimes
-from microdart.simulation.implant import BY_CARRIAGE, draw_effects, keep_carriers, keep_rates, thin
+from microdart.simulation.implant import (
+    BY_CARRIAGE,
+    FOLD_OF_FEW,
+    SAMPLES_OF_FEW,
+    draw_effects,
+    draw_few,
+    keep_carriers,
+    keep_rates,
+    thin,
+)
 
 _MOST = 200  # samples, or subjects, in a replicate
 _HAZARD_RATIO = 5.0
@@ -47,12 +56,16 @@ class Replicate:
 
 
 def draw_replicate(source: RealTable, design: str, scenario: str, rng: np.random.Generator) -> Replicate:
-    assigned = ASSIGNMENTS[design](source, rng)
+    most = min(source.most, SAMPLES_OF_FEW) if scenario == "few" else source.most
+    assigned = ASSIGNMENTS[design](replace(source, most=most), rng)
     top, n_asvs = int(source.counts.sum(axis=0).argmax()), source.counts.shape[1]
     effects = draw_effects(scenario, source.clades, top, n_asvs, rng)
     rates, depth = keep_rates(assigned.exposure, effects), np.full(len(assigned.samples), 0.5)
     if scenario in BY_CARRIAGE:
         rates = keep_carriers(assigned.exposure, assigned.design.unit, effects, rng)
+    if scenario == "few":
+        effects = draw_few(source.counts, rng)
+        rates, depth = keep_rates(assigned.exposure, effects, FOLD_OF_FEW), np.ones(len(depth))
     if scenario == "depth":
         depth /= 3**assigned.exposure
     if assigned.confounder is not None:  # it moves clades of its own, and halves the depth

@@ -62,9 +62,9 @@ def test_the_correlation_term_holds_the_rate(monkeypatch):
 
 
 def test_the_gate_holds_the_rate(monkeypatch):
-    assert false_alarms(500, correlation=0.1) <= limit(500)
+    assert (gated := false_alarms(500, correlation=0.1)) <= ALPHA
     monkeypatch.setattr(calibrated.Joined, "passes_gate", lambda *arguments: True)
-    assert false_alarms(500, correlation=0.1) > limit(500)
+    assert false_alarms(500, correlation=0.1) > 1.25 * gated
 
 
 def test_balanced_depth_holds_the_rate(monkeypatch):

@@ -123,12 +123,13 @@ def test_two_more_layers_find_a_wide_clade_that_the_papers_number_misses():
     index = np.arange(64)
     distances = 0.1 * np.ceil(np.log2((index[:, None] ^ index) + 1))  # a balanced binary tree
     tree = calibrated.METHOD.tree(distances, N, Settings())
-    assert (tree.n_layers, build_tree(distances, N, max_children=np.inf).n_layers) == (4, 2)
-    found = []
-    for _ in range(15):
+    papers = build_tree(distances, N, max_children=np.inf)
+    assert (tree.n_layers, papers.n_layers) == (4, 2)
+    found = np.zeros(2)
+    for _ in range(40):
         counts = rng.poisson(community(rng)[:, :64] * np.where(index < 8, 1.25, 1) ** LABEL[:, None])
-        found.append(solve(counts, tree).answers[0].calls.layer[:8])
-    assert (np.array(found) > 2).mean() > 0.15
+        found += [solve(counts, each).answers[0].calls.called[:8].sum() for each in (tree, papers)]
+    assert found[0] > 1.5 * found[1] > 0
 
 
 def test_calls_do_not_depend_on_the_seed_when_depth_is_balanced():

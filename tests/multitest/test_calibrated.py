@@ -48,20 +48,37 @@ def test_members_need_the_nodes_sign_and_evidence_of_their_own():
     assert calls([2.5, 2.5, 2.4, 1.2, -1.4], correlation=-0.1).layer[:5].tolist() == [2, 2, 2, 0, 0]
 
 
-def test_the_gate_stops_a_node_that_only_its_own_layer_would_pass():
-    scores = [1.4] * 5  # the node has p = 0.02, which one node alone would pass, but not a pool of 21
-    assert not calls(scores, correlation=0.17).called.any()
-    assert calls([*scores, 6.0], correlation=0.17).layer[:6].tolist() == [2] * 5 + [1]
+def five_with(p_value, lone_calls, correlation=0.5):
+    """The layers of five members whose node has this p-value, and of the first of the lone calls."""
+    score = stats.t.isf(p_value / 2, DF) * np.sqrt(5 + 20 * correlation) / 5
+    return calls([*[score] * 5, *[6.0] * lone_calls], correlation).layer[:6].tolist()
 
 
-def test_a_node_is_charged_twice_its_p_value():
-    # With one call made and five to gain, the budget allows a node p = (0.1 × 6 − 0.1) / 5 = 0.1.
-    for p_value, layer in [(0.045, 2), (0.055, 0)]:
-        score = stats.t.isf(p_value / 2, DF) * np.sqrt(5 + 20 * 0.5) / 5
-        assert calls([*[score] * 5, 6.0], correlation=0.5).layer[:6].tolist() == [layer] * 5 + [1]
+@pytest.fixture
+def all_null(monkeypatch):
+    monkeypatch.setattr(calibrated, "null_share", lambda p_values: 1.0)
 
 
-def test_layer_1_is_charged_only_for_the_share_of_nulls(monkeypatch):
+def test_the_gate_stops_a_node_that_only_its_own_layer_would_pass(monkeypatch):
+    monkeypatch.setattr(calibrated, "credit", np.add)
+    # One node alone would pass with p = 0.02, but not a pool of 21.
+    assert five_with(0.02, 0, 0.17) == [0] * 6
+    assert five_with(0.02, 1, 0.17) == [2] * 5 + [1]
+
+
+@pytest.mark.usefixtures("all_null")
+def test_a_node_counts_for_at_most_twice_the_other_calls():
+    assert calibrated.credit(np.full(4, 100), np.array([0, 1, 10, 60])).tolist() == [4, 5, 30, 160]
+    # Beside two calls its five count as four, which allows p = (0.1 × 6 − 0.2) / 5 / 4 = 0.02.
+    assert five_with(0.019, 2, 0.2) == [2] * 5 + [1]
+    assert five_with(0.021, 2, 0.2) == [0] * 5 + [1]
+
+
+def test_a_short_list_makes_nodes_pay_double():
+    assert calibrated.node_cost(np.array([0, 9, 10, 500])).tolist() == [4, 4, 2, 2]
+
+
+def test_the_budget_is_charged_only_for_the_share_of_nulls(monkeypatch):
     # Two gains among eight members can pay for a node p of 0.2 / 8 / 2 if layer 1 has spent all the rest.
     tree = build_tree(
         np.maximum.outer(*[np.arange(M) >= 8] * 2) * (1 - np.eye(M)), 50, max_children=np.inf, bounds=[0.5]
@@ -93,8 +110,14 @@ def test_the_cauchy_combination():
     assert leading[:3].tolist() == [0, 1, 0]
 
 
+def test_a_member_needs_some_evidence_from_both_parts_together():
+    overall, amount = evidence([0.7, -0.7, 0.7, -0.7, 0], 0), evidence([-2.4] * 5, 0)
+    joined = Joined([overall, amount], [0.75, 0.25], TREE)
+    assert joined.p_values[4] > 0.3 and calls_of(joined).layer[:5].tolist() == [2, 2, 2, 2, 0]
+
+
 def test_a_member_is_judged_in_the_part_that_leads_its_node():
-    overall, amount = evidence([0, 0, 0, 0, 1.9], 0), evidence([-2.4, -2.4, -2.4, -2.4, 0.1], 0)
+    overall, amount = evidence([0.7, -0.7, 0.7, -0.7, 1.9], 0), evidence([-2.4, -2.4, -2.4, -2.4, 0.1], 0)
     joined = Joined([overall, amount], [0.75, 0.25], TREE)
     found = calls_of(joined, 0.1)
     assert found.layer[:5].tolist() == [2, 2, 2, 2, 0]

@@ -52,7 +52,7 @@ def test_pairing_the_samples_once_gives_what_a_trend_over_two_visits_does():
         )
         for kind in (Change, Slope)
     )
-    assert quick.outcomes(expected) == pytest.approx(general.outcomes(expected))
+    assert np.array(quick.outcomes(expected)) == pytest.approx(np.array(general.outcomes(expected)))
     assert np.array(quick.fit(expected).effect(ONE)) == pytest.approx(
         np.array(general.fit(expected).effect(ONE))
     )

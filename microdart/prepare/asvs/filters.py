@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 
 from microdart.messages import InputError, Note, Noun, option, plural, preview
+from microdart.methods import method_named
 from microdart.prepare.asvs.catalog import Catalog
 from microdart.settings import Settings
 from microdart.sheet.variables import Variable
 
 MOST_TESTED = 20_000  # their distances alone take 3.2 GB
+_FEWEST_SAMPLES = 4  # in which an ASV could be found
+_MOST_ADDED = 1000  # ASVs, for the sake of a small group: each costs all the others some power
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +23,7 @@ class Filtered:
     is_reference: np.ndarray  # which of them --reference named
     excluded: pd.DataFrame  # id, reason, sequence
     notes: tuple[Note, ...]
+    lowered_to: int  # the samples that an ASV needed, where a small group made them fewer; else 0
 
 
 def filter_asvs(
@@ -34,6 +38,8 @@ def filter_asvs(
     reads = counts.sum(axis=0)
     present = np.bincount(counts.indices[counts.data >= settings.min_count], minlength=len(reads))
     needed = max(int(np.ceil(settings.min_prevalence * len(rows) - 1e-9)), 1)
+    lowered_to = _for_a_small_group(present, needed, groups, settings)
+    needed = lowered_to or needed
     rule = f"{plural(settings.min_count, 'read')} or more in {needed} of the {len(rows)} analysed samples"
 
     reasons = np.full(len(reads), "", dtype=object)
@@ -58,7 +64,21 @@ def filter_asvs(
         is_reference=np.isin(kept, references),
         excluded=pd.concat([catalog.summed.astype(object), dropped[reasons != ""]], ignore_index=True),
         notes=_heavy_losses(dense.sum(axis=1) / counts.sum(axis=1), sample_ids, groups, catalog.noun),
+        lowered_to=lowered_to,
     )
+
+
+def _for_a_small_group(present: np.ndarray, needed: int, groups: Variable | None, settings: Settings) -> int:
+    """Half of its size, so that its markers are tested. To look at who carries them would bias the tests."""
+    method = method_named(settings.method)
+    if not (groups and groups.levels and method.filter_follows_groups) or settings.event:
+        return 0
+    sizes = np.bincount(groups.values)
+    smallest = int(sizes.min(where=sizes >= _FEWEST_SAMPLES, initial=sizes.sum()))
+    rarer = np.sort(present[present < needed])[::-1]
+    crowded = int(rarer[_MOST_ADDED]) + 1 if len(rarer) > _MOST_ADDED else 0
+    lowered = max((smallest + 1) // 2, _FEWEST_SAMPLES, crowded)
+    return lowered if lowered < needed and settings.min_prevalence <= method.min_prevalence else 0
 
 
 def _check_number(kept: int, total: int, rule: str, noun: Noun) -> None:

@@ -136,6 +136,8 @@ def _tree_caption(findings: Findings, index: int, count: int) -> str:
         text += "Purple marks a finding. "
     else:
         text += f"Orange findings: {words.up}. Blue findings: {words.down}. "
+        if (findings.effects[index].differs_in == "mixed").any():
+            text += "In purple ones, carriage and amount go opposite ways. "
     return text + "The open circles at the far right show what other methods say; they are not findings."
 
 

@@ -29,7 +29,14 @@ from microdart.report.tables.rows import drawn_sizes
 from microdart.report.words.phrases import fold
 
 _GAP = np.radians(24)  # left open at the top, for the names of the rings
-_RING_NAMES = {"hazard": "Hazard", "presence": "Carriage", "amount": "Amount", "effect": "Overall"}
+_RING_NAMES = {
+    "presence_hazard": "Carriage",
+    "amount_hazard": "Amount",
+    "hazard": "Hazard",
+    "presence": "Carriage",
+    "amount": "Amount",
+    "effect": "Overall",
+}
 _ROW = 8.5  # between the names around the circle
 _GUIDED = 350  # with more tips, guide lines to the rings merge into a grey disc
 _NEAR = 0.03  # findings of one genus within this share of the circle share a name

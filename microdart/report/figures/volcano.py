@@ -45,6 +45,8 @@ def plot_volcano(result: Findings, comparison: Which = None) -> Figure:
     axes.axvline(0, color=QUIET, linewidth=0.5)
     quiet = rows[~rows["called"]]
     axes.plot(quiet["effect"], quiet["height"], alpha=0.7, clip_on=False, **dots(QUIET, size=2.8))
+    mixed = calls[calls["direction"] == 0]
+    axes.plot(mixed["effect"], mixed["height"], **dots(DIRECTION[0], DIRECTION_MARKER[0], 3.6))
     for sign in (1, -1):
         part = calls[calls["direction"] == sign]
         axes.plot(part["effect"], part["height"], **dots(DIRECTION[sign], DIRECTION_MARKER[sign], 4.2))
@@ -84,4 +86,6 @@ def plot_volcano(result: Findings, comparison: Which = None) -> Figure:
         if some
         else ""
     )
-    return page.finish(page.legend(MARGIN, bottom + 3, keys, RIGHT - MARGIN) - 3, note)
+    if (calls["effect"] * calls["direction"] < 0).any():
+        note += " A finding can lie across the line, where zeros hide what its carriers' amounts show."
+    return page.finish(page.legend(MARGIN, bottom + 3, keys, RIGHT - MARGIN) - 3, note.strip())

@@ -100,7 +100,7 @@ def write_report(
         method_rows=listings.method_rows(findings, summary),
         sensitivity_rows=listings.sensitivity_rows(findings),
         exclusions=listings.exclusions(findings),
-        prevalence=phrases.level(findings.settings.min_prevalence),
+        prevalence=phrases.prevalence_needed(findings),
         explorers=explorers or {},
         undrawn=len(findings.comparisons) - len(drawn_comparisons(findings)),
         methods=methods_text(findings),

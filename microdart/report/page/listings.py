@@ -69,7 +69,7 @@ def taxa_listings(findings: Findings) -> list[tuple[Findings, list[Listing]]]:
                 row |= {
                     "tested": (places == row["Index"]).sum(),
                     "agreeing": agreeing,
-                    "contrary": len(signs) - agreeing,
+                    "contrary": int((signs * row["direction"] < 0).sum()),
                 }
     return found
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from microdart.findings import Answers, Findings
 from microdart.findings.effects import Effects
+from microdart.methods.base import Size
 from microdart.multitest.dart import Calls
 from microdart.multitest.tree import AggregationTree
 from microdart.stability.bootstrap import MOSTLY, RARELY
@@ -51,10 +52,7 @@ def calls_table(findings: Answers) -> pd.DataFrame:
 
 
 def _size_columns(effects: Effects) -> dict[str, object]:
-    amount, presence, hazard = effects.amount, effects.presence, effects.hazard
-    with np.errstate(over="ignore"):  # for one unit of a variable that is measured in millionths
-        odds = np.exp([presence.estimate, presence.low, presence.high])
-        hazards = np.exp([hazard.estimate, hazard.low, hazard.high])
+    amount = effects.amount
     return {
         "dart_q_value": effects.dart_q_value,
         "direction": effects.direction,
@@ -63,10 +61,18 @@ def _size_columns(effects: Effects) -> dict[str, object]:
         "amount_ci_low": amount.low / np.log(2),
         "amount_ci_high": amount.high / np.log(2),
         "amount_p_value": amount.p_value,
-        **dict(zip(["presence_odds_ratio", "presence_ci_low", "presence_ci_high"], odds, strict=True)),
-        "presence_p_value": presence.p_value,
-        **dict(zip(["hazard_ratio", "hazard_ci_low", "hazard_ci_high"], hazards, strict=True)),
+        **_ratios("presence", "odds_ratio", effects.presence),
+        "presence_p_value": effects.presence.p_value,
+        **_ratios("hazard", "ratio", effects.hazard),
+        **_ratios("presence_hazard", "ratio", effects.presence_hazard),
+        **_ratios("amount_hazard", "ratio", effects.amount_hazard),
     }
+
+
+def _ratios(part: str, name: str, size: Size) -> dict[str, np.ndarray]:
+    with np.errstate(over="ignore"):  # for one unit of a variable that is measured in millionths
+        ratios = np.exp([size.estimate, size.low, size.high])
+    return {f"{part}_{end}": each for end, each in zip((name, "ci_low", "ci_high"), ratios, strict=True)}
 
 
 def _call_columns(

@@ -22,6 +22,8 @@ SIZE_NAMES = {
     "presence": "odds of carrying",
     "amount": "amount in carriers",
     "hazard": "hazard",
+    "presence_hazard": "hazard if carried",
+    "amount_hazard": "hazard by amount",
     "effect": "overall",
 }
 
@@ -55,7 +57,7 @@ def asv_rows(result: Answers, index: int) -> pd.DataFrame:
 
     - each of `SIZE_NAMES`, also with `_low` and `_high`: log2 ratios for `Comparison.span` units
     - `adjusted_p`: the one that decides the call
-    - `direction`: 1, −1, or 0 where there is none
+    - `direction`: 1, −1, or 0 where there is none, as for a mixed finding
     """
     if result not in _KEPT:
         _KEPT[result] = cache(partial(_rows, calls_table(result), name_asvs(result), result.comparisons))
@@ -67,31 +69,50 @@ def _rows(
 ) -> pd.DataFrame:
     part = calls.iloc[index * len(names) : (index + 1) * len(names)].reset_index(drop=True)
     span = comparisons[index].span
-    odds = part[["presence_odds_ratio", "presence_ci_low", "presence_ci_high"]].to_numpy(dtype=float)
-    hazards = part[["hazard_ratio", "hazard_ci_low", "hazard_ci_high"]].to_numpy(dtype=float)
+
+    def columns(stem: str, estimate: str) -> np.ndarray:
+        return part[[estimate, f"{stem}ci_low", f"{stem}ci_high"]].to_numpy(dtype=float)
+
     logs = {
-        "effect": part[["log2_fold_change", "ci_low", "ci_high"]].to_numpy(dtype=float),
-        "amount": part[["amount_log2_fold_change", "amount_ci_low", "amount_ci_high"]].to_numpy(dtype=float),
-        "presence": np.log2(np.clip(odds, 1e-300, 1e300)),
-        "hazard": np.log2(np.clip(hazards, 1e-300, 1e300)),
+        "effect": columns("", "log2_fold_change"),
+        "amount": columns("amount_", "amount_log2_fold_change"),
     }
-    if not np.isnan(hazards).all():  # a fold change for each unit of a residual is nothing to show
-        logs["effect"] = np.full(hazards.shape, np.nan)
+    for name in ("presence", "hazard", "presence_hazard", "amount_hazard"):
+        estimate = f"{name}_odds_ratio" if name == "presence" else f"{name}_ratio"
+        logs[name] = np.log2(np.clip(columns(f"{name}_", estimate), 1e-300, 1e300))
+    if not np.isnan(logs["hazard"]).all():  # a fold change for each unit of a residual is nothing to show
+        logs["effect"] = np.full(logs["effect"].shape, np.nan)
     ratios = {
         name + end: span * column
-        for name, columns in logs.items()
-        for end, column in zip(("", "_low", "_high"), columns.T, strict=True)
+        for name, three in logs.items()
+        for end, column in zip(("", "_low", "_high"), three.T, strict=True)
     }
-    part = part.assign(adjusted_p=part["dart_q_value"], direction=part["direction"].fillna(0).astype(int))
+    direction = part["direction"].where(part["differs_in"] != "mixed").fillna(0).astype(int)
+    part = part.assign(adjusted_p=part["dart_q_value"], direction=direction)
     return pd.concat([part, names, pd.DataFrame(ratios)], axis=1)
 
 
 def shown_sizes(row: Any) -> list[str]:
-    """The part in which a finding differs; else those that lean its way; else whatever is known."""
-    known = [part for part in ("presence", "amount") if not math.isnan(getattr(row, part))]
-    overall = [part for part in ("hazard", "effect") if not math.isnan(getattr(row, part))]
-    leaning = [part for part in known if row.called and getattr(row, part) * row.direction > 0]
-    return [part for part in known if part == row.differs_in] or leaning or known or overall
+    """Of a finding: the part in which it differs, or else what leans its way. Of a mixed one, both parts."""
+
+    def known(*kinds: str) -> list[str]:
+        return [kind for kind in kinds if not math.isnan(getattr(row, kind))]
+
+    def leaning(kinds: list[str]) -> list[str]:
+        return [kind for kind in kinds if getattr(row, kind) * row.direction > 0]
+
+    parts, hazards = known("presence", "amount"), known("presence_hazard", "amount_hazard")
+    overall = known("hazard", "effect")
+    if not row.called:
+        return parts or overall
+    if row.differs_in == "mixed":
+        return parts or hazards
+    return (
+        [kind for kind in parts if kind == row.differs_in]
+        or leaning(parts)
+        or leaning(overall)
+        or leaning(hazards)
+    )
 
 
 def drawn_sizes(rows: pd.DataFrame) -> list[str]:

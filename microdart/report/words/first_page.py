@@ -53,9 +53,14 @@ class Entry:
         return [(self.teller.sentence(self.row.Index, size.kind), size) for size in sizes(self.row)]
 
     @property
+    def needs_relatives(self) -> bool:
+        return bool(self.row.layer > 1)
+
+    @property
     def brief(self) -> str:
         parts = [
             "" if self.is_whole else str(self.count),
+            "with relatives" if self.needs_relatives else "",
             "fragile" if self.grade == "fragile" else "",
             self.disagreement,
         ]
@@ -122,7 +127,8 @@ def _outcome(findings: Findings, index: int, is_alone: bool) -> Outcome:
         return Outcome(index, heading, [], what_could_have_shown(findings, index))
     if comparison.is_global:
         return Outcome(index, heading, [], f"{found}. This test gives no direction or size.")
-    sides = [_side(findings, index, sign, is_alone) for sign in (1, -1)]
+    sides = [_side(findings, index, sign, is_alone) for sign in (1, -1, 0)]
+    sides = [side for side in sides if side.sign or side.told or side.mentions]
     steps = [f"“{step}”" if " " in step else step for step in findings.subgroups.steps]
     has_lone = any(not each.is_whole for side in sides for each in side.told)
     remark = (
@@ -148,7 +154,8 @@ def _side(findings: Findings, index: int, sign: int, is_alone: bool) -> Side:
         Mention(lead, lone[:room], (f"and {plural(unlisted, 'more variant')}" if unlisted else "")),
     ]
     words = comparison_words(findings, index).direction(sign)
-    heading = f"{sentence_case(words)}: {_tally(findings, index, sign) or 'none'}"
+    heading = sentence_case(words) if sign else "Carriage and amount go opposite ways"
+    heading += f": {_tally(findings, index, sign) or 'none'}"
     return Side(sign, words, heading, told, [each for each in mentions if each.entries])
 
 
@@ -177,7 +184,7 @@ def _with_variants(entry: Entry, members: pd.DataFrame, findings: Findings) -> E
         return replace(entry, count=0, of_variants=f"Each of its {noun.many} is too rare to test alone.")
     calls = strongest_calls(members[["called", "p_value", "direction", "name", "taxon", "short_id"]])
     agreeing = calls[calls["direction"] == entry.row.direction]
-    contrary = len(calls) - len(agreeing)
+    contrary = int((calls["direction"] * entry.row.direction < 0).sum())
     return replace(
         entry,
         asv=[*agreeing.index, *members.index][0],
@@ -208,17 +215,17 @@ def _lone_variants(findings: Findings, index: int, sign: int) -> list[Entry]:
     if findings.noun.is_taxon and not findings.higher_ranks:
         return []
     rows, teller, entries = asv_rows(findings, index), Teller(findings, index), []
-    kin, whole = rows["taxon"].where(rows["taxon"] != "", rows["short_id"]), pd.Series(0, rows.index)
+    kin, whole = rows["taxon"].where(rows["taxon"] != "", rows["short_id"]), pd.Series(np.nan, rows.index)
     for taxa in findings.higher_ranks[:1]:
         own = asv_rows(taxa, index).reindex(findings.places_in(taxa)).set_axis(rows.index)
-        kin, whole = own["name"].fillna(kin), own["direction"].where(own["called"].eq(True), 0)
+        kin, whole = own["name"].fillna(kin), own["direction"].where(own["called"].eq(True))
     calls = strongest_calls(rows[(rows["direction"] == sign) & (whole != sign)])
     by_position = {row.Index: row for row in calls.itertuples()}
     for name, members in calls[["name"]].groupby(kin[calls.index], sort=False):
         best, among = by_position[members.index[0]], int((kin == name).sum())
-        contrary = int((rows["called"] & (kin == name) & (rows["direction"] != sign)).sum())
+        contrary = int((rows["called"] & (kin == name) & (rows["direction"] * sign < 0)).sum())
         disagreement = f"{contrary} more the other way" if contrary else ""
-        if whole[best.Index]:
+        if whole[best.Index] * sign < 0:
             disagreement = f"the {findings.higher_ranks[0].noun.one} goes the other way"
         if members["name"].nunique() == 1 and best.name not in ("", name, best.taxon) and not best.full_name:
             name, among = best.name, int((rows["name"] == best.name).sum())  # all are of one species

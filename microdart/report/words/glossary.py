@@ -22,7 +22,8 @@ _MEANINGS = {
     "direction": "Which way the evidence points: 1 as for a log2_fold_change above 0, and -1 the other way.",
     "differs_in": (
         'For a finding: "presence" if the groups differ in who carries it, "amount" if they differ in how '
-        'much its carriers have, "both", or "overall" if neither shows it alone.'
+        'much its carriers have, "both", "mixed" if those two go opposite ways, or "overall" if neither '
+        "shows it alone."
     ),
     "amount_log2_fold_change": (
         "The effect in log2 among the samples that have the {noun.term}, allowing for amounts too low to be "
@@ -40,6 +41,12 @@ _MEANINGS = {
     ),
     "hazard_ci_low": "The lower end of its 95% confidence interval.",
     "hazard_ci_high": "The upper end of that interval.",
+    "presence_hazard_ratio": "For a time to event: the ratio of event rates, of its carriers to the others.",
+    "presence_hazard_ci_low": "The lower end of its 95% confidence interval.",
+    "presence_hazard_ci_high": "The upper end of that interval.",
+    "amount_hazard_ratio": "For a time to event: the ratio among its carriers, for ten times as much.",
+    "amount_hazard_ci_low": "The lower end of its 95% confidence interval.",
+    "amount_hazard_ci_high": "The upper end of that interval.",
     "called": "Whether the {noun.term} is a finding.",
     "evidence": 'How it was found: "on its own" or "with its group".',
     "layer": "0 if not called, 1 if called on its own, 2 or more if called with a group on that layer.",

@@ -1,5 +1,6 @@
 """The report's first screen, in plain words: its title, and how far to trust the findings."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,8 @@ from microdart.methods import method_named
 from microdart.prepare.asvs.taxa import CLUSTER
 from microdart.report.words.phrases import fold, grade, level, percent
 from microdart.stability.bootstrap import MOSTLY
+
+_LIST = 3  # findings: fewer are no list
 
 
 @dataclass(frozen=True)
@@ -93,7 +96,35 @@ def trust(findings: Findings, summary: pd.DataFrame) -> list[TrustPoint]:
     levels = [each for each in (*findings.higher_ranks[:1], findings) if called_anywhere(each).any()]
     count = sum(int(called_anywhere(each).sum()) for each in levels)
     points = [_error_rate(findings, count), _negative_control(findings, summary)]
-    return [*points, _stability(levels, bool(findings.higher_ranks)), _meaning(findings)] if count else points
+    if not count:
+        return points
+    return [*points, *_relatives(levels), _stability(levels, bool(findings.higher_ranks)), _meaning(findings)]
+
+
+def _relatives(levels: list[Findings]) -> list[TrustPoint]:
+    """How many findings stand alone, and whether most of a list hangs on one or two groups."""
+    told, hanging = [], []
+    for each in levels:
+        lists = each.calls[each.settings.method]
+        if grouped := sum(int((calls.layer > 1).sum()) for calls in lists):
+            told.append(f"{grouped:,} of {each.noun.count(int(called_anywhere(each).sum()))}")
+        for calls in lists:
+            nodes = Counter(zip(calls.layer[calls.layer > 1], calls.node[calls.layer > 1], strict=True))
+            largest, total = [size for _, size in nodes.most_common(2)], int(calls.called.sum())
+            largest = largest[:1] if 2 * sum(largest[:1]) > total else largest
+            if 2 * sum(largest) > total >= _LIST:
+                groups = "one group" if len(largest) == 1 else "two groups"
+                hanging.append(f"{sum(largest):,} of {each.noun.count(total)} rest on {groups} of relatives")
+    if not told:
+        return []
+    text = (
+        f"{listed(told)} would not have been found alone. Such findings fail in a second study about twice "
+        "as often as those that stand alone."
+    )
+    if hanging:
+        lead = f"Most of {'a' if len(lists) > 1 or len(levels) > 1 else 'the'} list stands or falls together."
+        return [TrustPoint(lead, f"{listed(hanging[:2])}. In all, {text}", is_caution=True)]
+    return [TrustPoint("Some were found only with their relatives.", text)]
 
 
 def _meaning(findings: Findings) -> TrustPoint:

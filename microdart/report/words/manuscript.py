@@ -11,7 +11,7 @@ from microdart.methods.rivals import rival_named
 from microdart.phylogeny.alignment import aligner
 from microdart.prepare.asvs.taxa import CLUSTER
 from microdart.report.files.record import versions
-from microdart.report.words.phrases import level, percent
+from microdart.report.words.phrases import level, percent, prevalence_needed
 
 _SOURCES = {
     "mafft": "Katoh K, Standley DM. MAFFT multiple sequence alignment software version 7: improvements in "
@@ -70,8 +70,8 @@ def _filters(findings: Findings) -> str:
     settings = findings.settings
     return (
         f"Samples needed at least {plural(max(settings.min_reads, 1), 'read')}, and {findings.noun.terms} at "
-        f"least {plural(settings.min_count, 'read')} in at least {level(settings.min_prevalence)} of the "
-        f"analysed samples; {plural(len(findings.asvs), findings.noun.term)} were tested in "
+        f"least {plural(settings.min_count, 'read')} in at least {prevalence_needed(findings)}; "
+        f"{plural(len(findings.asvs), findings.noun.term)} were tested in "
         f"{plural(len(findings.samples), 'sample')}."
     )
 
@@ -117,7 +117,7 @@ def _outcome(findings: Findings) -> str:
     text += ", whose level was also a covariate." if reference.is_covariate else "."
     if reference.share_thinned:
         text += (
-            " Because sequencing depth was associated with the tested variable, it was first balanced by "
+            " Because the reference's reads were associated with the tested variable, they were balanced by "
             f"averaging over binomial thinning, which removed {percent(reference.share_thinned)} of the "
             "reads."
         )

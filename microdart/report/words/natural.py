@@ -9,7 +9,7 @@ import numpy as np
 from microdart.findings import Findings
 from microdart.findings.curves import curves_of, horizon
 from microdart.messages import listed
-from microdart.report.tables.rows import SIZE_NAMES, shown_sizes
+from microdart.report.tables.rows import SIZE_NAMES, asv_rows, shown_sizes
 from microdart.report.words.phrases import amount_scale, comparison_words, fold, interval, percent, rounded
 
 
@@ -45,7 +45,7 @@ class Teller:
     def __init__(self, findings: Findings, index: int) -> None:
         self._subgroups, self._carriage = findings.subgroups, findings.carriage
         self._findings, self._scale = findings, amount_scale(findings)
-        self._words = comparison_words(findings, index)
+        self._words, self._rows = comparison_words(findings, index), asv_rows(findings, index)
         self._series = self._subgroups.compared(self._words)
         self.groups = [self._subgroups.series[each] for each in self._series]
         # The subgroups show one variable, and would misstate an interaction of it with another.
@@ -78,10 +78,10 @@ class Teller:
 
     def sentence(self, asv: int, kind: str) -> str:
         """`carried by 62% in A and 31% in B`, or the same for the amount in those who carry it."""
-        if not self.has_numbers:
+        if not self.has_numbers or kind == "amount_hazard" or self._contradicts(asv, kind):
             return ""
-        if kind == "hazard":
-            return self._risks(asv)
+        if kind in ("hazard", "presence_hazard"):
+            return self._risks(asv, kind)
         if kind == "presence":
             numbers = self.carried(asv)
             if self._by_sample:
@@ -95,7 +95,10 @@ class Teller:
 
     def direction(self, asv: int, sign: int) -> str:
         """Where two groups are followed over time, what each of them did. Else the comparison's own words."""
-        general = self._words.direction(sign)
+        general, row = self._words.direction(sign), self._rows.iloc[asv]
+        if row["differs_in"] == "mixed":
+            carriage, amount = (self._words.direction(np.sign(row[kind])) for kind in shown_sizes(row))
+            return f"carriage {carriage}, but amount in carriers {amount}"
         if not (self._subgroups.over_time and len(self._series) == 2 and sign and self.has_numbers):
             return general
         means, clear = self._carriage.movement[self._series, asv], self._carriage.moved[self._series, asv]
@@ -112,12 +115,25 @@ class Teller:
             return f"tended to {first} in {self.groups[0]} and to {second} in {self.groups[1]}"
         return f"{general}, with no clear change in either alone"
 
-    def _risks(self, asv: int) -> str:
+    def _contradicts(self, asv: int, kind: str) -> bool:
+        """Whether the plain numbers go against the model's size, which allows for depth and covariates."""
+        if kind not in ("presence", "amount", "effect"):
+            return False
+        plain = self._carriage.carried if kind == "presence" else np.log(self._carriage.quartiles[1])
+        ends = [plain[self._ends(each), asv] for each in self._series]
+        values = [each[-1] - each[0] if self._subgroups.over_time else each[0] for each in ends]
+        return bool((values[0] - (values[-1] if values[1:] else 0)) * self._rows.at[asv, kind] < 0)
+
+    def _risks(self, asv: int, kind: str) -> str:
         """`death by day 365 in 35% of carriers and 12% of the others`."""
         findings, lifetimes = self._findings, self._findings.lifetimes
         assert lifetimes is not None
-        time, curves = horizon(lifetimes), curves_of(findings.counts[:, asv] / findings.divisors, lifetimes)
-        risks = [percent(1 - float(curve.at(time))) for curve in curves]
+        amounts, time = findings.counts[:, asv] / findings.divisors, horizon(lifetimes)
+        curves = curves_of(amounts, lifetimes, by_carriage=kind == "presence_hazard")
+        spared = [float(curve.at(time)) for curve in curves]
+        if (spared[0] - spared[-1]) * self._rows.at[asv, kind] > 0:  # they would go against the hazard ratio
+            return ""
+        risks = [percent(1 - each) for each in spared]
         when = f"{findings.words.time_unit or findings.settings.follow_up} {rounded(time, 3)}"
         told = " and ".join(f"{risk} of {curve.who}" for risk, curve in zip(risks, curves, strict=True))
         return f"{self._subgroups.series[-1]} by {when} in {told}" if all(risks) else ""

@@ -129,5 +129,11 @@ def level(alpha: float) -> str:
     return f"{100 * alpha:g}%"
 
 
+def prevalence_needed(findings: Findings) -> str:
+    if lowered := findings.selection.filtered.lowered_to:
+        return f"{lowered:,} of the analysed samples, a threshold that follows the size of the smallest group"
+    return f"{level(findings.settings.min_prevalence)} of the analysed samples"
+
+
 def grade(stability: float) -> str:
     return "stable" if stability > MOSTLY else "fragile" if stability < _FRAGILE else ""
