@@ -1,6 +1,7 @@
 """The options of an analysis, as plain data."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, fields
+from typing import Any
 
 TESTED_RANKS = ("asv", "species", "genus", "family", "order", "class", "phylum", "cluster")
 CONTRASTS = ("baseline", "pairwise", "ordered")
@@ -17,8 +18,8 @@ class Settings:
     where: tuple[str, ...] = ()  # each is COLUMN=VALUE, or has != < <= > or >= for its sign
     subject: str | None = None
     time: str | None = None
-    before: str | None = None
-    after: str | None = None
+    before: str | tuple[str, ...] | None = None  # a text may list several visits too
+    after: str | tuple[str, ...] | None = None
     formula: str | None = None
     term: str | None = None
     method: str = "calibrated"
@@ -42,8 +43,21 @@ class Settings:
     load: str | None = None
     contrasts: str = "baseline"
     levels: tuple[str, ...] = ()
+    randomised: bool = False
+    period: str | None = None
+    by: str | None = None
+    breaks: tuple[str, ...] = ()
+    nest: str | None = None  # the second of two --subject: the cage of a mouse, the block of a plot
+
+    def as_options(self) -> dict[str, Any]:
+        """As users would give them."""
+        values = asdict(self) | ({"subject": (self.subject, self.nest)} if self.nest else {})
+        return {name: values[name] for name in OPTIONS}
 
     @property
     def passes(self) -> int:
         """How often the analysis is repeated, sensitivity checks and taxa aside."""
         return self.bootstrap + self.shuffles
+
+
+OPTIONS = tuple(field.name for field in fields(Settings) if field.name != "nest")

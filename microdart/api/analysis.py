@@ -21,7 +21,7 @@ from microdart.report.tables.taxa import taxa_table
 from microdart.report.words.headline import called_anywhere, title
 from microdart.running.folders import staged_folder
 from microdart.running.runner import Progress
-from microdart.settings import Settings
+from microdart.settings import OPTIONS, Settings
 from microdart.study import Study
 
 
@@ -146,10 +146,10 @@ def analyze(
     adjust: str | Iterable[str] = (),
     categorical: str | Iterable[str] = (),
     where: Mapping[str, Any] | str | Iterable[str] = (),
-    subject: str | None = None,
+    subject: str | Iterable[str] | None = None,
     time: str | None = None,
-    before: str | float | None = None,
-    after: str | float | None = None,
+    before: str | float | Iterable[str | float] | None = None,
+    after: str | float | Iterable[str | float] | None = None,
     formula: str | None = None,
     term: str | None = None,
     method: str = Settings.method,
@@ -173,6 +173,11 @@ def analyze(
     load: str | None = None,
     contrasts: str = Settings.contrasts,
     levels: str | Iterable[str | float] = (),
+    randomised: bool = False,
+    randomized: bool = False,
+    period: str | None = None,
+    by: str | None = None,
+    breaks: str | Iterable[str | float] = (),
     jobs: int | None = None,
     cache: str | PathLike[str] | None = None,
     progress: Progress | None = None,
@@ -188,10 +193,10 @@ def analyze(
         adjust: Covariates.
         categorical: Columns whose numbers are labels.
         where: Which samples to keep, as `"age>=18"` or as `{"day": 0, "site": ["A", "B"]}`.
-        subject: The column that says which samples belong together.
+        subject: The column that says which samples belong together; or two, such as mouse and cage.
         time: With `subject`: test each subject's trend or, with `before` and `after`, its change.
-        before: A value of `time`, or "first".
-        after: A value of `time`, or "last".
+        before: One or more values of `time`, or "first". Several are averaged within each subject.
+        after: The same, or "last", or "later" for all that follow `before`.
         formula: Fixed effects in place of `test` and `adjust`, such as "arm * sex + ns(age, 3)".
         term: The term of `formula` to test.
         method: Whose calls are the findings: "calibrated" or "paper".
@@ -215,6 +220,11 @@ def analyze(
         load: The column with each sample's measured total. Effects are then absolute.
         contrasts: Among three or more groups: "baseline", "pairwise" or "ordered".
         levels: The groups to compare, in their order.
+        randomised: The groups were assigned at random: adjust for the baseline in place of subtracting it.
+        randomized: The same.
+        period: For a crossover: the column with the periods in which a subject had each treatment.
+        by: Also compare within each level of this column, and test whether that differs between them.
+        breaks: Bounds that cut a `by` of numbers or dates into windows.
         jobs: How many processes may resample. By default all cores. Results do not depend on it.
         cache: A folder in which to keep alignments.
         progress: Called with a stage's name, its steps done, and its steps in all.
@@ -231,8 +241,8 @@ def analyze(
         >>> "Quibbibacter" in set(result.taxa.query("called")["taxon"])
         True
     """
-    given = dict(locals())
-    settings = check_settings(**{name: given[name] for name in Settings.__dataclass_fields__})
+    given = dict(locals()) | {"randomised": randomised or randomized}
+    settings = check_settings(**{name: given[name] for name in OPTIONS})
     if not isinstance(study, Study):
         raise InputError(f"analyze takes a study from read_study, not a {type(study).__name__}.")
     runner, folder = runner_for(settings, jobs, progress), None if cache is None else fspath(cache)

@@ -3,26 +3,28 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import Any
 
+from microdart.api.conflicts import check_together
 from microdart.messages import InputError, option, suggest
 from microdart.methods import method_named
 from microdart.running.runner import Progress, Runner
-from microdart.settings import CONTRASTS, TESTED_RANKS, Settings
+from microdart.settings import CONTRASTS, OPTIONS, TESTED_RANKS, Settings
 
 
 def check_settings(**options: Any) -> Settings:
     """Settings from options as users give them. None stands for the default."""
-    known = [field.name for field in fields(Settings)]
     values: dict[str, Any] = {}
     for name, value in options.items():
-        if name not in known:
-            raise InputError(f'There is no option "{name}". {suggest(name, known)}')
+        name = "randomised" if name == "randomized" else name
+        if name not in OPTIONS:
+            raise InputError(f'There is no option "{name}". {suggest(name, OPTIONS)}')
         if value is not None:
             values[name] = _READERS.get(name, _text)(option(name), value)
+    values |= values.pop("subject", {})
     method = method_named(values.get("method", Settings.method))
     values.setdefault("min_count", method.min_count)
     values.setdefault("min_prevalence", method.min_prevalence)
@@ -159,6 +161,27 @@ def _levels(flag: str, value: Any) -> tuple[str, ...]:
     return levels
 
 
+def _subjects(flag: str, value: Any) -> dict[str, str]:
+    if len(names := _texts(flag, value)) > 2:
+        raise InputError(f"{flag} takes one column or two, such as mouse and cage. Name the widest two.")
+    return dict(zip(("subject", "nest"), names, strict=False))
+
+
+def _visits(flag: str, value: Any) -> str | tuple[str, ...]:
+    """One text stays whole: only the sheet can tell whether a comma in it is part of a label."""
+    if not (visits := _texts(flag, value)):
+        raise InputError(f"{flag} is empty.")
+    return visits if visits[1:] else visits[0]
+
+
+def _breaks(flag: str, value: Any) -> tuple[str, ...]:
+    given = _several(value)
+    breaks = _texts(flag, _text(flag, given[0]).split(",") if len(given) == 1 else given)
+    if 0 < len(breaks) < 3:
+        raise InputError(f"{flag} takes three or more bounds, for two or more windows, such as 0,6,12,24.")
+    return breaks
+
+
 _READERS: dict[str, Callable[[str, Any], Any]] = {
     "adjust": _texts,
     "categorical": _texts,
@@ -175,108 +198,16 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "rank": partial(_one_of, TESTED_RANKS),
     "contrasts": partial(_one_of, CONTRASTS),
     "levels": _levels,
+    "subject": _subjects,
+    "before": _visits,
+    "after": _visits,
+    "breaks": _breaks,
+    "randomised": _switch,
     "min_count": lambda flag, value: whole_number(flag, value, 1),
     **dict.fromkeys(
         ["min_reads", "bootstrap", "shuffles", "seed"], lambda flag, value: whole_number(flag, value, 0)
     ),
 }
-
-
-def check_together(s: Settings) -> None:
-    mistakes = [
-        (
-            (s.before is None) != (s.after is None),
-            f"{option('before')} and {option('after')} go together. Give both.",
-        ),
-        (
-            s.before and not s.time,
-            f"{option('before')} and {option('after')} need {option('time')}, the column that holds them.",
-        ),
-        (
-            s.before and s.before == s.after,
-            f"{option('before')} and {option('after')} are the same. They name two visits.",
-        ),
-        (
-            s.time and not s.subject,
-            f"{option('time')} needs {option('subject')}, the column that says whose sample each is.",
-        ),
-        (
-            (s.follow_up is None) != (s.event is None),
-            f"{option('follow_up')} and {option('event')} go together. Give both.",
-        ),
-        (
-            s.event and (s.test or s.term or s.baseline or s.levels or s.contrasts != Settings.contrasts),
-            f"{option('follow_up')} and {option('event')} take the place of {option('test')}, and of the "
-            f"options that go with it. To allow for a column, use {option('adjust')}.",
-        ),
-        (
-            s.event and s.time,
-            f"Time to event takes one sample of each subject, and no {option('time')}. Pick the visit with "
-            f"{option('where')}.",
-        ),
-        (
-            s.follow_up and s.follow_up in (s.event, s.subject, *s.adjust),
-            f'"{s.follow_up}" is {option("follow_up")}, so it cannot be {option("event")}, '
-            f"{option('subject')} or {option('adjust')} too.",
-        ),
-        (
-            s.load and s.reference,
-            f"{option('load')} and {option('reference')} each say what to measure against. Give one.",
-        ),
-        (
-            s.load and s.load in (s.test, s.time, s.subject, s.follow_up, *s.adjust),
-            f'"{s.load}" is {option("load")}, so it cannot be in the model too. That would take the load '
-            "out again.",
-        ),
-        (
-            (s.levels or s.contrasts != Settings.contrasts) and not (s.test or s.formula),
-            f"{option('levels')} and {option('contrasts')} need {option('test')}, the column with the "
-            "groups.",
-        ),
-        (
-            s.baseline and s.contrasts == "ordered",
-            f"{option('contrasts', 'ordered', quote='')} has no baseline. The first of {option('levels')} "
-            "is the lowest stage.",
-        ),
-        (
-            (s.formula is None) != (s.term is None) and not s.event,
-            f"{option('formula')} and {option('term')} go together. Give both.",
-        ),
-        (
-            s.formula and (s.test or s.adjust),
-            f"{option('formula')} replaces {option('test')} and {option('adjust')}. Put them into it.",
-        ),
-        (
-            s.baseline and not (s.test or s.formula),
-            f"{option('baseline')} needs {option('test')}, the column it is a level of.",
-        ),
-        (
-            s.test in s.adjust,
-            f'"{s.test}" is both {option("test")} and {option("adjust")}. Leave it out of '
-            f"{option('adjust')}.",
-        ),
-        (
-            s.test and s.test == s.time,
-            f'"{s.test}" is both {option("test")} and {option("time")}. Leave out {option("test")}.',
-        ),
-        (
-            s.subject and s.subject in (s.test, s.time, *s.adjust),
-            f'"{s.subject}" is {option("subject")}, so it cannot be {option("test")}, {option("time")} or '
-            f"{option('adjust')} too.",
-        ),
-        (
-            s.time in s.adjust and not s.before,
-            f'"{s.time}" is both {option("time")} and {option("adjust")}. A trend allows for time already.',
-        ),
-        (
-            s.layers is not None and len(s.max_distance) >= s.layers,
-            f"{option('max_distance')} has more values than there are layers above the first "
-            f"({option('layers')} {s.layers}).",
-        ),
-    ]
-    for wrong, message in mistakes:
-        if wrong:
-            raise InputError(message)
 
 
 def runner_for(settings: Settings, jobs: int | None, progress: Progress | None) -> Runner:

@@ -15,8 +15,9 @@ from microdart.messages import InputError, preview
 from microdart.methods import METHODS
 from microdart.methods.base import Problem
 from microdart.methods.passes import methods_of
+from microdart.pipeline.answering import answer, checked
 from microdart.pipeline.problem import build_trees, find_neighbours
-from microdart.pipeline.steps import answer, checked
+from microdart.prepare.samples.completing import completed
 from microdart.prepare.selection import as_analysed, select_model
 from microdart.readers.matching.features import canonical_order, matched_distances
 from microdart.readers.plain import read_distances, read_numbers, read_sheet
@@ -32,6 +33,8 @@ _NEED_COUNTS = (
     "rank",
     "taxa",
     "load",
+    "by",
+    "breaks",
 )
 
 
@@ -100,6 +103,7 @@ def analyze_outcomes(
         samples_without_counts=tuple(sheet.frame.index.difference(values.index)),
     )
     settings = as_the_sheet_spells(settings, placeholder)
+    placeholder = completed(placeholder, settings)
     model = select_model(placeholder, settings)
     problem = Problem(
         values=values.to_numpy()[model.samples.rows],
@@ -114,5 +118,11 @@ def analyze_outcomes(
     with runner_for(settings, jobs, None).prepared_for(settings.passes, values.size) as runner:
         features = pd.DataFrame({"asv_id": values.columns})
         answers, _, checks = answer(placeholder, model, settings, problem, features, runner)
-        notes = (*sheet.notes, *unused, *model.notes, *check_sheet(as_analysed(placeholder, model, settings)))
+        notes = (
+            *sheet.notes,
+            *placeholder.notes,
+            *unused,
+            *model.notes,
+            *check_sheet(as_analysed(placeholder, model, settings)),
+        )
         return OutcomeResult(**fields_of(checked(replace(answers, notes=notes), checks)))

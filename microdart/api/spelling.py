@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from microdart.api.options import check_together
+from microdart.api.conflicts import check_together
+from microdart.guesses.nesting import inner_first
 from microdart.settings import Settings
 from microdart.sheet.events import split_event
 from microdart.sheet.formula import respell_formula
@@ -25,6 +26,9 @@ def as_the_sheet_spells(settings: Settings, study: Study) -> Settings:
         settings,
         test=one(settings.test),
         subject=one(settings.subject),
+        nest=one(settings.nest),
+        period=one(settings.period),
+        by=one(settings.by),
         time=one(settings.time),
         follow_up=one(settings.follow_up),
         event=settings.event and "=".join(filter(None, split_event(settings.event, known))),
@@ -35,4 +39,4 @@ def as_the_sheet_spells(settings: Settings, study: Study) -> Settings:
         term=term if term is None or term in known else respell_formula(term, known),
     )
     check_together(settings)
-    return settings
+    return inner_first(settings, study.metadata)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 from contextlib import closing
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,17 +14,16 @@ from microdart.cli.options import FILES, READ_OPTIONS
 from microdart.messages import InputError, plural
 from microdart.report.options import Presentation, check_presentation
 from microdart.running.folders import RESULT_FILES, staged_file, staged_folder
-from microdart.settings import Settings
+from microdart.settings import OPTIONS, Settings
 
 if TYPE_CHECKING:
     from microdart.findings import Findings
     from microdart.running.runner import Runner
     from microdart.study import Study
 
-_SETTINGS = tuple(field.name for field in fields(Settings))
 _INPUTS = (*FILES, *READ_OPTIONS)
 _SHOWING = ("title", "figures")
-_RUN_OPTIONS = (*_INPUTS, *_SETTINGS, "jobs", "cache", "output", *_SHOWING)
+_RUN_OPTIONS = (*_INPUTS, *OPTIONS, "jobs", "cache", "output", *_SHOWING)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -36,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
     wanted = check_presentation(**{name: options[name] for name in _SHOWING if name in options})
     from microdart.api.options import check_settings, runner_for
 
-    settings = check_settings(**{name: options.get(name) for name in _SETTINGS})
+    settings = check_settings(**{name: options.get(name) for name in OPTIONS})
     output, files = Path(options["output"]), [inputs[name] for name in FILES if name in inputs]
     with (
         staged_folder(output, args.overwrite, names=RESULT_FILES, inputs=files) as staged,

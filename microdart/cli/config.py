@@ -40,7 +40,7 @@ def read_config(name: str, known: Collection[str]) -> tuple[dict[str, Any], list
         raise InputError(f"{name}: format_version {version} is from a newer microdart. Upgrade to read it.")
     options = {}
     for key, value in config.items():
-        option = key.replace("-", "_")
+        option = key.replace("-", "_").replace("randomized", "randomised")
         if option.removeprefix("no_") in _SWITCHES and option not in known and isinstance(value, bool):
             option, value = option.removeprefix("no_"), not value
         if option not in known:

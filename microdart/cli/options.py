@@ -50,10 +50,18 @@ def add_run(parser: argparse.ArgumentParser) -> None:
     _add(group, "--categorical", "COLUMN", "a column whose numbers are labels", repeatable=True)
     text = 'keep these samples: site=gut, "site!=skin", "age>=18"; one column\'s = values are alternatives'
     _add(group, "--where", "CONDITION", text, repeatable=True)
-    _add(group, "--subject", "COLUMN", "samples that belong together: a patient, a household, a cage")
+    text = "samples that belong together: a patient, a household; twice for mice in cages"
+    _add(group, "--subject", "COLUMN", text, action="append")
     _add(group, "--time", "COLUMN", "with --subject: test each subject's trend, or with --before its change")
-    _add(group, "--before", "X", "a value of --time, or first")
-    _add(group, "--after", "Y", "a value of --time, or last")
+    _add(group, "--before", "A[,B]", "values of --time, or first; several are averaged")
+    _add(group, "--after", "C[,D]", "values of --time, or last, or later")
+    text = "the groups were assigned at random: adjust for the baseline in place of subtracting it"
+    group.add_argument("--randomised", "--randomized", action="store_const", const=True, help=text)
+    _add(group, "--period", "COLUMN", "a crossover: the periods in which each subject had each treatment")
+    _add(
+        group, "--by", "COLUMN", "also compare within each visit, site or sex, and test whether that differs"
+    )
+    _add(group, "--breaks", "0,6,12", "cut a --by of numbers or dates into windows")
     _add(group, "--formula", "F", 'fixed effects in place of --test and --adjust: "arm * sex + log(age)"')
     _add(group, "--term", "T", "the term of --formula to test")
     text = (

@@ -20,7 +20,10 @@ examples, each after  microdart run --counts seqtab.rds --taxonomy taxa.rds --me
   two or more groups   --test diagnosis --baseline healthy --adjust age --adjust sex
   before and after     --test arm --subject patient --time visit --before pre --after post
   matched or repeated  --test diagnosis --subject household
-  trends               --test arm --subject patient --time day
+  a randomised trial   --test arm --subject patient --time week --before 0 --after later --randomised
+  at each visit        --test arm --subject patient --by week
+  mice in cages        --test diet --subject mouse --subject cage
+  a crossover          --test treatment --subject patient --period period
   time to event        --follow-up days --event dead --adjust age
   an interaction       --formula "arm * sex + log(age)" --term arm:sex
 to repeat a run:
@@ -31,7 +34,9 @@ to repeat a run:
 _QUESTION = (
     "test",
     "baseline",
-    "subject",
+    "period",
+    "by",
+    "breaks",
     "time",
     "before",
     "after",

@@ -28,7 +28,7 @@ def permanova(
     or slopes) and takes the covariates out. It is linear, so doing it to both sides of `products` does
     it to the points behind them.
     """
-    rows = design.summary.of(design.summary.of(products).T)
+    rows = design.summary.unadjusted(design.summary.unadjusted(products).T)
     axes, left = _without_covariates(design, rows, contrast)
     noise = _without_covariates(design, np.eye(len(rows)), contrast)[1]  # the same, for pure noise
     if np.trace(left) < _NOTHING:

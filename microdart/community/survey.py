@@ -26,6 +26,7 @@ from microdart.prepare.selection import Selection, as_analysed, select_model
 from microdart.questions.comparisons import name_comparisons
 from microdart.questions.designs import words_for
 from microdart.regression.least_squares import LeastSquaresFit
+from microdart.regression.sandwich import sandwich
 from microdart.regression.wald import NO_VARIATION, Fit, Test, own_variance, wald_test
 from microdart.running.runner import Runner
 from microdart.settings import Settings
@@ -102,7 +103,7 @@ def community_tests(
         expected = np.hstack([expected, expected * (time - time.mean())[:, None]])
     values = measured | {"dispersion": distances_to_centres(products, expected)}
     outcomes = design.summary.of(np.column_stack(list(values.values())))
-    fit, is_weighted = design.fitter.fit(outcomes), np.ptp(design.summary.weights) > 1e-9
+    fit, is_weighted = design.fitter.fit(outcomes), np.ptp(design.fitter.weights) > 1e-9
     if is_weighted:
         fit = _with_sandwich(fit)
     rows = []
@@ -129,9 +130,7 @@ def _with_own_spread(test: Test, axes: np.ndarray, residuals: np.ndarray) -> Tes
 def _with_sandwich(fit: Fit) -> Fit:
     """HC3 errors. Diversity bends over time, so short follow-ups are noisier than their weights say."""
     assert isinstance(fit, LeastSquaresFit)
-    units = np.eye(fit.estimate.shape[1])
-    shares = np.array([fit.subject_shares(np.broadcast_to(unit, fit.estimate.shape)) for unit in units])
-    return replace(fit, covariance=np.einsum("ams,bms->mab", shares, shares) + NO_VARIATION * units)
+    return replace(fit, covariance=sandwich(fit) + NO_VARIATION * np.eye(fit.estimate.shape[1]))
 
 
 def _labels(model: Model, settings: Settings) -> list[str]:
@@ -140,7 +139,7 @@ def _labels(model: Model, settings: Settings) -> list[str]:
 
 def _left_out(ids: np.ndarray, depth: int) -> tuple[Note, ...]:
     text = (
-        f"Diversity and the ordination, which use {depth:,} reads of each sample, leave out "
-        f"{plural(len(ids), 'sample')} with fewer reads or, without those, with no partner."
+        f"Diversity and the ordination use {depth:,} reads of each sample. They leave out "
+        f"{plural(len(ids), 'sample')}, which had fewer reads or lost the sample that they are compared with."
     )
     return (Note(text, detail=f"They are {preview(ids, 8)}."),) if len(ids) else ()

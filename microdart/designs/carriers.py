@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from microdart.designs.design import Design
-from microdart.designs.summaries import Carried
+from microdart.designs.summaries import Carried, GivenBaseline, less_its_part
 from microdart.regression.carriers import CarrierFit, CarrierSums, centred, less_offset
-from microdart.regression.matrices import weighted
+from microdart.regression.matrices import like, weighted
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,20 @@ class Carriers:
             if summary.is_all_or_nothing
             else weighted(share, np.bincount(summary.row).clip(2) / 2).clip(max=1)
         )
-        return tells, sums if self.design.contrast.is_intercept else centred(share, sums, summary.weights)
+        if self.design.contrast.is_intercept:
+            return tells, sums
+        outcomes = centred(share, sums, summary.weights)
+        if isinstance(summary, GivenBaseline):
+            # The covariate is the centred amount at the baseline where there is one, and else 0.
+            carried = summary.before(self.presence)
+            before = centred(
+                carried, summary.before(less_offset(self.presence, self.amounts, expected)), summary.weights
+            )
+            before /= np.maximum(
+                carried, like(1 / np.bincount(summary.row, ~summary.is_after), carried)[:, None]
+            )
+            outcomes = less_its_part(outcomes, centred(share, before * share, summary.weights))
+        return tells, outcomes
 
     def _beyond(self, expected: np.ndarray) -> Carried:
         summary = self.design.summary

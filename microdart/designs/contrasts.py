@@ -22,6 +22,10 @@ class Contrast:
     matrix: np.ndarray  # rows × columns, of full rank; the tested columns come last
     n_tested: int = 1
     pairwise: bool = False  # all pairs of groups are compared, and their calls form one list
+    only_global: bool = False  # the tested columns are of no interest one by one
+    # Each unit's own part in an estimate has a say in its error. Visits are not exchangeable, so a test of
+    # whether groups differ more at some than at others needs that.
+    has_own_errors: bool = False
 
     @property
     def tested(self) -> np.ndarray:
@@ -35,6 +39,8 @@ class Contrast:
     @cached_property
     def hypotheses(self) -> list[np.ndarray]:
         """One for each tested column, then for each pair if asked, and last the global one of several."""
+        if self.only_global:
+            return [joint_contrast(self.n_tested)]
         single = list(np.eye(self.n_tested)[:, None, :])
         if self.pairwise:
             single += [later - earlier for earlier, later in combinations(single, 2)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from microdart.designs.contrasts import Contrast
 from microdart.designs.fitters import CoxScore, Fitter, LeastSquares, RandomIntercept
-from microdart.designs.summaries import EachSample, Slope, Summary
+from microdart.designs.summaries import EachSample, Mean, Slope, Summary
 from microdart.designs.units import Units
 from microdart.regression.hazards import Lifetimes
 from microdart.regression.wald import Fit
@@ -35,7 +35,7 @@ class Design:
         if self.risk:
             return CoxScore(self.contrast, self.summary.weights, self.risk.chance)
         if self.units.repeat:
-            return RandomIntercept(self.contrast, self.summary.weights, self.units)
+            return RandomIntercept(self.contrast, np.ones(len(self.units.of_row)), self.units)
         return LeastSquares(self.contrast, self.summary.weights)
 
     @cached_property
@@ -46,6 +46,10 @@ class Design:
     def fit(self, values: np.ndarray) -> Fit:
         """`values` has a row for each sample, and a column for each ASV."""
         return self.fitter.fit(self.summary.of(values))
+
+    def at(self, samples: np.ndarray) -> "Design":
+        """The same comparison, of the plain means of these samples. Each row needs one of them."""
+        return replace(self, summary=Mean(self.summary.row[samples]))
 
     def with_contrast(self, **changes: Any) -> "Design":
         return replace(self, contrast=replace(self.contrast, **changes))

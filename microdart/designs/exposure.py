@@ -12,7 +12,8 @@ from microdart.regression.wald import Fit
 
 def tested_part(design: Design, values: np.ndarray) -> tuple[np.ndarray, list[Fit]]:
     """How much of each sample's value goes with the tested variable, and fits that say if any does."""
-    contrast, summary, fit = design.contrast, design.summary, design.fit(values[:, None])
+    contrast, summary = design.contrast, design.summary
+    fit = design.fitter.fit(summary.unadjusted(values[:, None]))
     part = contrast.tested @ fit.estimate[0]
     if not isinstance(summary, Slope):
         return summary.by_sample(part), [fit]

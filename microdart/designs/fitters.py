@@ -25,6 +25,7 @@ from microdart.regression.matrices import (
     weighted,
 )
 from microdart.regression.mixed import fit_mixed
+from microdart.regression.sandwich import with_own_errors
 from microdart.regression.wald import Fit
 
 _SETS_THAT_LIMIT = 60  # more matched sets allow any p-value that matters
@@ -48,7 +49,8 @@ class LeastSquares:
 
     def fit(self, outcomes: np.ndarray, doubt_boundary: bool = False) -> Fit:
         """`outcomes` has the rows of the model, and a column for each ASV."""
-        return fit_least_squares(self.contrast.matrix, outcomes, self.contrast.n_tested, self.weights)
+        fit = fit_least_squares(self.contrast.matrix, outcomes, self.contrast.n_tested, self.weights)
+        return with_own_errors(fit, fit.correlation_df) if self.contrast.has_own_errors else fit
 
     def carrier_sums(self, carried: Carried) -> CarrierSums:
         share, sums = weighted(carried.share, self.weights), weighted(carried.sums, self.weights)
@@ -96,7 +98,11 @@ class RandomIntercept(LeastSquares):
 
     def fit(self, outcomes: np.ndarray, doubt_boundary: bool = False) -> Fit:
         contrast = self.contrast
-        return fit_mixed(contrast.matrix, outcomes, contrast.n_tested, self.units.of_row, doubt_boundary)
+        fit = fit_mixed(contrast.matrix, outcomes, contrast.n_tested, self.units.of_row, doubt_boundary)
+        if not contrast.has_own_errors:
+            return fit
+        free = 1 - contrast.matrix.shape[1] / len(contrast.matrix)  # the share of a residual that is left
+        return with_own_errors(fit, max(free * len(self.units), 1), 1 / free)
 
     @cached_property
     def stratum(self) -> Stratum:

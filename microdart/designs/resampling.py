@@ -13,6 +13,7 @@ from microdart.designs.design import Design
 from microdart.designs.summaries import Slope
 from microdart.designs.units import Units
 from microdart.regression.matrices import (
+    first_samples,
     group_means,
     independent_columns,
     members_of,
@@ -64,31 +65,33 @@ def shuffled(design: Design, predictors: Predictors, rng: np.random.Generator) -
     while isinstance(summary, Slope) and predictors.focus is None:
         turn = rng.choice([-1, 1], len(design.units))[design.unit]
         yield replace(design, summary=replace(summary, time=summary.time * turn))
-    for order in shuffled_orders(predictors, design.unit, rng):
+    for order in shuffled_orders(predictors, design, rng):
         if design.risk:  # a time moves with its event, among subjects at like risk
             yield design.with_lifetimes(design.risk.lifetimes[order])
         else:
             yield design.with_contrast(matrix=model_rows(predictors.reordered(order).matrix, summary).matrix)
 
 
-def shuffled_orders(
-    predictors: Predictors, subject: np.ndarray, rng: np.random.Generator
-) -> Iterator[np.ndarray]:
-    """Labels move between whole subjects with like covariates, and within subjects where they vary there."""
+def shuffled_orders(predictors: Predictors, design: Design, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """For each sample, the one whose label it takes. All the samples of a row take the same.
+
+    Labels move between whole units with like covariates, and between a unit's rows where they vary there.
+    """
     assert predictors.focus is not None
-    sizes = np.bincount(subject)
+    unit, row = design.units.of_row, design.summary.row
+    sizes, first = np.bincount(unit), first_samples(row)
     starts = np.cumsum(sizes) - sizes
-    within = varies_within(subject, predictors.focus.values).any()
-    # A set of labels needs a subject of its size.
-    blocks = sizes if within else _covariate_blocks(predictors, subject)
-    grouped = np.argsort(subject, kind="stable")
-    place = np.empty(len(subject), dtype=int)
-    place[grouped] = np.arange(len(subject)) - starts[subject[grouped]]
+    within = varies_within(design.unit, predictors.focus.values).any()
+    # A set of labels needs a unit of its size.
+    blocks = sizes if within else _covariate_blocks(predictors, design.unit)
+    grouped = np.argsort(unit, kind="stable")
+    place = np.empty(len(unit), dtype=int)
+    place[grouped] = np.arange(len(unit)) - starts[unit[grouped]]
     while True:
         donor = np.empty(len(sizes), dtype=int)
         donor[np.argsort(blocks, kind="stable")] = np.lexsort((rng.random(len(blocks)), blocks))
-        mixed = np.lexsort((rng.random(len(subject)), subject))
-        yield mixed[starts[donor[subject]] + place % sizes[donor[subject]]]
+        mixed = np.lexsort((rng.random(len(unit)), unit))
+        yield first[mixed[starts[donor[unit]] + place % sizes[donor[unit]]]][row]
 
 
 def _covariate_blocks(predictors: Predictors, subject: np.ndarray) -> np.ndarray:

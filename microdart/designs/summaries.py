@@ -1,4 +1,4 @@
-"""From a value for each sample to one for each row of the model: as it is, a mean, a change or a slope."""
+"""From each sample's value to one for each row of the model: a mean, a change, a slope or a later level."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +13,7 @@ from microdart.regression.matrices import (
     like,
     median,
     members_of,
+    per_subject,
     slope_operator,
 )
 
@@ -46,14 +47,18 @@ class Mean:
     def of(self, values: np.ndarray) -> np.ndarray:
         return like(self.operator, values) @ values
 
+    def unadjusted(self, values: np.ndarray) -> np.ndarray:
+        """`of`, without any part that is fitted to the values. It is `operator @ values`."""
+        return self.of(values)
+
     def by_sample(self, of_rows: np.ndarray) -> np.ndarray:
         """The simplest values of the samples that have these summaries."""
         return of_rows[self.row]
 
     def among_carriers(self, presence: np.ndarray, amounts: np.ndarray) -> Carried:
         """`presence` is samples × ASVs, from 0 to 1, and `amounts` are logs times the presence."""
-        share = self.of(presence)
-        return Carried(share, self.of(amounts), column_sums(np.minimum(share * self._sizes[:, None], 1)))
+        share, sums = self.unadjusted(presence), self.unadjusted(amounts)
+        return Carried(share, sums, column_sums(np.minimum(share * self._sizes[:, None], 1)))
 
     def take(self, rows: np.ndarray) -> tuple[np.ndarray, "Summary"]:
         """The samples of these rows, and their summary. A row that is named twice counts as two."""
@@ -90,8 +95,10 @@ class Slope(Mean):
     time: np.ndarray  # each sample's time, less its row's mean time
 
     @classmethod
-    def over(cls, row: np.ndarray, time: np.ndarray) -> "Slope":
-        return cls(row, time - (np.bincount(row, time) / np.bincount(row))[row])
+    def over(cls, row: np.ndarray, time: np.ndarray, subject: np.ndarray | None = None) -> "Slope":
+        """Where a row has several subjects, their own slopes are pooled."""
+        subject = row if subject is None else subject
+        return cls(row, time - (np.bincount(subject, time) / np.bincount(subject))[subject])
 
     @cached_property
     def operator(self) -> csr_array:
@@ -121,11 +128,19 @@ class Slope(Mean):
 
     def take(self, rows: np.ndarray) -> tuple[np.ndarray, Summary]:
         samples, row = members_of(self.row, rows)
-        return samples, Slope(row, self.time[samples])
+        return samples, type(self)(row, self.time[samples])
 
 
-class Change(Slope):
-    """The slope over the times 0 and 1, with one sample at each."""
+class MeanChange(Slope):
+    """The slope over the times 0 and 1: the mean after, less the mean before. All rows count alike."""
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        return np.ones(self.row.max() + 1)
+
+
+class Change(MeanChange):
+    """With one sample on each side."""
 
     is_all_or_nothing = True
 
@@ -152,3 +167,51 @@ class Change(Slope):
         if (order == np.arange(len(order))).all():
             return slice(count), slice(count, None)
         return order[:count], order[count:]
+
+
+@dataclass(frozen=True, eq=False)
+class GivenBaseline(Mean):
+    """The mean after, less what the mean before would lead one to expect of it.
+
+    Each ASV has its own coefficient, which is fitted without the groups. That needs them to be randomised.
+    """
+
+    is_after: np.ndarray
+
+    @cached_property
+    def operator(self) -> csr_array:
+        return per_subject(self.row, self.is_after / self._sizes[self.row])
+
+    def unadjusted(self, values: np.ndarray) -> np.ndarray:
+        return like(self.operator, values) @ values
+
+    def before(self, values: np.ndarray) -> np.ndarray:
+        earlier = ~self.is_after
+        return (
+            like(per_subject(self.row, earlier / np.bincount(self.row, earlier)[self.row]), values) @ values
+        )
+
+    def of(self, values: np.ndarray) -> np.ndarray:
+        before = self.before(values)
+        return less_its_part(self.unadjusted(values), before - before.mean(axis=0))
+
+    def by_sample(self, of_rows: np.ndarray) -> np.ndarray:
+        """The groups have no part in the baseline."""
+        return np.where(self.is_after, of_rows[self.row], of_rows.min())
+
+    def take(self, rows: np.ndarray) -> tuple[np.ndarray, Summary]:
+        samples, row = members_of(self.row, rows)
+        return samples, GivenBaseline(row, self.is_after[samples])
+
+    @cached_property
+    def _sizes(self) -> np.ndarray:
+        return np.bincount(self.row[self.is_after])
+
+
+def less_its_part(outcomes: np.ndarray, covariates: np.ndarray) -> np.ndarray:
+    """Each column of `outcomes`, less its regression on the same column of the centred `covariates`."""
+    squares, products = (
+        (covariates**2).sum(axis=0),
+        (covariates * (outcomes - outcomes.mean(axis=0))).sum(axis=0),
+    )
+    return outcomes - covariates * products / np.where(squares > 1e-8, squares, np.inf).astype(squares.dtype)

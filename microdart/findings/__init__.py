@@ -11,7 +11,9 @@ import pandas as pd
 
 from microdart.community.survey import Community, survey
 from microdart.designs.design import Design
+from microdart.designs.summaries import Slope
 from microdart.findings.carriage import Carriage, describe_carriage
+from microdart.findings.course import Course, course_of
 from microdart.findings.effects import Effects, effect_on
 from microdart.findings.subgroups import Subgroups, sort_into_subgroups
 from microdart.messages import Note, Noun
@@ -104,6 +106,7 @@ class Findings(Answers):
     rows: np.ndarray  # where the tested ASVs stand in the selection's catalog
     # The analysed samples, without their IDs:
     #   subject  a number
+    #   stay     the same, for each period of a subject
     #   group    categorical, the baseline first; one level, "all", where there are no groups
     #   value    the tested variable where it is a number, else NaN
     #   time     for a trend, the time (dates as days from the subject's first sample); else NaN
@@ -117,12 +120,23 @@ class Findings(Answers):
     reference: Reference
     excluded_asvs: pd.DataFrame  # id, reason, sequence. A reason's kind is the part before any ":"
     higher_ranks: tuple[Findings, ...] = ()  # of the genera and the families, or of the clusters
+    parts: tuple[Findings, ...] = ()  # within each level of --by. Their calls form one list
+    part_name: str = ""  # of such a part
+    differences: Findings | None = None  # whether the comparison differs between those levels
 
     def places_in(self, taxa: Findings) -> np.ndarray:
         """For each tested ASV, its taxon's place among those tested at a higher rank; −1 if it has none."""
         row_of = taxa.selection.catalog.row_of
         assert row_of is not None
         return pd.Index(taxa.rows).get_indexer(row_of[self.rows])
+
+    @property
+    def compares_changes(self) -> bool:
+        return isinstance(self.design.summary, Slope)
+
+    @cached_property
+    def course(self) -> Course | None:
+        return course_of(self.selection.model, self.settings)
 
     @property
     def design(self) -> Design:
@@ -148,7 +162,7 @@ class Findings(Answers):
 
     @cached_property
     def carriage(self) -> Carriage:
-        return describe_carriage(self.counts, self.divisors, self.subgroups, self.design)
+        return describe_carriage(self.counts, self.divisors, self.subgroups, self.samples)
 
     @property
     def whole_community(self) -> Community:

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.special import stdtrit
 
-from microdart.designs.design import Design
+from microdart.designs.summaries import Slope
 from microdart.findings.subgroups import Subgroups
 from microdart.regression.matrices import first_samples
 
@@ -21,7 +22,7 @@ class Carriage:
 
 
 def describe_carriage(
-    counts: np.ndarray, reads: np.ndarray, subgroups: Subgroups, design: Design
+    counts: np.ndarray, reads: np.ndarray, subgroups: Subgroups, samples: pd.DataFrame
 ) -> Carriage:
     """With loads, `reads` are those for each unit of load, and a share is then an absolute amount."""
     shares = counts / reads[:, None]
@@ -34,8 +35,9 @@ def describe_carriage(
     moved = np.zeros(movement.shape, dtype=bool)
     if subgroups.over_time:
         # One floor for all samples, or a deeper second visit would make every absent ASV fall.
-        slopes = design.summary.of(np.log(np.maximum(shares, 0.5 / np.median(reads))))
-        owners = subgroups.of_sample[first_samples(design.unit)] // len(subgroups.steps)
+        stay, time = samples["stay"].to_numpy(), samples["time"].fillna(samples["visit"].cat.codes).to_numpy()
+        slopes = Slope.over(stay, time).of(np.log(np.maximum(shares, 0.5 / np.median(reads))))
+        owners = subgroups.of_sample[first_samples(stay)] // len(subgroups.steps)
         for series in np.flatnonzero(np.bincount(owners) > 1):
             own = slopes[owners == series]
             movement[series] = own.mean(axis=0).round(12)

@@ -11,7 +11,7 @@ from microdart.designs.design import Design
 from microdart.messages import Note, Noun
 from microdart.methods import method_named
 from microdart.methods.balance import log_reads
-from microdart.methods.base import Problem, Size, Sizes, Solution
+from microdart.methods.base import Answer, Problem, Size, Sizes, Solution
 from microdart.multitest.bh import q_values
 from microdart.multitest.pooling import lists
 from microdart.regression.carriers import centred
@@ -72,7 +72,7 @@ def effects_of(problem: Problem, solution: Solution) -> tuple[Effects, ...]:
                 q_value,
                 detectable=needed * error,
                 direction=np.where((answer.sign != 0) & ~np.isnan(p_value), answer.sign, np.nan),
-                dart_q_value=details.q_value,
+                dart_q_value=answer.q_value(),
                 amount=sizes.amount,
                 presence=sizes.presence,
                 hazard=hazard,
@@ -86,6 +86,30 @@ def effects_of(problem: Problem, solution: Solution) -> tuple[Effects, ...]:
             )
         )
     return tuple(found)
+
+
+def bare_effects(answer: Answer) -> Effects:
+    """For a test that has no size and no direction."""
+    none, p_value = np.full(len(answer.p_value), np.nan), answer.p_value
+    size, empty = Size(none, none, none, none), np.full(len(none), "", dtype=object)
+    adjusted = answer.q_value()
+    return Effects(
+        none,
+        none,
+        none,
+        none,
+        p_value,
+        q_values(p_value),
+        none,
+        none,
+        adjusted,
+        size,
+        size,
+        size,
+        size,
+        size,
+        empty,
+    )
 
 
 def _hazard_ratios(problem: Problem, log_ratios: np.ndarray) -> tuple[Size, Sizes]:

@@ -31,6 +31,7 @@ class Analysed:
         used = {
             *self.predictors.variables,
             settings.subject,
+            settings.nest,
             settings.time,
             settings.follow_up,
             settings.load,

@@ -3,7 +3,7 @@
 from microdart.guesses.analysed import Analysed
 from microdart.guesses.batches import check_batch_ties
 from microdart.guesses.codes import check_few_values, check_wild_values
-from microdart.guesses.subjects import check_subjects
+from microdart.guesses.subjects import check_reused_ids, check_subjects
 from microdart.guesses.twins import check_twins
 from microdart.messages import Note
 
@@ -13,6 +13,7 @@ def check_sheet(analysed: Analysed) -> list[Note]:
         *check_wild_values(analysed),
         *check_few_values(analysed),
         *check_batch_ties(analysed),
+        *check_reused_ids(analysed),
         # Where a column explains why samples are alike, there is no need to list them.
         *(check_subjects(analysed) or check_twins(analysed)),
     ]

@@ -12,7 +12,7 @@ from microdart.sheet.names import words_of
 _SUBJECT_WORDS = (
     "subject|subj|patient|participant|individual|person|volunteer|donor|host|pid|child|infant|baby|mother"
     "|mouse|rat|animal|dog|cow|pig|bird|fish",
-    "household|house|cage|family|litter|pair|twin|couple|pen|tank|plot|nest",
+    "household|house|cage|family|litter|pair|twin|couple|pen|tank|plot|nest|block",
 )
 _QUANTITIES = re.compile(
     r"(age|dose|dosage|stage|grade|score|scale|index|level|severity|count|size|duration|time|timepoint|visit"
@@ -20,6 +20,7 @@ _QUANTITIES = re.compile(
     r"|cycle|passage|generation|weight|height|length|depth|dilution|concentration|temperature|frequency"
     r"|amount|rating|percent)s?|n|per|bmi|ph|mg|kg|ml|cm|hr|yrs?|wks?|dpi|conc|temp|freq|bristol|children"
 )
+_TIMES = re.compile(r"(visit|time|timepoint|tp|day|week|wk|month|hour|date|dpi|when|phase|event)s?")
 _LABELS = re.compile(
     r"group|grp|arm|code|id|type|subtype|class|category|cluster|enterotype|genotype|diagnosis|cohort|site"
     r"|cent(er|re)|hospital|clinic|country|region|race|ethnicity|sex|gender"
@@ -43,6 +44,10 @@ def names_quantity(name: str) -> bool:
     words = words_of(name)
     counts_something = words[:1] in (["num"], ["number"], ["no"]) and len(words) > 1
     return not names_labels(name) and (counts_something or any(map(_QUANTITIES.fullmatch, words)))
+
+
+def names_time(name: str) -> bool:
+    return any(map(_TIMES.fullmatch, words_of(name)))
 
 
 def names_people(name: str) -> bool:

@@ -9,9 +9,15 @@ import pandas as pd
 
 from microdart.guesses.analysed import Analysed
 from microdart.guesses.likeness import Likeness, likeness_of
-from microdart.guesses.names import subject_like_columns
-from microdart.messages import InputError, Note, option, plural, preview
-from microdart.regression.matrices import first_samples, per_subject, varies_within
+from microdart.guesses.names import names_time, subject_like_columns
+from microdart.messages import InputError, Note, either_way, option, plural, preview
+from microdart.regression.matrices import (
+    combinations_of,
+    first_samples,
+    orthonormal,
+    per_subject,
+    varies_within,
+)
 from microdart.settings import Settings
 from microdart.sheet.columns import read_column
 
@@ -19,6 +25,7 @@ from microdart.sheet.columns import read_column
 # in sets so large that it adds half again to the variance of an effect.
 _LEAST_LIKENESS = 0.1
 _LEAST_Z = 5.0
+_COMMON = 200  # ASVs
 FALSE_OR_MISSED = "If they belong together, findings can be false, or be missed."
 
 
@@ -55,9 +62,56 @@ def how_to_link(column: str | None, settings: Settings) -> str:
         )
     if column is None:
         return f"Add a column that says which belong together, and name it with {option('subject')}."
-    if settings.time:  # the subject is needed to link the visits
-        return f"Analyse one subject for each {column}, or pool them as one {option('subject')}."
-    return f"{'Use' if settings.subject else 'Add'} {option('subject', column)}."
+    if settings.nest:
+        return f'Use {option("subject", column)} in place of "{settings.nest}".'
+    if settings.subject:
+        both = either_way(
+            f'--subject "{settings.subject}" --subject "{column}"',
+            f'`subject=["{settings.subject}", "{column}"]`',
+        )
+        return f"Name both: {both}."
+    return f"Add {option('subject', column)}."
+
+
+def check_reused_ids(analysed: Analysed) -> list[Note]:
+    """One mouse cannot have two diets in the same week, and its samples would be alike if it had."""
+    settings, design, focus = analysed.settings, analysed.design, analysed.predictors.focus
+    if not (focus and focus.levels and design.units.repeat) or settings.nest or analysed.counts is None:
+        return []
+    unit, row = design.unit, design.summary.row
+    if len(design.units.of_row) == len(row) or settings.subject not in subject_like_columns(
+        analysed.sheet, True
+    ):
+        return []
+    for name, cells in analysed.sheet.items():
+        when = pd.factorize(cells, use_na_sentinel=False)[0]
+        if not names_time(str(name)) or name == focus.name or not when.any():
+            continue
+        if (
+            varies_within(combinations_of(unit, when), focus.values).mean() > 0.5
+            and _share_of_units(analysed) < 0.2
+        ):
+            text = (
+                f"One {settings.subject} has more than one {focus.name} in the same {name}, and those "
+                f"samples are not alike. So the IDs seem to start anew in each {focus.name}. The error was "
+                f"taken from each {settings.subject} within its {focus.name}, but those with the same ID "
+                "were matched."
+            )
+            return [Note(text, True, f"Give each {settings.subject} an ID of its own.")]
+    return []
+
+
+def _share_of_units(analysed: Analysed) -> float:
+    """The correlation between the rows of one unit, over the ASVs."""
+    assert analysed.counts is not None
+    design, logs = analysed.design, np.log(analysed.counts[:, :_COMMON] + 0.5)
+    rows, basis = (
+        design.summary.of(logs - logs.mean(axis=1, keepdims=True)),
+        orthonormal(design.contrast.matrix),
+    )
+    rows, sizes = rows - basis @ (basis.T @ rows), np.bincount(design.units.of_row)
+    together = ((per_subject(design.units.of_row, np.ones(len(rows))) @ rows) ** 2).sum() - (rows**2).sum()
+    return float(together / (sizes * (sizes - 1)).sum() / max((rows**2).sum() / len(rows), 1e-12))
 
 
 def refuse_repeats(sheet: pd.DataFrame, settings: Settings) -> None:

@@ -32,6 +32,7 @@ class Problem:
     are_counts: bool = True
     noun: Noun = VARIANT  # what the columns are
     reads: np.ndarray | None = None  # all that each sample had, for the notes on the real pass
+    level: np.ndarray | None = None  # of each sample, where it is asked whether effects differ between levels
     # What the sensitivity checks vary:
     zero: float | None = None  # test log-ratios with this for a zero, whatever the method would do
     other_reference: np.ndarray | None = None  # the ASVs that do not respond: measure against something else
@@ -68,7 +69,6 @@ class Details:
 
     log_ratios: np.ndarray  # samples × tested ASVs, in natural logs with zeros replaced
     test: Test  # of those
-    q_value: np.ndarray  # at most alpha for exactly the calls
     top_subject: np.ndarray  # who adds most to each ASV's evidence
     sizes: Sizes | None  # None for a global test, a time to event and ready-made outcomes
 
@@ -80,6 +80,7 @@ class Answer:
     p_value: np.ndarray  # NaN where there was nothing to test: the ASV is the reference, or does not vary
     calls: Calls
     sign: np.ndarray  # the direction of the evidence; 0 for a global test
+    q_value: Callable[[], np.ndarray]  # at most alpha for exactly the calls
     details: Callable[[], Details]
 
 
@@ -88,6 +89,7 @@ class Solution:
     """One method's answers to a problem, and what it measured against."""
 
     answers: tuple[Answer, ...]  # by comparison
+    gate: Callable[[], float]  # a p-value for whether anything differs at all
     reference: np.ndarray | None = None  # which columns the log-ratios were taken to
     reference_is_covariate: bool = False
     share_thinned: float = 0.0  # of the reads, to balance depth

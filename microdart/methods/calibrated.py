@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -40,9 +41,7 @@ class Calibrated(Method):
         tree = problem.trees[self.name]
         if not problem.are_counts:
             part = Response(problem.design, problem.design.summary.of(problem.values), 1.0)
-            return Solution(
-                joint_answers([part], tree, problem.alpha, lambda contrast: (problem.values, part, None))
-            )
+            return joint_answers([part], tree, problem.alpha, lambda contrast: (problem.values, part, None))
         return without_shallow_groups(problem, _from_counts(problem, tree), self.solve)
 
     def lone_t(self, problem: Problem, contrast: np.ndarray, df: float) -> float:
@@ -102,7 +101,7 @@ def _from_counts(problem: Problem, tree: AggregationTree) -> Solution:
 
     weight = _AMOUNT_WEIGHT_OF_TAXA if problem.noun.is_taxon else _AMOUNT_WEIGHT
     parts = [
-        overall_part(thinned, reference, adjusted, problem.zero, 1 - weight),
+        overall_part(thinned, reference, adjusted, problem, 1 - weight),
         amount_part(thinned, yardstick.expected(thinned), design, weight),
     ]
 
@@ -113,10 +112,15 @@ def _from_counts(problem: Problem, tree: AggregationTree) -> Solution:
         sizes = measure_sizes(problem, contrast, yardstick)
         return log_ratios, Response(adjusted, design.summary.of(log_ratios), 1.0), sizes
 
-    answers = joint_answers(parts, tree, problem.alpha, measure)
+    solution = joint_answers(parts, tree, problem.alpha, measure)
     reads = column_sums(problem.values.T)
     share_thinned = float(-np.expm1(thinned.loss) @ reads / reads.sum()) + 0.0
-    return Solution(answers, members, adjusted is not design, share_thinned)
+    return replace(
+        solution,
+        reference=members,
+        reference_is_covariate=adjusted is not design,
+        share_thinned=share_thinned,
+    )
 
 
 def _reference(problem: Problem, whole: Thinned) -> tuple[np.ndarray | None, np.ndarray]:

@@ -10,6 +10,7 @@ from microdart.methods.amounts import Yardstick
 from microdart.methods.base import Answer, Details, Method, Problem, Solution, sign_of, top_subjects
 from microdart.methods.logratios import ZERO, alr_reference, log_counts, log_reference
 from microdart.methods.sizes import measure_sizes
+from microdart.multitest import bh
 from microdart.multitest.dart import published
 from microdart.multitest.pooling import lists, pooled, share_out
 from microdart.regression.matrices import like
@@ -53,16 +54,21 @@ class Paper(Method):
                 len(tests), -1
             )
 
+        def q_value(at: int) -> np.ndarray:
+            return q_values()[at]
+
         def details(at: int) -> Details:
             sizes = measure_sizes(problem, design.contrast.hypotheses[at], Yardstick(yardstick[:, 0]))
             log_ratios = logs[:, problem.tested] - yardstick
-            return Details(log_ratios, tests[at], q_values()[at], top_subjects(tests[at], design), sizes)
+            return Details(log_ratios, tests[at], top_subjects(tests[at], design), sizes)
 
         answers = (
-            Answer(p_values[at], calls[at], sign_of(test), cache(partial(details, at)))
+            Answer(p_values[at], calls[at], sign_of(test), partial(q_value, at), cache(partial(details, at)))
             for at, test in enumerate(tests)
         )
-        return Solution(tuple(answers), members)
+        return Solution(
+            tuple(answers), lambda: float(np.fmin.reduce(bh.q_values(p_values[-1]), initial=1)), members
+        )
 
     def notes(self, problem: Problem, solution: Solution) -> list[Note]:
         text = (

@@ -9,7 +9,7 @@ import numpy as np
 
 from microdart.designs.design import Design
 from microdart.methods.amounts import FEWEST_CARRIERS
-from microdart.methods.base import Answer, Details, Sizes, sign_of, top_subjects
+from microdart.methods.base import Answer, Details, Problem, Sizes, Solution, sign_of, top_subjects
 from microdart.methods.thinning import Thinned
 from microdart.multitest.calibrated import Gated, Joined
 from microdart.multitest.dart import Calls
@@ -18,7 +18,7 @@ from microdart.multitest.pooling import lists
 from microdart.multitest.tails import Permutations
 from microdart.multitest.tree import AggregationTree
 from microdart.regression.carriers import centred, less_offset
-from microdart.regression.matrices import column_dots, column_sums, like
+from microdart.regression.matrices import averaging_operator, column_dots, column_sums, like
 from microdart.regression.wald import Fit, Test, own_variance, wald_test
 
 _CARRIERS_A_SIDE = 3
@@ -66,10 +66,10 @@ class Response:
 
 
 def overall_part(
-    thinned: Thinned, reference: np.ndarray, design: Design, zero: float | None, weight: float
+    thinned: Thinned, reference: np.ndarray, design: Design, problem: Problem, weight: float
 ) -> Response:
     """The fourth root of the ratio needs no stand-in for a zero, and a few huge counts do not rule it."""
-    scale = np.exp((reference.mean() - reference) / 4)
+    scale, zero = np.exp((reference.mean() - reference) / 4), problem.zero
 
     def noise(weights: np.ndarray) -> np.ndarray:
         if zero is None:
@@ -78,6 +78,9 @@ def overall_part(
 
     if zero is None:
         outcomes = thinned.roots * like(scale, thinned.roots)
+        if problem.level is not None:  # the same fold change is a smaller step in a level that has less
+            means = averaging_operator(problem.level) @ outcomes
+            outcomes *= (means.mean(axis=0) / np.maximum(means, 1e-12))[problem.level]
     else:
         outcomes = thinned.logs(zero) - like(reference, thinned.amounts)
     return Response(design, design.summary.of(outcomes), weight, None if thinned.log_rates is None else noise)
@@ -101,7 +104,7 @@ def joint_answers(
     tree: AggregationTree,
     alpha: float,
     measure: Callable[[np.ndarray], tuple[np.ndarray, Response, Sizes | None]],
-) -> tuple[Answer, ...]:
+) -> Solution:
     """`measure` gives a contrast's log-ratios, their fit and the sizes."""
     hypotheses = parts[0].design.contrast.hypotheses
     tests = [[wald_test(part.fit, contrast) for part in parts] for contrast in hypotheses]
@@ -120,10 +123,10 @@ def joint_answers(
         def details() -> Details:
             log_ratios, part, sizes = measure(hypotheses[at])
             top = np.choose(strongest, [top_subjects(test, part.design) for test in tests[at]])
-            return Details(log_ratios, wald_test(part.fit, hypotheses[at]), q_values()[row], top, sizes)
+            return Details(log_ratios, wald_test(part.fit, hypotheses[at]), top, sizes)
 
         sign = np.choose(strongest, [sign_of(test) for test in tests[at]])
-        return Answer(joined[at].p_values, calls, sign, cache(details))
+        return Answer(joined[at].p_values, calls, sign, lambda: q_values()[row], cache(details))
 
     answers: list[Answer] = []
     for span in lists(len(joined), parts[0].design.contrast.n_pooled):
@@ -133,4 +136,4 @@ def joint_answers(
         q_values = cache(partial(gated.q_values, alpha))
         for row, calls in enumerate(gated.calls(alpha)):
             answers.append(answer(len(answers), calls, q_values, row))
-    return tuple(answers)
+    return Solution(tuple(answers), lambda: joined[-1].gate)

@@ -23,7 +23,8 @@ def run_methods(problem: Problem, rng: np.random.Generator) -> dict[str, Solutio
         if name in METHODS:
             solved[name] = METHODS[name].solve(problem)
             continue
-        solved[name] = Solution(_by_rival(name, solved[problem.methods[0]].answers, problem, rng))
+        headline = solved[problem.methods[0]]
+        solved[name] = Solution(_by_rival(name, headline.answers, problem, rng), headline.gate)
     return solved
 
 

@@ -28,7 +28,9 @@ def without_shallow_groups(
 def _deeper_groups(problem: Problem) -> tuple[Problem, np.ndarray, np.ndarray] | None:
     """The problem without groups that would cost the others their reads; its columns, and its subjects."""
     design = problem.design
-    if design.contrast.n_tested == 1 or design.contrast.pairwise:  # pairs share one list, and so one pass
+    if (
+        len(design.contrast.hypotheses) == 1 or design.contrast.pairwise
+    ):  # pairs share one list, and so one pass
         return None
     if not (shallow := shallow_groups(log_reads(problem.values), design)).any():
         return None

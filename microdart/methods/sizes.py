@@ -7,6 +7,7 @@ from scipy.special import stdtr, stdtrit
 
 from microdart.designs.design import Design
 from microdart.designs.exposure import lowest, tested_part
+from microdart.designs.summaries import GivenBaseline
 from microdart.methods.amounts import FEWEST_CARRIERS, Yardstick
 from microdart.methods.balance import log_reads
 from microdart.methods.base import Problem, Size, Sizes
@@ -24,6 +25,12 @@ def measure_sizes(problem: Problem, contrast: np.ndarray, yardstick: Yardstick) 
     if not problem.are_counts or len(contrast) > 1 or design.risk:
         return None
     depth = yardstick.level if problem.reads_per_cell is None else log_reads(counts)
+    if isinstance(
+        design.summary, GivenBaseline
+    ):  # randomised groups can be compared at the later visits alone
+        later, drift = design.summary.is_after, np.broadcast_to(yardstick.drift, len(counts))
+        design, counts, depth = design.at(later), counts[later], depth[later]
+        yardstick = Yardstick(yardstick.level[later], yardstick.slope, drift[later])
     return Sizes(
         _amount(counts, design, contrast[0], yardstick), _presence(counts, design, contrast[0], depth)
     )

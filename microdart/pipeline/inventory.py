@@ -22,7 +22,10 @@ _ORGANELLE = re.compile(r"mitochondria|(?<!/)chloroplast", re.I)
 def sample_table(model: Model, words: Words, settings: Settings) -> pd.DataFrame:
     """See `Findings.samples`."""
     samples, focus = model.samples, model.predictors.focus
-    table, times = pd.DataFrame({"subject": samples.subject}), sample_times(samples, settings)
+    table, times = (
+        pd.DataFrame({"subject": samples.subject, "stay": samples.stay}),
+        sample_times(samples, settings),
+    )
     grouped = focus is not None and bool(focus.levels)
     codes, levels = (focus.values, focus.levels) if focus and grouped else (0 * samples.subject, ("all",))
     table["group"] = pd.Categorical.from_codes(codes, levels)

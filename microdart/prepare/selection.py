@@ -13,6 +13,7 @@ from microdart.prepare.asvs.catalog import Catalog, catalog_asvs
 from microdart.prepare.asvs.filters import Filtered, filter_asvs
 from microdart.prepare.asvs.taxa import pool, rows_to_test
 from microdart.prepare.samples.choosing import select_samples
+from microdart.prepare.samples.levels import Part, level_models
 from microdart.prepare.samples.model import Model, build_model, model_columns, model_formula
 from microdart.settings import Settings
 from microdart.study import Study
@@ -25,6 +26,7 @@ class Selection:
     filtered: Filtered
     notes: tuple[Note, ...]
     has_wild_value: bool  # in a tested number; that, and not the study's size, is then what limits it
+    parts: tuple[Part, ...] = ()  # the levels of --by
 
 
 def select_model(study: Study, settings: Settings) -> Model:
@@ -51,8 +53,9 @@ def select(study: Study, settings: Settings) -> Selection:
             f"{option('reference')} names every ASV that passes the filter, so none is left to test."
         )
     analysed = as_analysed(study, model, settings, filtered.counts)
-    notes = (*model.notes, *check_sheet(analysed), *filtered.notes)
-    return Selection(model, catalog, filtered, notes, has_wild_tested_value(analysed))
+    parts, left_out = level_models(model, settings)
+    notes = (*model.notes, *left_out, *check_sheet(analysed), *filtered.notes)
+    return Selection(model, catalog, filtered, notes, has_wild_tested_value(analysed), tuple(parts))
 
 
 def select_taxa(selection: Selection, settings: Settings) -> Selection:

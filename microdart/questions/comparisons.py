@@ -1,6 +1,7 @@
 """A model in plain words: what was compared with what, adjusted for what."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -22,7 +23,8 @@ def name_comparisons(model: Model, words: Words) -> tuple[Comparison, ...]:
         return (words.alone[0],)
     if focus.are_stages:
         return (_of_stages(words, focus),)
-    found = _of_groups(model, words, focus) if _has_groups(model) else _of_columns(model, words, focus)
+    named = _of_groups if _has_groups(model) else _of_nested if _outer(model) else _of_columns
+    found = named(model, words, focus)
     return (*found, Comparison(GLOBAL)) if len(found) > 1 else tuple(found)
 
 
@@ -47,6 +49,37 @@ def _of_groups(model: Model, words: Words, focus: Variable) -> list[Comparison]:
     return found
 
 
+def _outer(model: Model) -> Variable | None:
+    """The groups within each of which the focus is tested, as genotype is in genotype + genotype:diet."""
+    if not (model.formula and (nesting := model.formula.nesting)) or any(each.expression for each in nesting):
+        return None
+    outer = model.predictors.variables[nesting[0].text]
+    return outer if outer.levels else None
+
+
+def _of_nested(model: Model, words: Words, focus: Variable) -> list[Comparison]:
+    outer, term = _outer(model), model.predictors.encoded.terms[-1]
+    assert outer is not None
+    span = words.span * round_span(focus.values)
+    up, down = (f"{way} at higher {focus.name}" for way in words.directions or ("higher", "lower"))
+    number = Comparison(
+        focus.name, up, down, words.measure, per_units(focus.name, span), per=focus.name, span=span
+    )
+    inner = _of_groups(model, words, focus) if focus.levels else [number]
+    found = []
+    for column in model.predictors.encoded.matrix[:, -len(term.columns) :].T:
+        sample = int(np.flatnonzero(column)[0])
+        each = inner[focus.values[sample] - 1 if focus.levels else 0]
+        where = f", in {_group_name(outer.levels[outer.values[sample]], outer.name)}"
+        found.append(replace(each, label=each.label + where, up=each.up + where, down=each.down + where))
+    return found
+
+
+def _as_read(name: str, model: Model, words: Words) -> str:
+    """ "weight at post", for a column that differs between the visits of a change."""
+    return f"{name} at {words.visits[model.read_after[name]]}" if name in model.read_after else name
+
+
 def _of_stages(words: Words, focus: Variable) -> Comparison:
     top = _group_name(focus.levels[-1], focus.name)
     up, down = (f"{way} towards {top}" for way in words.directions or ("rising", "falling"))
@@ -64,7 +97,7 @@ def _of_columns(model: Model, words: Words, focus: Variable) -> list[Comparison]
     per = " × ".join(filter(None, [unit if numeric else "", words.per]))
     for name, column in zip(term.columns, encoded.matrix[:, -len(term.columns) :].T, strict=True):
         span = words.span * (round_span(column) if numeric else 1)
-        where, scale = f"at higher {name}", per_units(per, span)
+        where, scale = f"at higher {_as_read(name, model, words)}", per_units(per, span)
         if focus.levels or name != focus.name:
             where, scale = f"with {name}", ", ".join(filter(None, [name, scale]))
             if ":" in name and not words.directions:
@@ -80,6 +113,10 @@ def name_question(model: Model, words: Words, settings: Settings) -> str:
     if focus is None or words.goes_with:
         assert words.alone is not None
         return words.alone[1]
+    if outer := _outer(model):
+        within = f"{focus.name}, within a {outer.name}"
+        return words.differ.format(among=f"by {within}", where=f"depending on {within}")
+    variable = _as_read(str(variable), model, words)
     if focus.are_stages:
         return words.differ.format(among=f"step by step with {variable}", where=f"along {variable}")
     if _has_groups(model) and len(focus.levels) == 2:
@@ -92,19 +129,26 @@ def name_question(model: Model, words: Words, settings: Settings) -> str:
 def describe_model(model: Model, words: Words, settings: Settings, selection: Sequence[str]) -> str:
     """`selection` has a phrase for each column of --where."""
     design, focus, terms = model.design, model.predictors.focus, model.predictors.encoded.terms
-    outcome, size = words.outcome, plural(len(design.units), words.unit)
+    outcome, size = words.outcome, plural(int(model.samples.subject.max()) + 1, words.unit)
     if words.goes_with:
         text = f"Tested whether {outcome} goes with {words.goes_with}"
     elif focus is None:
         text = f"Tested whether {outcome} differs from zero on average, in {size}"
     elif not _has_groups(model):
         term = terms[-1].name
-        what = f"the interaction {term}" if ":" in term and term != focus.name else term
+        what = (
+            f"the interaction {term}" if ":" in term and term != focus.name else _as_read(term, model, words)
+        )
+        if outer := _outer(model):
+            what = f"{focus.name} within each {outer.name}"
         text = f"Tested whether {outcome} depends on {what}, in {size}"
     else:
-        sizes = np.bincount(np.unique([focus.values, design.unit], axis=1)[0])
+        sizes = np.bincount(np.unique([focus.values, model.samples.subject], axis=1)[0])
         groups = [f"{level} ({plural(n, words.unit)})" for level, n in zip(focus.levels, sizes, strict=True)]
-        text = f"Compared {outcome} by {focus.name}: {listed(groups[1:])} against {groups[0]}"
+        text = (
+            f"Compared {outcome} by {_as_read(focus.name, model, words)}: {listed(groups[1:])} against "
+            f"{groups[0]}"
+        )
         if focus.are_stages:
             text = f"Tested for a trend in {outcome} across {focus.name}, from {' to '.join(groups)}"
         elif design.contrast.n_pooled > 1:
@@ -114,7 +158,7 @@ def describe_model(model: Model, words: Words, settings: Settings, selection: Se
     if selection:
         text += f", {'among samples where' if model.held else 'where'} {listed(selection)}"
     covariates = [
-        "the time between visits" if term.name == settings.time else term.name
+        "the time between visits" if term.name == settings.time else _as_read(term.name, model, words)
         for term in terms[: -1 if focus else None]
     ]
     adjusted = f"adjusted for {listed(covariates)}" if covariates else "with no adjustment"

@@ -1,10 +1,14 @@
 """The words for each kind of design."""
 
 import re
+from dataclasses import replace
+
+import numpy as np
 
 from microdart.designs.summaries import Slope
-from microdart.messages import cite, plural
+from microdart.messages import cite, listed, plural
 from microdart.prepare.samples.model import Model
+from microdart.prepare.samples.visits import visit_names
 from microdart.questions.words import Comparison, Words, is_number, per_units, round_span
 from microdart.settings import Settings
 
@@ -15,36 +19,89 @@ def words_for(model: Model, settings: Settings) -> Words:
     if design.risk:
         return _time_to_event(amount, model, int(design.risk.lifetimes.event.sum()), str(settings.follow_up))
     if settings.before:
-        return _change(amount, settings)
-    if isinstance(design.summary, Slope):
+        words = (_given_baseline if settings.randomised else _change)(amount, *_sides(model, settings))
+    elif isinstance(design.summary, Slope):
         time = samples.columns[str(settings.time)]
-        return _trend(amount, time.name, time.kind == "date", round_span(2 * design.summary.time))
-    if not design.units.repeat:
+        words = _trend(amount, time.name, time.kind == "date", round_span(2 * design.summary.time))
+    elif len(design.units) == len(samples.ids):
         return Words("independent", "by least squares.", amount, unit="sample")
-    return Words(
-        "repeated",
-        f"by REML with a random intercept for {settings.subject}, and tested with Satterthwaite's degrees "
-        f"of freedom {cite('satterthwaite')}.",
-        amount,
-        allowance=f", from {len(samples.ids):,} samples, allowing for those that share a {settings.subject}",
+    else:
+        means = "" if len(design.units.of_row) == len(samples.ids) else f" on {_means(model, settings)}"
+        words = Words("repeated", f"by least squares{means}.", amount)
+    return _with_units(words, model, settings)
+
+
+def _means(model: Model, settings: Settings) -> str:
+    if settings.period:
+        return f"the mean of each {settings.subject} in each {settings.period}"
+    if model.design.units.of_row.size == model.samples.subject.max() + 1 and settings.nest:
+        return f"the mean of each {settings.subject}"
+    return (
+        f"the mean of each {settings.nest or settings.subject} for each "
+        f"{' and '.join(model.predictors.tested)}"
     )
 
 
-def _change(amount: str, settings: Settings) -> Words:
-    def name(text: str) -> str:
-        if text.casefold() in ("first", "last"):
-            return f"{text.casefold()} visit"
-        return f"{settings.time} {text}" if is_number(text) else text
+def _with_units(words: Words, model: Model, settings: Settings) -> Words:
+    """What ties the rows together."""
+    design, samples, unit = model.design, model.samples, settings.nest or settings.subject
+    allowance = ""
+    if settings.nest:
+        allowance = f", allowing for those that share one of {samples.unit.max() + 1:,} values of {unit}"
+    elif not (settings.time or settings.period):
+        allowance = f", from {len(samples.ids):,} samples, allowing for those that share a {unit}"
+    if settings.period:
+        allowance += ", in a crossover"
+    if not design.units.repeat:
+        return replace(words, allowance=allowance)
+    tested = f"Satterthwaite's degrees of freedom {cite('satterthwaite')}"
+    if design.contrast.has_own_errors:
+        tested = "the larger of its own and the cluster-robust errors"
+    rows = words.fitted.partition("least squares")[2].rstrip(".")
+    fitted = (
+        f"by REML{rows}{',' if rows else ''} with a random intercept for {unit}, and tested with {tested}."
+    )
+    return replace(
+        words, name="crossover" if settings.period else words.name, fitted=fitted, allowance=allowance
+    )
 
-    before, after = name(str(settings.before)), name(str(settings.after))
+
+def _sides(model: Model, settings: Settings) -> tuple[str, str, bool]:
+    """The names of before and after, and whether either is a mean over visits."""
+    time = model.samples.columns[str(settings.time)]
+
+    def name(given: str | tuple[str, ...]) -> str:
+        visits = visit_names(given, time) if isinstance(given, str) and "," in given else given
+        visits = [visits] if isinstance(visits, str) else list(visits)
+        if len(visits) == 1 and (word := visits[0].casefold()) in ("first", "last", "later"):
+            return "later visits" if word == "later" else f"{word} visit"
+        return f"{settings.time} {listed(visits)}" if is_number(visits[0]) else listed(visits)
+
+    assert settings.before and settings.after
+    return name(settings.before), name(settings.after), bool(np.bincount(model.samples.stay).max() > 2)
+
+
+def _given_baseline(amount: str, before: str, after: str, are_means: bool) -> Words:
+    mean = "mean " if are_means else ""
+    return Words(
+        "randomised",
+        f"by least squares on each subject's {mean}outcome at {after}, less its regression on the "
+        f"{mean}outcome at {before}, which was estimated without the groups.",
+        f"each subject's {mean}{amount} at {after}, given that at {before},",
+        differ=f"differ {{among}} at {after.replace('{', '{{').replace('}', '}}')}",
+        visits=(before, after),
+    )
+
+
+def _change(amount: str, before: str, after: str, are_means: bool) -> Words:
     span = f"from {before} to {after}"
     alone = Comparison(
         f"{after} vs {before}", f"rose {span}", f"fell {span}", "Fold change", f"{after} / {before}"
     )
     return Words(
         "change",
-        "by least squares on the within-subject change.",
-        f"each subject's change in {amount} {span}",
+        f"by least squares on the within-subject change{' in the mean over visits' if are_means else ''}.",
+        f"each subject's change in {'mean ' if are_means else ''}{amount} {span}",
         differ="change differently {where}",
         measure=f"Ratio of {before}-to-{after} changes",
         directions=("rose more or fell less", "fell more or rose less"),

@@ -73,6 +73,11 @@ def group_means(group: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     return np.where(np.abs(means) > 1e-10 * np.abs(matrix).max(axis=0), means, 0)
 
 
+def combinations_of(*columns: np.ndarray) -> np.ndarray:
+    """Numbers each combination of values that occurs, from 0."""
+    return np.unique(np.column_stack(columns), axis=0, return_inverse=True)[1].ravel()
+
+
 def first_samples(subject: np.ndarray) -> np.ndarray:
     return np.unique(subject, return_index=True)[1]
 

@@ -75,6 +75,13 @@ class Formula:
         wider = [term for term in self.terms if _identity(term) > own]
         return list({each.text: each for term in wider for each in term if each.text not in own}.values())
 
+    @property
+    def nesting(self) -> tuple[Factor, Factor] | None:
+        """The outer and the inner factor of a tested a:b whose b has no term of its own: b within each a."""
+        term, alone = self.terms[self.tested], [each[0].text for each in self.terms if len(each) == 1]
+        outer, inner = ([each for each in term if (each.text in alone) == wanted] for wanted in (True, False))
+        return (outer[0], inner[0]) if len(outer) == len(inner) == 1 else None
+
     def centres(self, factor: Factor) -> bool:
         """Whether a number is taken from its mean, so that the tested effect is not the one at age 0.
 

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -19,10 +20,23 @@ class Samples:
     rows: np.ndarray  # their positions in the study
     reads: np.ndarray  # before any ASV is dropped
     columns: dict[str, Column]  # those that the design uses
-    subject: np.ndarray  # numbered from 0
+    subject: np.ndarray  # numbered from 0, as the next two are
+    unit: np.ndarray  # what is independent: the subject, or its cage
+    stay: np.ndarray  # what a change or a slope belongs to: the subject, or one period of it
     is_after: np.ndarray | None  # in a change. The model reads its variables from those samples
     excluded: pd.DataFrame  # id, reason
     notes: tuple[Note, ...]
+
+    def only(self, kept: np.ndarray) -> "Samples":
+        """Those of a mask, numbered anew and without the notes."""
+        subject, unit, stay = (
+            np.unique(each[kept], return_inverse=True)[1] for each in (self.subject, self.unit, self.stay)
+        )
+        columns = {name: replace(each, values=each.values[kept]) for name, each in self.columns.items()}
+        ids, is_after = list(compress(self.ids, kept)), None if self.is_after is None else self.is_after[kept]
+        return Samples(
+            ids, self.rows[kept], self.reads[kept], columns, subject, unit, stay, is_after, self.excluded, ()
+        )
 
     def loads(self, column: str | None) -> np.ndarray | None:
         return self.columns[column].values.to_numpy(dtype=float) if column else None

@@ -10,6 +10,7 @@ import numpy as np
 from microdart.messages import InputError, Note, option, plural, preview
 from microdart.sheet.cells import to_number
 from microdart.sheet.columns import Column, parse_value
+from microdart.sheet.times import time_keys
 
 _CONTROLS = (
     *("control", "controls", "ctrl", "placebo", "healthy", "hc", "normal", "untreated", "vehicle", "sham"),
@@ -95,10 +96,10 @@ def to_variable(column: Column, baseline: str | None = None, *, coded: bool = Fa
     if column.kind != "label" and baseline is None and not coded and len(distinct) > 2:
         return Variable(column.name, column.values.to_numpy(dtype=float), is_date=column.kind == "date")
     names = {value: level_name(value, column) for value in distinct}
-    levels = [names[v] for v in (sorted(names, key=_natural) if column.kind == "label" else sorted(names))]
+    levels = [names[v] for v in (in_order(list(names)) if column.kind == "label" else sorted(names))]
     declared = tuple(level for level in column.declared if level in levels)
     declared = declared if len(declared) == len(levels) else ()
-    is_chosen = bool(declared) and (column.is_arranged or not _is_alphabetical(column.declared))
+    is_chosen = bool(declared and chosen_order(column))
     levels, why = list(declared) if is_chosen else levels, ""
     if baseline is None:
         eligible = [level for level in levels if level not in column.lab_controls] or levels
@@ -125,7 +126,7 @@ def to_stages(column: Column) -> Variable:
     """Levels from the lowest to the highest. The alphabet does not know which those are."""
     variable = to_variable(column, coded=True)
     order = list(variable.declared)
-    if not (order and (column.is_arranged or not _is_alphabetical(column.declared))):
+    if not (order and chosen_order(column)):
         if column.kind == "label" and None in map(to_number, variable.levels):
             raise InputError(
                 f"{option('contrasts', 'ordered', quote='')}: nothing says in which order the levels of "
@@ -176,6 +177,17 @@ def level_name(value: float | str, column: Column) -> str:
     if isinstance(value, str):
         return value
     return str(np.datetime64(int(value), "D")) if column.kind == "date" else f"{value:.12g}"
+
+
+def in_order(labels: Sequence[str]) -> list[str]:
+    """By time if they all tell one, so that 1 week comes before 1 month; else in natural order."""
+    times, labels = time_keys(labels), sorted(labels, key=_natural)
+    return sorted(labels, key=times.__getitem__) if len(times) == len(labels) else labels
+
+
+def chosen_order(column: Column) -> tuple[str, ...]:
+    """The order that the file declares for its levels, if somebody chose it."""
+    return column.declared if column.is_arranged or not _is_alphabetical(column.declared) else ()
 
 
 def _natural(text: str) -> tuple[list[str | int], str]:

@@ -12,7 +12,7 @@ from microdart.guesses.numbers import without_missing_codes
 from microdart.messages import InputError, Note, option, plural, preview, suggest
 from microdart.prepare.samples.follow_up import drop_unusable_times
 from microdart.prepare.samples.loads import drop_unusable_loads
-from microdart.prepare.samples.visits import drop_single_times, pick_visits
+from microdart.prepare.samples.visits import drop_single_times, is_difference, pick_visits
 from microdart.settings import Settings
 from microdart.sheet.columns import Column, parse_value, read_column
 from microdart.sheet.conditions import Condition, conditions, meets
@@ -26,11 +26,12 @@ def select_samples(
     study: Study, settings: Settings, variables: Sequence[str], categorical: Sequence[str]
 ) -> Samples:
     """`variables` are the columns of the model, the tested one first."""
-    structure = [name for name in (settings.subject, settings.time, settings.follow_up) if name]
-    load = [settings.load] if settings.load else []
+    owners = [name for name in (settings.nest, settings.subject) if name]
+    structure = [name for name in (*owners, settings.period, settings.time, settings.follow_up) if name]
+    others = [name for name in (settings.load, settings.by) if name]
     wanted = conditions(settings.where, list(study.metadata.columns))
-    _check_columns(study, [*variables, *structure, *load, *wanted, *categorical])
-    read = partial(_read, study, settings.subject, categorical)
+    _check_columns(study, [*variables, *structure, *others, *wanted, *categorical])
+    read = partial(_read, study, owners, categorical)
     reads = pd.Series(study.counts.sum(axis=1), index=pd.Index(study.sample_ids, dtype=object))
     usable = SampleFilter(reads.index.sort_values())
     usable.drop(reads[usable.left] == 0, "no reads")
@@ -50,11 +51,11 @@ def select_samples(
     )
     columns = {
         name: arranged.get(name) or read(name, usable.left)
-        for name in dict.fromkeys([*structure, *load, *variables])
+        for name in dict.fromkeys([*structure, *others, *variables])
     }
     if tested and settings.contrasts == "ordered" and tested in study.categorical:  # as an ordered factor is
         columns[tested] = replace(columns[tested], is_arranged=True)
-    columns |= {name: without_missing_codes(columns[name]) for name in columns if name != settings.subject}
+    columns |= {name: without_missing_codes(columns[name]) for name in columns if name not in owners}
     if tested and columns[tested].kind == "label":
         is_control = usable.left.isin(controls)
         values = columns[tested].values
@@ -62,26 +63,29 @@ def select_samples(
         columns[tested] = replace(columns[tested], lab_controls=levels)
         if values.nunique() == 1 and REASON in usable.reasons.values():
             raise InputError(f'"{tested}" has only one group besides the lab controls.\n{said[0]}')
-    notes += [note for name, column in columns.items() if name != settings.subject for note in column.notes]
-    if settings.subject:  # these notes quote subject IDs
+    notes += [note for name, column in columns.items() if name not in owners for note in column.notes]
+    for name in owners:  # these notes quote subject IDs
         text = "Subject IDs that differed only in case or spacing were taken as the same."
-        notes += [Note(text, note.warning, note.message) for note in columns[settings.subject].notes]
+        notes += [Note(text, note.warning, note.message) for note in columns[name].notes]
     for name in structure:
         usable.drop(columns[name].values[usable.left].isna(), f"{name} is missing")
     if settings.load:
         drop_unusable_loads(usable, columns[settings.load])
     if settings.follow_up:
         drop_unusable_times(usable, columns[settings.follow_up])
-    is_after = None
-    if settings.subject and settings.time and settings.before:
-        is_after = pick_visits(usable, columns[settings.subject], columns[settings.time], settings)
-    notes += _drop_missing(usable, columns, variables, is_after)
-    if settings.subject and settings.time:
-        drop_single_times(usable, columns[settings.subject], columns[settings.time], bool(settings.before))
+    subject = _joined(columns, owners, usable.left)
+    stay, is_after = _joined(columns, [*owners, *filter(None, [settings.period])], usable.left), None
+    if settings.time and settings.before:
+        is_after = pick_visits(usable, stay, columns[settings.time], settings, study.metadata)
+    notes += _drop_missing(usable, columns, variables, is_after, settings)
+    if settings.time:
+        drop_single_times(usable, stay, columns[settings.time], is_after)
 
     ids = usable.left
     columns = {name: replace(column, values=column.values[ids]) for name, column in columns.items()}
-    owners = columns[settings.subject].values if settings.subject else ids
+    subject, unit, stay = (
+        pd.factorize(each[ids], sort=True)[0] for each in (subject, _joined(columns, owners[:1], ids), stay)
+    )
     reasons = usable.reasons | dict.fromkeys(
         study.samples_without_counts, "in the metadata, but has no counts"
     )
@@ -90,11 +94,19 @@ def select_samples(
         rows=reads.index.get_indexer(ids),
         reads=reads[ids].to_numpy(),
         columns=columns,
-        subject=pd.factorize(owners, sort=True)[0],
+        subject=subject,
+        unit=unit,
+        stay=stay,
         is_after=None if is_after is None else is_after[ids].to_numpy(),
         excluded=pd.DataFrame(sorted(reasons.items()), columns=["id", "reason"]),
         notes=tuple(dict.fromkeys([*notes, *usable.notes])),
     )
+
+
+def _joined(columns: Mapping[str, Column], names: Sequence[str], ids: pd.Index) -> pd.Series:
+    """A label for each combination of these columns. Without any, each sample stands alone."""
+    cells = zip(*(columns[name].values[ids].astype(str) for name in names), strict=True)
+    return pd.Series([", ".join(each) for each in cells] if names else ids, ids, dtype=object)
 
 
 def _check_columns(study: Study, names: list[str]) -> None:
@@ -112,7 +124,7 @@ def _check_columns(study: Study, names: list[str]) -> None:
 
 def _read(
     study: Study,
-    subject: str | None,
+    owners: Sequence[str],
     categorical: Sequence[str],
     name: str,
     samples: pd.Index | None = None,
@@ -120,10 +132,10 @@ def _read(
 ) -> Column:
     return read_column(
         study.metadata[name] if samples is None else study.metadata.loc[samples, name],
-        categorical=as_labels or name in (*categorical, *study.categorical, subject),
+        categorical=as_labels or name in (*categorical, *study.categorical, *owners),
         declared=study.levels.get(name, ()),
         verbatim=name in study.verbatim,
-        keep_case=False if name == subject else True if name in categorical else None,
+        keep_case=False if name in owners else True if name in categorical else None,
     )
 
 
@@ -210,12 +222,16 @@ def _drop_controls(
 
 
 def _drop_missing(
-    usable: SampleFilter, columns: dict[str, Column], variables: Sequence[str], is_after: pd.Series | None
+    usable: SampleFilter,
+    columns: dict[str, Column],
+    variables: Sequence[str],
+    is_after: pd.Series | None,
+    settings: Settings,
 ) -> list[Note]:
     notes = []
     for name in variables:
         missing = columns[name].values[usable.left].isna()
-        if is_after is not None:
+        if is_after is not None and not is_difference(name, settings):
             missing &= is_after[usable.left]
         if len(dropped := usable.drop(missing, f"{name} is missing")):
             notes.append(_missing_note(name, dropped, columns[variables[0]]))

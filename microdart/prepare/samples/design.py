@@ -4,61 +4,118 @@ import numpy as np
 
 from microdart.designs.contrasts import Contrast, contrast_of_intercept, model_rows
 from microdart.designs.design import Design, time_to_event
-from microdart.designs.summaries import Change, EachSample, Slope, Summary
+from microdart.designs.summaries import Change, EachSample, GivenBaseline, Mean, MeanChange, Slope, Summary
 from microdart.designs.units import Units
 from microdart.messages import InputError, Note, option, plural
 from microdart.prepare.samples.estimable import check_both_levels, check_levels, check_matrix, column_owners
 from microdart.prepare.samples.follow_up import few_events
 from microdart.prepare.samples.visits import sample_times
 from microdart.regression.hazards import Lifetimes
-from microdart.regression.matrices import first_samples, varies_within
+from microdart.regression.matrices import combinations_of, first_samples, varies_within
 from microdart.settings import Settings
+from microdart.sheet.formula import Formula
 from microdart.sheet.samples import Samples
-from microdart.sheet.variables import Predictors
+from microdart.sheet.variables import Predictors, Variable
 
 
-def build_design(predictors: Predictors, samples: Samples, settings: Settings) -> tuple[Design, list[Note]]:
+def build_design(
+    predictors: Predictors, samples: Samples, settings: Settings, formula: Formula | None
+) -> tuple[Design, list[Note]]:
     """With any doubts about it. What cannot be estimated is refused."""
     if settings.follow_up:
         return _time_to_event(predictors, samples, settings.follow_up)
     _check_variables(predictors, samples, settings)
-    subject, encoded, summary = samples.subject, predictors.encoded, _summary(samples, settings)
+    modifiers = [name for factor in formula.modifiers for name in factor.columns] if formula else []
+    row, unit = _rows_and_units(predictors, samples, settings, modifiers)
+    try:
+        design = _assembled(predictors, _summary(row, samples, settings), unit, settings)
+    except InputError:
+        if settings.time or settings.nest or settings.period or row.max() + 1 == len(row):
+            raise
+        # Too few subjects have two levels to tell an error from. Their samples must do.
+        design = _assembled(predictors, EachSample(np.arange(len(row))), unit, settings)
+    return _for_serial_samples(design, predictors, settings)
+
+
+def _rows_and_units(
+    predictors: Predictors, samples: Samples, settings: Settings, modifiers: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Of each sample. A row is what was given one value of the tested variable."""
+    row, unit = samples.stay, samples.unit
+    if predictors.focus is None:
+        return unit, unit
+    if settings.period and settings.nest:
+        together = combinations_of(unit, predictors.variables[settings.period].values)
+        row, unit = (
+            (row, samples.subject)
+            if varies_within(together, predictors.focus.values).any()
+            else (together, unit)
+        )
+    values = [predictors.variables[name].values for name in (*predictors.tested, *modifiers)]
+    if varies_within(row, np.column_stack(values[: len(predictors.tested)])).any():
+        return combinations_of(row if settings.period else unit, *values), unit
+    if settings.time:
+        return row, unit
+    return combinations_of(row, *values) if settings.nest or settings.period else np.arange(len(row)), unit
+
+
+def _summary(row: np.ndarray, samples: Samples, settings: Settings) -> Summary:
+    if (time := sample_times(samples, settings)) is None:
+        return EachSample(np.arange(len(row))) if row.max() + 1 == len(row) else Mean(row)
+    if samples.is_after is None:
+        return Slope.over(row, time, samples.stay)
+    if settings.randomised:
+        return GivenBaseline(row, samples.is_after)
+    return (Change if np.bincount(row).max() == 2 else MeanChange).over(row, time, samples.stay)
+
+
+def _assembled(predictors: Predictors, summary: Summary, unit: np.ndarray, settings: Settings) -> Design:
+    encoded = predictors.encoded
     rows = model_rows(encoded.matrix, summary)
     owners = [column_owners(encoded)[source] for source in rows.sources]
-    check_matrix(rows.matrix, owners, "subject" if settings.time else "sample")
+    check_matrix(rows.matrix, owners, "sample" if isinstance(summary, EachSample) else "subject")
     if predictors.focus is None:
         contrast = contrast_of_intercept(rows)
     else:
         contrast = Contrast(rows.matrix, len(encoded.terms[-1].columns), settings.contrasts == "pairwise")
-    units = Units(subject[first_samples(summary.row)], _strata(predictors, subject))
-    design = Design(units, summary, contrast)
-    if not units.repeat:
-        return design, []
-    check_both_levels(design, owners)
-    return design, _serial_samples(subject, predictors) if np.bincount(subject).max() > 2 else []
-
-
-def _summary(samples: Samples, settings: Settings) -> Summary:
-    time = sample_times(samples, settings)
-    if time is None:
-        return EachSample(np.arange(len(samples.ids)))
-    return (Change if settings.before else Slope).over(samples.subject, time)
+    design = Design(Units(unit[first_samples(summary.row)], _strata(predictors, unit)), summary, contrast)
+    if design.units.repeat:
+        check_both_levels(design, owners)
+    return design
 
 
 def _check_variables(predictors: Predictors, samples: Samples, settings: Settings) -> None:
-    subject = samples.subject
     for name, variable in predictors.variables.items():
-        by_subject = name in predictors.tested or bool(settings.before)
-        if by_subject and subject.max() + 1 < len(subject):
-            check_levels(variable, subject, "subject")
+        is_tested, size = name in predictors.tested, len(samples.ids)
+        if is_tested and settings.nest:
+            check_levels(variable, samples.unit, settings.nest)
+        elif (is_tested or settings.before) and samples.subject.max() + 1 < size:
+            check_levels(variable, samples.subject, "subject")
         else:
-            check_levels(variable, np.arange(len(subject)), "sample")
-        changing = int(varies_within(subject, variable.values).sum())
-        if changing and settings.time and name in predictors.tested:
-            raise InputError(
-                f'"{name}" changes within {plural(changing, "subject")}, and a trend belongs to a whole '
-                f"subject.\nLeave out {option('time')} to compare its levels within subjects."
-            )
+            check_levels(variable, np.arange(size), "sample")
+        if is_tested and (settings.time or (settings.period and variable is predictors.focus)):
+            _refuse_changes(variable, samples, settings)
+
+
+def _refuse_changes(variable: Variable, samples: Samples, settings: Settings) -> None:
+    """A change, a trend and a period each have one value of the tested variable."""
+    values = variable.values
+    if samples.is_after is not None and samples.columns[variable.name].kind == "label":
+        after = samples.columns[variable.name].values.where(samples.is_after)
+        values = after.groupby(samples.stay).transform("nunique").to_numpy() * samples.is_after > 1
+    if not (count := int(varies_within(samples.stay, values).sum())):
+        return
+    if settings.period:
+        raise InputError(
+            f'"{variable.name}" changes within one "{settings.period}" of a subject, so that is not the period.'
+            f"\nEach period has one treatment."
+        )
+    raise InputError(
+        f'"{variable.name}" changes within {plural(count, "subject")}, and a change or a trend belongs to '
+        f"a whole subject.\nLeave out {option('time')} to compare its levels within subjects. For a "
+        f"crossover, name the periods with {option('period')}. If subjects are numbered anew in each group, "
+        "give them IDs of their own."
+    )
 
 
 def _time_to_event(predictors: Predictors, samples: Samples, follow_up: str) -> tuple[Design, list[Note]]:
@@ -85,31 +142,34 @@ def _strata(predictors: Predictors, subject: np.ndarray) -> np.ndarray:
     return np.argsort(np.argsort(seen))[groups]
 
 
-def _serial_samples(subject: np.ndarray, predictors: Predictors) -> list[Note]:
-    """A random intercept takes the samples of a subject as exchangeable, and a time series is not."""
-    term = predictors.encoded.terms[-1]
+def _for_serial_samples(
+    design: Design, predictors: Predictors, settings: Settings
+) -> tuple[Design, list[Note]]:
+    """A random intercept takes the rows of a unit as exchangeable, and a time series is not."""
+    if predictors.focus is None or np.bincount(design.units.of_row).max() <= 2 or settings.time:
+        return design, []
+    term, unit = predictors.encoded.terms[-1], design.unit
     tested = [predictors.variables[name] for name in term.variables]
-    within = [variable for variable in tested if varies_within(subject, variable.values).any()]
+    within = [variable for variable in tested if varies_within(unit, variable.values).any()]
     numeric = [variable.name for variable in within if not variable.levels]
-    if numeric and len(within) < len(tested) and predictors.focus is not None:
+    if numeric and len(within) < len(tested):
         raise InputError(
             f"{term.name} compares trends between subjects. With only an intercept for each subject, such a "
             "test raises false alarms nearly every time.\n"
             f"Use {option('test', predictors.focus.name)} {option('time', numeric[0])}, which gives each "
             "subject a slope."
         )
-    repeats = len(np.unique([subject, *(variable.values for variable in within)], axis=1)[0]) < len(subject)
-    if not within or not (numeric or repeats):
-        return []
+    if within and len(tested) > 1:
+        return design.with_contrast(has_own_errors=True), []
+    cells = combinations_of(unit, *(variable.values for variable in within))
+    is_assigned = settings.period or settings.nest
+    if not within or is_assigned or not (numeric or cells.max() + 1 < len(design.units.of_row)):
+        return design, []
     text = (
         f"{within[0].name} varies within subjects, and the model assumes that it has the same effect in each "
         "of them. If subjects differ in that, or it follows time, there will be too many findings."
     )
-    return [
-        Note(
-            text,
-            True,
-            f"{option('time')} (with {option('before')} and {option('after')}, for two visits) has no such "
-            "assumption.",
-        )
-    ]
+    advice = (
+        f"{option('time', numeric[0])}, in place of {option('test')}, gives each subject a slope of its own."
+    )
+    return design, [Note(text, True, advice if numeric and settings.test else "")]

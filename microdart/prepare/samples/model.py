@@ -1,7 +1,7 @@
 """From the options and the chosen samples to the variables of a model."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -9,8 +9,9 @@ import numpy as np
 from microdart.designs.design import Design
 from microdart.guesses.codes import code_note, coded_columns
 from microdart.messages import InputError, Note, option, preview
+from microdart.prepare.samples.advice import design_advice
 from microdart.prepare.samples.design import build_design
-from microdart.prepare.samples.visits import as_modelled
+from microdart.prepare.samples.visits import as_modelled, read_at
 from microdart.regression.matrices import varies_within
 from microdart.settings import Settings
 from microdart.sheet.columns import Column
@@ -38,6 +39,7 @@ class Model:
     formula: Formula | None
     notes: tuple[Note, ...]
     held: tuple[str, ...] = ()  # where the tested term interacts, the point at which it is tested
+    read_after: Mapping[str, bool] = field(default_factory=dict)  # see `read_at`
 
 
 def model_formula(settings: Settings, known: list[str]) -> Formula | None:
@@ -45,13 +47,19 @@ def model_formula(settings: Settings, known: list[str]) -> Formula | None:
     if settings.formula and settings.event:
         event = f"`{split_event(settings.event, known)[0]}`"
         return parse_formula(f"{settings.formula} + {event}", event, known)
-    return parse_formula(settings.formula, str(settings.term), known) if settings.formula else None
+    period = f" + `{settings.period}`" if settings.period else ""
+    return parse_formula(settings.formula + period, str(settings.term), known) if settings.formula else None
+
+
+def covariates(settings: Settings) -> list[str]:
+    return list(dict.fromkeys([*settings.adjust, *filter(None, [settings.period])]))
 
 
 def model_columns(
     settings: Settings, formula: Formula | None, known: Collection[str]
 ) -> tuple[list[str], list[str]]:
     """The columns that the model reads, the tested ones first; and those that are to be labels."""
+    categorical = [*settings.categorical, *filter(None, [settings.period])]
     if formula is None:
         if not (settings.test or settings.time or settings.event):
             raise InputError(
@@ -64,10 +72,10 @@ def model_columns(
                 f'"{first}" is both {option("event")} and {option("adjust")}. Leave it out of '
                 f"{option('adjust')}."
             )
-        return [*filter(None, [first]), *settings.adjust], list(settings.categorical)
+        return [*filter(None, [first]), *covariates(settings)], categorical
     tested = [name for factor in formula.terms[formula.tested] for name in factor.columns]
     labels = [factor.text for factor in formula.factors if factor.categorical]
-    return list(dict.fromkeys([*tested, *formula.columns])), [*settings.categorical, *labels]
+    return list(dict.fromkeys([*tested, *formula.columns])), [*categorical, *labels]
 
 
 def build_model(samples: Samples, settings: Settings, formula: Formula | None) -> Model:
@@ -75,7 +83,7 @@ def build_model(samples: Samples, settings: Settings, formula: Formula | None) -
     names = model_columns(settings, formula, samples.columns)[0]
     columns = {name: as_modelled(samples.columns[name], samples, settings) for name in names}
     tested = names[:1] if settings.test or settings.event else []
-    encode = partial(encode_terms, [*settings.adjust, *tested], len(subject))
+    encode = partial(encode_terms, [*covariates(settings), *tested], len(subject))
     if formula is not None:
         tested = [name for factor in formula.terms[formula.tested] for name in factor.columns]
         encode = partial(encode_formula, formula)
@@ -84,14 +92,15 @@ def build_model(samples: Samples, settings: Settings, formula: Formula | None) -
     variables = {
         name: variables.get(name) or to_variable(columns[name], coded=name in coded) for name in names
     }
-    focus = _focus([variables[name] for name in tested], subject)
+    inner = formula.nesting[1].columns if formula and formula.nesting else tested
+    focus = _focus([variables[name] for name in inner], subject)
     if focus is not None and settings.baseline is not None:
         focus = _with_baseline(settings.baseline, variables, columns, tested, focus)
     predictors = Predictors(variables, tuple(tested), focus, encode)
 
     guessed = [name for name in coded if variables[name].why_baseline]  # --baseline makes it no guess
     try:
-        design, doubts = build_design(predictors, samples, settings)
+        design, doubts = build_design(predictors, samples, settings, formula)
     except InputError as error:
         hints = [code_note(variables[name], False).message for name in guessed if f'"{name}"' in str(error)]
         raise InputError("\n".join([error.message, *hints])) from None
@@ -105,7 +114,9 @@ def build_model(samples: Samples, settings: Settings, formula: Formula | None) -
         notes.append(
             Note(f"Each {settings.subject} has one analysed sample, so the samples are independent.")
         )
-    return Model(samples, design, predictors, formula, (*samples.notes, *notes, *doubts), tuple(held))
+    read_after = read_at(names, samples, settings)
+    notes += [*doubts, *design_advice(samples, settings, focus, read_after)]
+    return Model(samples, design, predictors, formula, (*samples.notes, *notes), tuple(held), read_after)
 
 
 def _set_by_options(

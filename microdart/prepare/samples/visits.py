@@ -1,51 +1,134 @@
 """The samples of a design over time: which are before and which after, and who has enough of them."""
 
+import re
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from microdart.messages import InputError, option, plural, preview
+from microdart.guesses.nesting import period_column
+from microdart.messages import InputError, Note, listed, option, plural, preview
 from microdart.settings import Settings
-from microdart.sheet.columns import Column
+from microdart.sheet.columns import Column, parse_value
 from microdart.sheet.samples import SampleFilter, Samples
+from microdart.sheet.times import time_keys
+from microdart.sheet.variables import chosen_order, in_order
+
+CHANGE_OF = r"change\((.+)\)"  # as a column's name: after less before
 
 
-def pick_visits(usable: SampleFilter, subject: Column, time: Column, settings: Settings) -> pd.Series:
-    """Drops the samples of other visits. Returns which of all are after."""
-    subjects = subject.values[usable.left]
-    time = replace(time, values=time.values[usable.left])
+def pick_visits(
+    usable: SampleFilter, stay: pd.Series, time: Column, settings: Settings, sheet: pd.DataFrame
+) -> pd.Series:
+    """Drops the samples of other visits. Returns which of all are after. `stay` has whose sample each is."""
+    assert settings.before and settings.after
+    stay, time = stay[usable.left], replace(time, values=time.values[usable.left])
 
     def at(text: str, keyword: str, extreme: str, flag: str) -> pd.Series:
-        is_level = time.kind == "label" and (time.values.str.casefold() == keyword).any()
-        if text.casefold() != keyword or is_level:
+        if not _is_keyword(text, keyword, time):
             return time.equals(text, flag)
         need_order(time, f"{flag} {keyword}")
-        return time.values == time.values.groupby(subjects).transform(extreme)
+        return time.values == time.values.groupby(stay).transform(extreme)
 
-    before = at(str(settings.before), "first", "min", option("before"))
-    after = at(str(settings.after), "last", "max", option("after"))
+    befores = [at(each, "first", "min", option("before")) for each in visit_names(settings.before, time)]
+    before, names = pd.concat(befores, axis=1).any(axis=1), visit_names(settings.after, time)
+    if len(names) == 1 and _is_keyword(names[0], "later", time):
+        afters, after = [], _later(usable, time, before, stay, settings)
+    else:
+        afters = [at(each, "last", "max", option("after")) for each in names]
+        after = pd.concat(afters, axis=1).any(axis=1)
+    if twice := set(visit_names(settings.before, time)) & set(names):
+        raise InputError(f"{option('before')} and {option('after')} both have {preview(twice)}.")
     # Where a subject's first visit is also its last, it has no pair, and nothing to refuse.
-    paired = subjects.isin(subjects[before & ~after]) & subjects.isin(subjects[after])
-    for word, chosen in (("before", before), ("after", after)):
-        counts = subjects[chosen & paired].value_counts().sort_index()
-        if len(twice := counts[counts > 1]):
-            samples = subjects.index[chosen & (subjects == twice.index[0])]
-            raise InputError(
-                f'{plural(len(twice), "subject")} in "{subject.name}" with more than one "{word}" '
-                f"sample: {preview(twice.index)}.\n  {twice.index[0]} has {preview(samples)}\n"
-                f"Keep one sample a visit, in the sample sheet or with {option('where')}."
-            )
+    paired = stay.isin(stay[before & ~after]) & stay.isin(stay[after])
+    for word, visits in (("before", befores), ("after", afters)):
+        for visit in visits:
+            _refuse_twice(stay[visit & paired], word, settings, sheet.loc[usable.left])
     usable.drop(~(before | after), "neither the before nor the after sample")
     return after
 
 
-def drop_single_times(usable: SampleFilter, subject: Column, time: Column, is_change: bool) -> None:
-    if not is_change:
+def visit_names(given: str | tuple[str, ...], time: Column) -> list[str]:
+    """A text is cut at its commas, but not at those within a label or a decimal number of the column."""
+    if not isinstance(given, str):
+        return list(given)
+    pieces, names = given.split(","), []
+    while pieces:
+        size = next((n for n in range(len(pieces), 1, -1) if _is_one_visit(",".join(pieces[:n]), time)), 1)
+        names.append(",".join(pieces[:size]).strip())
+        pieces = pieces[size:]
+    return names
+
+
+def _is_one_visit(text: str, time: Column) -> bool:
+    with suppress(InputError):
+        value = parse_value(text, time)
+        # -2,0 are two weeks, and no way to write -2.
+        return bool((time.values == value).any()) and not (time.kind == "number" and re.search(r",0+$", text))
+    return False
+
+
+def _is_keyword(text: str, keyword: str, time: Column) -> bool:
+    is_level = time.kind == "label" and (time.values.str.casefold() == keyword).any()
+    return text.casefold() == keyword and not is_level
+
+
+def _later(
+    usable: SampleFilter, time: Column, before: pd.Series, stay: pd.Series, settings: Settings
+) -> pd.Series:
+    if time.kind != "label":
+        return (
+            time.values
+            > time.values[before]
+            .groupby(stay)
+            .max()
+            .reindex(stay)
+            .fillna(time.values[before].max())
+            .to_numpy()
+        )
+    labels, order = in_order(list(time.values.unique())), chosen_order(time)
+    keys = {label: float(at) for at, label in enumerate(order)} or time_keys(labels)
+    baseline = set(time.values[before])
+    last = max((keys[label] for label in baseline if label in keys), default=-np.inf)
+    later = [label for label in labels if label not in baseline and keys.get(label, np.inf) >= last]
+    if not later:
+        raise InputError(
+            f'{option("after", "later", quote="")}: "{time.name}" has no visit after the baseline.'
+        )
+    is_guess = len(later) > 1 and not {*baseline, *later} <= keys.keys()
+    text = f"The later visits are {listed(later) if len(later) <= 12 else preview(later)}."
+    doubt = " The labels do not show that each comes after the baseline." if is_guess else ""
+    usable.notes.append(Note(text + doubt, is_guess, f"To pick others, list them in {option('after')}."))
+    return time.values.isin(later)
+
+
+def _refuse_twice(stay: pd.Series, word: str, settings: Settings, sheet: pd.DataFrame) -> None:
+    """`stay` has the samples of one visit. With --by, each of its levels may have one."""
+    keys = stay if settings.by not in sheet else stay + "\t" + sheet.loc[stay.index, settings.by].astype(str)
+    if not len(twice := stay[keys.duplicated()].sort_values().unique()):
+        return
+    way_out = f"Keep one sample a visit, in the sample sheet or with {option('where')}."
+    if not settings.period and (period := period_column(sheet, sheet[settings.subject], settings.test)):
+        way_out = (
+            f"Each has more than one {settings.test}, as in a crossover. Add {option('period', period)}."
+        )
+    raise InputError(
+        f'{plural(len(twice), "subject")} in "{settings.subject}" with more than one "{word}" '
+        f"sample: {preview(twice)}.\n  {twice[0]} has {preview(stay.index[stay == twice[0]])}\n{way_out}"
+    )
+
+
+def drop_single_times(
+    usable: SampleFilter, stay: pd.Series, time: Column, is_after: pd.Series | None
+) -> None:
+    if is_after is None:
         need_order(time, "A trend")
-    times = time.values[usable.left].groupby(subject.values[usable.left]).transform("nunique")
-    lacking = "partner sample" if is_change else "sample at another time"
-    usable.drop(times < 2, f"its subject has no usable {lacking}")
+    times = (time.values if is_after is None else is_after)[usable.left]
+    lacking = "sample at another time" if is_after is None else "partner sample"
+    usable.drop(
+        times.groupby(stay[usable.left]).transform("nunique") < 2, f"its subject has no usable {lacking}"
+    )
 
 
 def need_order(time: Column, purpose: str) -> None:
@@ -57,21 +140,50 @@ def need_order(time: Column, purpose: str) -> None:
         )
 
 
+def is_difference(name: str, settings: Settings) -> bool:
+    """Whether a change's model takes this column as after less before."""
+    return name == settings.time or bool(re.fullmatch(CHANGE_OF, name))
+
+
 def as_modelled(column: Column, samples: Samples, settings: Settings) -> Column:
-    """In a change, both samples of a subject get the after sample's value. The time becomes the gap."""
+    """In a change, all samples of a subject get its value after: a mean, or the last label.
+
+    A randomised trial's covariates are those before, which the treatment cannot have touched.
+    """
     if samples.is_after is None:
         return column
-    subject, values = samples.subject, column.values
-    after, before = (
-        np.flatnonzero(mask)[np.argsort(subject[mask])][subject]
-        for mask in (samples.is_after, ~samples.is_after)
-    )
-    at_end = values.iloc[after].set_axis(values.index)
-    if column.name != settings.time:
-        return replace(column, values=at_end)
+
+    def at(side: np.ndarray) -> pd.Series:
+        by_stay = column.values.where(side).groupby(samples.stay)
+        is_mean = column.kind != "label" and by_stay.nunique().max() > 1
+        return by_stay.transform("mean" if is_mean else "last")
+
+    before, after = at(~samples.is_after), at(samples.is_after)
+    if not is_difference(column.name, settings):
+        return replace(
+            column,
+            values=before.where(before.notna(), after) if _at_baseline(column.name, settings) else after,
+        )
     if column.kind == "label":
-        raise InputError(f'"{column.name}" has labels, so the time between visits cannot be a covariate.')
-    return replace(column, kind="number", values=at_end - values.to_numpy()[before])
+        raise InputError(
+            f'"{column.name}" has labels, so its change between the visits cannot be in the model.'
+        )
+    return replace(column, kind="number", values=(after - before).round(9))
+
+
+def _at_baseline(name: str, settings: Settings) -> bool:
+    tested = name == settings.test or bool(settings.term and name in settings.term)
+    return settings.randomised and not tested
+
+
+def read_at(names: list[str], samples: Samples, settings: Settings) -> dict[str, bool]:
+    """The columns that differ between a change's samples, and whether each was read after."""
+    if samples.is_after is None:
+        return {}
+    differing = [
+        name for name in names if samples.columns[name].values.groupby(samples.stay).nunique().max() > 1
+    ]
+    return {name: not _at_baseline(name, settings) for name in differing if not is_difference(name, settings)}
 
 
 def sample_times(samples: Samples, settings: Settings) -> np.ndarray | None:
@@ -81,5 +193,5 @@ def sample_times(samples: Samples, settings: Settings) -> np.ndarray | None:
     if not settings.time:
         return None
     time = samples.columns[settings.time]
-    start = time.values.groupby(samples.subject).transform("min") if time.kind == "date" else 0
+    start = time.values.groupby(samples.stay).transform("min") if time.kind == "date" else 0
     return (time.values - start).to_numpy(dtype=float)

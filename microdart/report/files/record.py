@@ -87,7 +87,9 @@ def _calls(findings: Findings) -> dict[str, list[int]]:
 
 
 def _settings(findings: Findings) -> dict[str, Any]:
-    return {name: "inf" if value == math.inf else value for name, value in asdict(findings.settings).items()}
+    return {
+        name: "inf" if value == math.inf else value for name, value in findings.settings.as_options().items()
+    }
 
 
 def _tree(tree: AggregationTree) -> list[dict[str, Any]]:

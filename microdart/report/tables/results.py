@@ -1,6 +1,8 @@
 """The findings as tables."""
 
+from collections.abc import Callable
 from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +20,20 @@ _EFFECT_COLUMNS = ("log2_fold_change", "std_error", "ci_low", "ci_high", "p_valu
 
 def results_table(findings: Findings) -> pd.DataFrame:
     """results.tsv: a row for each comparison and tested ASV, most abundant ASV first."""
+    return _with_parts(findings, _results)
+
+
+def _with_parts(findings: Answers, table_of: Callable[[Any], pd.DataFrame]) -> pd.DataFrame:
+    """The overall comparison, then each level of --by, and then whether those differ."""
+    whole = table_of(findings).assign(by="")
+    if not isinstance(findings, Findings) or not findings.parts:
+        return whole
+    others = [*findings.parts, *filter(None, [findings.differences])]
+    tables = [table_of(each).assign(by=each.part_name).reindex(columns=whole.columns) for each in others]
+    return pd.concat([whole, *tables], ignore_index=True)
+
+
+def _results(findings: Findings) -> pd.DataFrame:
     table, repeats = calls_table(findings), len(findings.comparisons)
     for name, survives in zip(CHECKS, survivals(findings), strict=True):
         table[f"survives_{name}"] = pd.array(survives.ravel(), dtype="boolean")
@@ -99,6 +115,10 @@ def _call_columns(
 
 def methods_table(findings: Answers) -> pd.DataFrame:
     """methods.tsv: each method's call and bootstrap rates, side by side."""
+    return _with_parts(findings, _methods)
+
+
+def _methods(findings: Answers) -> pd.DataFrame:
     ids, bootstrap = findings.asvs["asv_id"], findings.bootstrap
     none = np.full(len(ids), np.nan)
     parts = []
@@ -115,6 +135,10 @@ def methods_table(findings: Answers) -> pd.DataFrame:
 
 def summary_table(findings: Answers) -> pd.DataFrame:
     """summary.tsv: for each method, the real result beside the paper's Table 1 and the negative control."""
+    return _with_parts(findings, _summary)
+
+
+def _summary(findings: Answers) -> pd.DataFrame:
     bootstrap, shuffles = findings.bootstrap, findings.shuffles
     rows = []
     for index, comparison in enumerate(findings.comparisons):

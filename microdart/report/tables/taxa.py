@@ -20,12 +20,12 @@ def taxa_table(findings: Findings) -> pd.DataFrame:
 
 
 def _of_rank(findings: Findings, taxa: Findings) -> pd.DataFrame:
-    catalog, repeats = taxa.selection.catalog, len(taxa.comparisons)
+    catalog, table = taxa.selection.catalog, _shared_columns(taxa)
+    repeats = len(table) // len(taxa.asvs)
     seen = findings.selection.catalog.counts[findings.selection.model.samples.rows].sum(axis=0) > 0
     assert catalog.row_of is not None
     sizes = np.bincount(catalog.row_of[seen], minlength=len(catalog.ids))[taxa.rows]
     tested = findings.asvs["asv_id"].groupby(findings.places_in(taxa)).agg(", ".join)
-    table = _shared_columns(taxa)
     table.insert(0, "rank", taxa.noun.one)
     table.insert(1, "taxon", np.tile(taxa.asvs["asv_id"], repeats))
     table.insert(2, "n_asvs", np.tile(sizes, repeats))

@@ -9,6 +9,10 @@ _MEANINGS = {
         "abundance."
     ),
     "comparison": 'What was compared. "global" asks whether any of three or more groups differ.',
+    "by": (
+        "The visit, site or other level within which this was compared. Empty for the overall comparison, "
+        "and for the test of whether it differs between the levels."
+    ),
     "log2_fold_change": (
         "The overall effect in log2, with zeros taken as half a read: 1 is twice, and -1 is half. It is too "
         "small for {noun.a_term} that many samples lack. The About sheet gives its direction and unit."
@@ -70,6 +74,7 @@ _MEANINGS = {
 }
 _OF_SUMMARY = {
     "comparison": _MEANINGS["comparison"],
+    "by": _MEANINGS["by"],
     "method": (
         "The method. The first one of each comparison gives the findings; the others are for comparison."
     ),

@@ -1,0 +1,141 @@
+"""--by: the same comparison within each visit, site or window."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from microdart.messages import InputError, Note, option, plural, preview
+from microdart.prepare.samples.model import Model, build_model
+from microdart.prepare.samples.visits import sample_times
+from microdart.settings import Settings
+from microdart.sheet.cells import to_number
+from microdart.sheet.columns import Column, parse_value
+from microdart.sheet.formula import Formula
+from microdart.sheet.samples import Samples
+from microdart.sheet.variables import chosen_order, in_order, level_name
+
+_MOST_LEVELS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One of several analyses of the same ASVs, whose findings form one list."""
+
+    name: str
+    model: Model
+    settings: Settings
+
+
+def level_models(model: Model, settings: Settings) -> tuple[list[Part], list[Note]]:
+    if not settings.by:
+        return [], []
+    samples, parts, notes = model.samples, [], []
+    levels = by_levels(samples, settings)
+    counted = np.ones(len(levels), dtype=bool) if samples.is_after is None else samples.is_after
+    if lacking := int((levels.isna() & counted).sum()):
+        why = "lie outside the windows of" if settings.breaks else "have no value for"
+        notes.append(
+            Note(
+                f"{plural(lacking, 'sample')} {why} {settings.by}, and count in the overall comparison alone."
+            )
+        )
+    for name in levels[counted].remove_unused_categories().categories:
+        try:
+            parts.append(_part(name, model, _members(samples, levels == name, settings), settings))
+        except InputError as error:
+            text = f"There is no comparison within {settings.by} {name}: its samples do not allow one."
+            notes.append(Note(text, True, error.message.partition("\n")[0]))
+    if len(parts) < 2:
+        causes = "".join(f"\n  {note.message}" for note in notes[:3])
+        raise InputError(f'{option("by")}: fewer than two levels of "{settings.by}" can be analysed.{causes}')
+    return parts, notes
+
+
+def by_levels(samples: Samples, settings: Settings) -> pd.Categorical:
+    """Each sample's level or window, in their order."""
+    column = samples.columns[str(settings.by)]
+    if settings.breaks:
+        return _windows(column, samples, settings.breaks)
+    values = list(column.values.dropna().unique())
+    if len(values) > _MOST_LEVELS or column.kind == "date":
+        way_out = "Merge levels in the sample sheet."
+        if column.kind != "label":
+            days = _elapsed(column, samples).quantile([0, 1 / 3, 2 / 3, 1]).to_numpy()
+            days = np.append(np.floor(days[:-1] * 100) / 100, np.ceil(days[-1] * 100) / 100)
+            bounds = (
+                (level_name(each, column) for each in days)
+                if _are_dates(column, samples)
+                else (f"{each:g}" for each in days)
+            )
+            way_out = f"Cut it into windows, as with {option('breaks', ','.join(dict.fromkeys(bounds)))}."
+        raise InputError(f'{option("by")}: "{column.name}" has {len(values):,} different values.\n{way_out}')
+    if column.kind == "label":
+        declared = [level for level in chosen_order(column) if level in values]
+        values = declared if len(declared) == len(values) else in_order(values)
+    names = {
+        value: level_name(value, column) for value in (values if column.kind == "label" else sorted(values))
+    }
+    return pd.Categorical(column.values.map(names), list(names.values()))
+
+
+def _windows(column: Column, samples: Samples, breaks: tuple[str, ...]) -> pd.Categorical:
+    """Each has its lower bound, and the last its upper one too. Numbers cut dates by a subject's own days."""
+    if column.kind == "label":
+        raise InputError(f'{option("breaks")} needs numbers or dates, and "{column.name}" has labels.')
+    values, numbers = column.values, [to_number(each) for each in breaks]
+    if column.kind == "date" and None not in numbers:
+        values, bounds = _elapsed(column, samples), np.array(numbers, dtype=float)
+    else:
+        bounds = np.array([parse_value(each, column) for each in breaks], dtype=float)
+    if (np.diff(bounds) <= 0).any():
+        raise InputError(f"{option('breaks')} must rise, and {preview(breaks, 12)} do not.")
+    names = [f"{low} to under {high}" for low, high in pairwise(breaks[:-1])] + [" to ".join(breaks[-2:])]
+    codes = np.searchsorted(bounds[:-1], values, side="right") - 1
+    return pd.Categorical.from_codes(np.where(values <= bounds[-1], codes, -1), names)
+
+
+def _are_dates(column: Column, samples: Samples) -> bool:
+    """Whether it has dates that no subject's first sample could be the start of."""
+    return column.kind == "date" and samples.subject.max() + 1 == len(samples.ids)
+
+
+def _elapsed(column: Column, samples: Samples) -> pd.Series:
+    if column.kind != "date" or _are_dates(column, samples):
+        return column.values
+    return column.values - column.values.groupby(samples.subject).transform("min")
+
+
+def _members(samples: Samples, inside: np.ndarray, settings: Settings) -> np.ndarray:
+    """A later visit is compared with the baseline, which has no such level itself."""
+    if samples.is_after is not None and (settings.by == settings.time or not inside[~samples.is_after].any()):
+        inside = inside | ~samples.is_after
+    if (time := sample_times(samples, settings)) is not None:
+        inside = (
+            inside & (pd.Series(time).where(inside).groupby(samples.stay).transform("nunique") > 1).to_numpy()
+        )
+    if not inside.any():
+        raise InputError("No subject has samples at two times in it.")
+    return inside
+
+
+def _part(name: str, model: Model, members: np.ndarray, settings: Settings) -> Part:
+    """Covariates with one value in the level go, and the groups keep their baseline."""
+    samples, focus, formula = model.samples.only(members), model.predictors.focus, model.formula
+    fixed = {each for each, column in samples.columns.items() if column.values.nunique() < 2}
+    fixed |= {str(settings.by)} if not settings.breaks else set()
+    own = replace(
+        settings, by=None, breaks=(), adjust=tuple(each for each in settings.adjust if each not in fixed)
+    )
+    if settings.period in fixed:
+        own = replace(own, period=None)
+    if focus and focus.levels and not (focus.are_stages or settings.event):
+        own = replace(own, baseline=focus.levels[0], levels=())
+    if formula:
+        tested = formula.terms[formula.tested]
+        terms = [
+            term for term in formula.terms if term is tested or not any(fixed & set(f.columns) for f in term)
+        ]
+        formula = Formula(tuple(terms), terms.index(tested))
+    return Part(name, build_model(samples, own, formula), own)
