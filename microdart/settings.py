@@ -5,6 +5,8 @@ from typing import Any
 
 TESTED_RANKS = ("asv", "species", "genus", "family", "order", "class", "phylum", "cluster")
 CONTRASTS = ("baseline", "pairwise", "ordered")
+CONTAMINANT_ACTIONS = ("flag", "drop")
+KEEP_ALL = "none"  # among `drop_taxa`: keep the organelles
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,11 @@ class Settings:
     period: str | None = None
     by: str | None = None
     breaks: tuple[str, ...] = ()
+    sum_by: str | None = None
+    drop_taxa: tuple[str, ...] = ()  # besides the organelles
+    blanks: tuple[str, ...] = ()  # each is COLUMN=VALUE
+    contaminants: str = "flag"
+    diversity_depth: int | None = None
     nest: str | None = None  # the second of two --subject: the cage of a mouse, the block of a plot
 
     def as_options(self) -> dict[str, Any]:

@@ -62,6 +62,7 @@ class Study:
     # missing, so that text such as "NA" is a level.
     levels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     verbatim: frozenset[str] = frozenset()
+    run_column: str = ""  # that was added to the metadata, where several tables were joined
 
     @property
     def table(self) -> pd.DataFrame:

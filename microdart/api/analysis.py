@@ -37,6 +37,8 @@ class Result(Findings):
         all_notes: The same, with those on the community, which it computes.
         excluded_samples: The samples that were left out, each with its reason.
         excluded_asvs: The same for the ASVs.
+        blanks: blanks.tsv: each ASV that is in a blank, with the evidence and the verdict.
+        read_flow: The samples, ASVs and reads that were left after each step.
     """
 
     @cached_property
@@ -178,6 +180,11 @@ def analyze(
     period: str | None = None,
     by: str | None = None,
     breaks: str | Iterable[str | float] = (),
+    sum_by: str | None = None,
+    drop_taxa: str | Iterable[str] = (),
+    blanks: Mapping[str, Any] | str | Iterable[str] = (),
+    contaminants: str = Settings.contaminants,
+    diversity_depth: int | None = None,
     jobs: int | None = None,
     cache: str | PathLike[str] | None = None,
     progress: Progress | None = None,
@@ -225,6 +232,11 @@ def analyze(
         period: For a crossover: the column with the periods in which a subject had each treatment.
         by: Also compare within each level of this column, and test whether that differs between them.
         breaks: Bounds that cut a `by` of numbers or dates into windows.
+        sum_by: Add up the samples that share a value of this column.
+        drop_taxa: Taxa of any rank to leave out, besides mitochondria and chloroplasts. "none" keeps those.
+        blanks: Which samples are blanks, as `"sample_type=water"`, where that is not evident.
+        contaminants: What to do with those that the blanks make likely: "flag" or "drop".
+        diversity_depth: The reads drawn from each sample for diversity and the ordination.
         jobs: How many processes may resample. By default all cores. Results do not depend on it.
         cache: A folder in which to keep alignments.
         progress: Called with a stage's name, its steps done, and its steps in all.

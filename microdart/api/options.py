@@ -12,7 +12,7 @@ from microdart.api.conflicts import check_together
 from microdart.messages import InputError, option, suggest
 from microdart.methods import method_named
 from microdart.running.runner import Progress, Runner
-from microdart.settings import CONTRASTS, OPTIONS, TESTED_RANKS, Settings
+from microdart.settings import CONTAMINANT_ACTIONS, CONTRASTS, KEEP_ALL, OPTIONS, TESTED_RANKS, Settings
 
 
 def check_settings(**options: Any) -> Settings:
@@ -182,6 +182,19 @@ def _breaks(flag: str, value: Any) -> tuple[str, ...]:
     return breaks
 
 
+def _taxa(flag: str, value: Any) -> tuple[str, ...]:
+    return tuple(KEEP_ALL if name.lower() == KEEP_ALL else name for name in _texts(flag, value))
+
+
+def _blanks(flag: str, value: Any) -> tuple[str, ...]:
+    if isinstance(value, Mapping):
+        return _conditions(flag, value)
+    for text in (texts := _texts(flag, value)):
+        if "=" not in text:
+            raise InputError(f'{flag} takes COLUMN=VALUE, such as sample_type=water, not "{text}".')
+    return texts
+
+
 _READERS: dict[str, Callable[[str, Any], Any]] = {
     "adjust": _texts,
     "categorical": _texts,
@@ -203,6 +216,10 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "after": _visits,
     "breaks": _breaks,
     "randomised": _switch,
+    "drop_taxa": _taxa,
+    "blanks": _blanks,
+    "contaminants": partial(_one_of, CONTAMINANT_ACTIONS),
+    "diversity_depth": partial(whole_number, least=2),
     "min_count": lambda flag, value: whole_number(flag, value, 1),
     **dict.fromkeys(
         ["min_reads", "bootstrap", "shuffles", "seed"], lambda flag, value: whole_number(flag, value, 0)

@@ -24,6 +24,7 @@ from microdart.readers.plain import read_distances, read_numbers, read_sheet
 from microdart.report.tables import results
 from microdart.study import Study
 
+_CLEANING = ("sum_by", "drop_taxa", "blanks", "contaminants", "diversity_depth")
 _NEED_COUNTS = (
     "min_reads",
     "min_count",
@@ -81,7 +82,7 @@ def analyze_outcomes(
         >>> microdart.analyze_outcomes(outcomes, metadata, distances, test="arm").table["called"][:5].tolist()
         [True, True, True, True, True]
     """
-    for name in _NEED_COUNTS:
+    for name in (*_NEED_COUNTS, *_CLEANING):
         if name in options:
             raise InputError(f"{name} needs counts. Use analyze, or leave it out.")
     settings = check_settings(**options, min_reads=0, sensitivity=False)

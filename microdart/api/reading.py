@@ -1,8 +1,12 @@
 """`read_study`: files or objects in, a study out."""
 
 from microdart.messages import InputError, option
+from microdart.prepare.asvs.common_part import cut_alike
 from microdart.readers.assemble import assemble_study
 from microdart.readers.contents import Axis
+from microdart.readers.runs.joining import join_runs
+from microdart.readers.runs.pairing import several
+from microdart.readers.runs.reading import read_runs, with_shared_files
 from microdart.study import Study
 
 
@@ -26,6 +30,9 @@ def read_study(
     A path may end in `:name`, to pick an object of an R workspace or a sheet of a workbook. What
     is not given is looked for in the file of the counts. Samples and ASVs come back sorted by ID,
     so that nothing depends on their order in a file.
+
+    For several sequencing runs, give lists as `counts`, `sequences` and `taxonomy`, in the same order.
+    The ASVs are joined by sequence, and the sheet gets a column "run".
 
     Args:
         counts: Reads for each sample and ASV, either way round.
@@ -52,14 +59,15 @@ def read_study(
     """
     if asvs_in not in (None, "rows", "columns"):
         raise InputError(f'{option("asvs_in")} is "rows" or "columns", not "{asvs_in}".')
-    if counts is None:
+    of_runs = {"counts": counts, "sequences": sequences, "taxonomy": taxonomy}
+    files = {role: several(value, role) for role, value in of_runs.items()}
+    if not files["counts"]:
         raise InputError(f"A study needs a table of counts: give {option('counts')}.")
-    given = {
-        "counts": counts,
-        "metadata": metadata,
-        "sequences": sequences,
-        "taxonomy": taxonomy,
-        "tree": tree,
-        "distances": distances,
-    }
-    return assemble_study(given, asvs_in, id_column, encoding)
+    relatives = {"tree": tree, "distances": distances}
+    if all(len(each) <= 1 for each in files.values()):
+        given = {"counts": None, "metadata": metadata} | {
+            role: each[0] for role, each in files.items() if each
+        }
+        return assemble_study(given | relatives, asvs_in, id_column, encoding)
+    runs = read_runs(files, metadata, asvs_in, id_column, encoding)
+    return with_shared_files(join_runs(cut_alike(runs)) if runs[1:] else runs[0], runs, relatives)

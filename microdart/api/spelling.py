@@ -32,6 +32,7 @@ def as_the_sheet_spells(settings: Settings, study: Study) -> Settings:
         time=one(settings.time),
         follow_up=one(settings.follow_up),
         event=settings.event and "=".join(filter(None, split_event(settings.event, known))),
+        sum_by=one(settings.sum_by),
         load=one(settings.load),
         adjust=several(settings.adjust),
         categorical=several(settings.categorical),

@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> None:
     from microdart.api.options import check_settings, runner_for
 
     settings = check_settings(**{name: options.get(name) for name in OPTIONS})
-    output, files = Path(options["output"]), [inputs[name] for name in FILES if name in inputs]
+    output, files = Path(options["output"]), [file for name in FILES for file in _each(inputs, name)]
     with (
         staged_folder(output, args.overwrite, names=RESULT_FILES, inputs=files) as staged,
         terminal.progress_bar() as progress,
@@ -104,7 +104,8 @@ def inspect(args: argparse.Namespace) -> None:
     from microdart.api.reading import read_study
     from microdart.cli.inspect_command import describe
 
-    arguments = [word for name, value in inputs.items() for word in ("--" + name.replace("_", "-"), value)]
+    flags = {name: "--" + name.replace("_", "-") for name in inputs}
+    arguments = [word for name in inputs for value in _each(inputs, name) for word in (flags[name], value)]
     print(describe(read_study(**inputs), arguments))
 
 
@@ -130,8 +131,13 @@ def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
 
 
+def _each(options: dict[str, Any], name: str) -> list[str]:
+    value = options.get(name, [])
+    return value if isinstance(value, list) else [value]
+
+
 def _study_options(options: dict[str, Any]) -> dict[str, Any]:
     for name in FILES:
-        if options.get(name, "" if name == "counts" else None) == "":
+        if "" in _each(options, name) or (name == "counts" and not options.get(name)):
             raise InputError(f"--{name} needs a file. Start with: microdart inspect --counts FILE")
     return {name: options[name] for name in _INPUTS if name in options}

@@ -6,9 +6,9 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from microdart.cli.options import FILES
+from microdart.cli.options import FILES, OF_EACH_RUN
 from microdart.messages import InputError, Note, suggest
-from microdart.settings import Settings
+from microdart.settings import KEEP_ALL, Settings
 from microdart.version import FORMAT_VERSION
 
 _PATHS = (*FILES, "output", "cache")
@@ -33,6 +33,7 @@ def read_config(name: str, known: Collection[str]) -> tuple[dict[str, Any], list
             "Text needs quotes, and a Windows path single ones: 'C:\\data'."
         ) from error
 
+    is_saved = "format_version" in config or "written_by" in config
     # The first release wrote a format version, and did not yet say who wrote it.
     is_first_release = config.pop("written_by", None) is None and "format_version" in config
     version = config.pop("format_version", FORMAT_VERSION)
@@ -45,12 +46,19 @@ def read_config(name: str, known: Collection[str]) -> tuple[dict[str, Any], list
             option, value = option.removeprefix("no_"), not value
         if option not in known:
             raise InputError(f'{name}: "{key}" is not an option of a config file. {suggest(option, known)}')
-        if option in _PATHS and not isinstance(value, str):
-            raise InputError(f'{name}: "{key}" is a path, in quotes.')
-        if option in _PATHS and value:
-            value = os.path.normpath(file.resolve().parent / Path(value).expanduser())
+        if option in _PATHS:
+            is_list = option in OF_EACH_RUN and isinstance(value, list)
+            if not all(isinstance(each, str) for each in (value if is_list else [value])):
+                raise InputError(f'{name}: "{key}" is a path, in quotes.')
+            value = [_beside(file, each) for each in value] if is_list else _beside(file, value)
         options[option] = value
+    if is_saved:  # releases that did not write this key kept the organelles
+        options.setdefault("drop_taxa", KEEP_ALL)
     return options, [_changed_method(options)] if is_first_release else []
+
+
+def _beside(file: Path, path: str) -> str:
+    return path and os.path.normpath(file.resolve().parent / Path(path).expanduser())
 
 
 def _changed_method(options: dict[str, Any]) -> Note:

@@ -6,6 +6,7 @@ from typing import Any
 from microdart.settings import Settings
 
 FILES = ("counts", "metadata", "sequences", "taxonomy", "tree", "distances")
+OF_EACH_RUN = ("counts", "sequences", "taxonomy")  # these can be given several times
 READ_OPTIONS = ("asvs_in", "id_column", "encoding")
 
 
@@ -23,11 +24,13 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
         group,
         "--counts",
         "FILE",
-        "reads for each sample and ASV: .rds, .RData, phyloseq, .qza, BIOM, text, Excel",
+        "reads for each sample and ASV: .rds, .RData, phyloseq, .qza, BIOM, text, Excel; once for each run",
+        action="append",
     )
     _add(group, "--metadata", "FILE", "the sample sheet, unless it is in the counts' file")
-    _add(group, "--sequences", "FILE", "FASTA or .qza, unless the table's IDs are the sequences")
-    _add(group, "--taxonomy", "FILE", "names for the ASVs, and their genera and families")
+    text = "FASTA or .qza, unless the table's IDs are the sequences; in the order of --counts"
+    _add(group, "--sequences", "FILE", text, repeatable=True)
+    _add(group, "--taxonomy", "FILE", "names for the ASVs, and their genera and families", repeatable=True)
     _add(group, "--tree", "FILE", "use this tree's patristic distances in place of JC69")
     _add(group, "--distances", "FILE", "use this square table in place of JC69")
     group = parser.add_argument_group("only where a message asks for them")
@@ -77,11 +80,15 @@ def add_run(parser: argparse.ArgumentParser) -> None:
     )
     _add(group, "--event", "COLUMN[=VALUE]", "with --follow-up: who had the event")
 
+    _add_cleaning(parser)
+
     group = parser.add_argument_group("what is measured")
     _add(group, "--rank", "RANK", "test genera, families or another rank in place of ASVs")
     text = "test genera and families beside the ASVs (default: yes)"
     group.add_argument("--taxa", action=argparse.BooleanOptionalAction, help=text)
     _add(group, "--load", "COLUMN", "each sample's measured total, as from qPCR: effects are then absolute")
+    text = "reads drawn from each sample for diversity (default: the shallowest's, outliers aside)"
+    _add(group, "--diversity-depth", "N", text)
 
     group = parser.add_argument_group("the method")
     _add(group, "--method", "calibrated|paper", f"whose calls are the headline (default: {Settings.method})")
@@ -115,6 +122,16 @@ def add_run(parser: argparse.ArgumentParser) -> None:
     _add(group, "--config", "FILE.toml", "read options from a file; flags override it")
     _add(group, "--jobs", "N", "processes for resampling; results do not depend on it (default: all cores)")
     _add(group, "--cache", "DIR", "keep alignments here, for other runs on the same ASVs")
+
+
+def _add_cleaning(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("from the sequencer's output to the community")
+    _add(group, "--sum-by", "COLUMN", "add up the samples that share a value, such as one specimen's")
+    text = "leave out a taxon, besides mitochondria and chloroplasts; none keeps those"
+    _add(group, "--drop-taxa", "NAME", text, repeatable=True)
+    _add(group, "--blanks", "COLUMN=VALUE", "name the blanks, where they are not evident", repeatable=True)
+    text = "mark the contaminants that the blanks make likely (default), or leave them out"
+    _add(group, "--contaminants", "flag|drop", text)
 
 
 def add_dart(parser: argparse.ArgumentParser) -> None:

@@ -47,6 +47,7 @@ _QUESTION = (
     "load",
     "contrasts",
     "rank",
+    "sum_by",
 )
 _ONCE_ONLY = (*_QUESTION, *options.FILES, "pvalues", "config")
 

@@ -4,12 +4,18 @@ import numpy as np
 from scipy.sparse import csr_array
 
 _SHALLOW = 0.05  # the share of the samples that may be given up for a greater depth
+_FAILED = 0.1  # of the median depth
 _MOST_READS = 10**9  # from which NumPy draws without replacement
 
 
 def common_depth(reads: np.ndarray) -> int:
-    """That of the shallowest sample, unless giving up a few samples at least doubles it."""
-    higher = int(np.quantile(reads, _SHALLOW, method="lower"))
+    """That of the shallowest sample, unless giving up a few samples at least doubles it.
+
+    One sample is always few. So are up to a fifth of them, if they have all but failed.
+    """
+    failed = min(int((reads < _FAILED * np.median(reads)).sum()), len(reads) // 5)
+    given_up = max(1, int(_SHALLOW * (len(reads) - 1)), failed)
+    higher = int(np.sort(reads)[min(given_up, len(reads) - 1)])
     return higher if higher >= 2 * reads.min() else int(reads.min())
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 from scipy.special import stdtrit
 from threadpoolctl import threadpool_limits
 
@@ -19,7 +20,8 @@ from microdart.community.dissimilarity import (
 from microdart.community.permanova import permanova
 from microdart.community.rarefaction import common_depth, diversity, rarefy
 from microdart.guesses.batches import check_batch_effects
-from microdart.messages import InputError, Note, plural, preview
+from microdart.messages import InputError, Note, option, plural, preview
+from microdart.prepare.cleaning.steps import without_reads
 from microdart.prepare.samples.model import Model
 from microdart.prepare.samples.visits import sample_times
 from microdart.prepare.selection import Selection, as_analysed, select_model
@@ -59,9 +61,9 @@ class Community:
 
 
 def survey(study: Study, selection: Selection, settings: Settings) -> Community:
-    depth, model = deep_enough(study, selection.model, settings)
+    depth, model = deep_enough(selection, settings)
     rng = np.random.default_rng(Runner(settings.seed).stream("community"))
-    counts = rarefy(selection.catalog.counts[model.samples.rows], depth, rng)
+    counts = rarefy(community_counts(selection)[model.samples.rows], depth, rng)
     measured, distances = diversity(counts), bray_curtis(counts)
     products, everyone = inner_products(distances), selection.model.samples.ids
     with threadpool_limits(1):  # BLAS sums in another order with more threads
@@ -70,24 +72,42 @@ def survey(study: Study, selection: Selection, settings: Settings) -> Community:
     kept = pd.Index(everyone).get_indexer(model.samples.ids)
     tests, left_out = (
         tests.assign(depth=depth, samples=len(kept)),
-        _left_out(np.delete(everyone, kept), depth),
+        (*_left_out(np.delete(everyone, kept), depth), *_without_references(settings)),
     )
     return Community(depth, kept, measured, distances, tests, left_out, tuple(batches))
 
 
-def deep_enough(study: Study, model: Model, settings: Settings) -> tuple[int, Model]:
+def community_counts(selection: Selection) -> csr_array:
+    """The catalog's counts without the references: a spike-in is no part of the community."""
+    counts, filtered = selection.catalog.counts, selection.filtered
+    if not filtered.is_reference.any():
+        return counts
+    return counts[:, np.delete(np.arange(counts.shape[1]), filtered.kept[filtered.is_reference])]
+
+
+def deep_enough(selection: Selection, settings: Settings) -> tuple[int, Model]:
     """The common depth, and the model as it would be with no shallower sample.
 
     If that could not make the same comparisons, all samples stay, at the depth of the shallowest.
     """
-    depth, least = common_depth(model.samples.reads), int(model.samples.reads.min())
+    model, study = selection.model, selection.cleaning.study
+    reads = community_counts(selection)[model.samples.rows].sum(axis=1)
+    depth, least = settings.diversity_depth or common_depth(reads[reads > 0]), int(reads.min())
     if depth > least:
+        references = selection.filtered.kept[selection.filtered.is_reference]
+        study = without_reads(study, {name for row in references for name in selection.catalog.members[row]})
         analysed = replace(study, metadata=study.metadata.loc[model.samples.ids])
         with suppress(InputError):
             deep = select_model(analysed, replace(settings, min_reads=depth))
             if _labels(deep, settings) == _labels(model, settings):
                 return depth, deep
-    return least, model
+        if settings.diversity_depth:
+            raise InputError(
+                f"{option('diversity_depth')}: only {(reads >= depth).sum():,} of the {len(reads):,} analysed "
+                f"samples have {depth:,} reads, too few for the comparison. They have from {least:,} to "
+                f"{reads.max():,}, with a median of {np.median(reads):,.0f}. Give a lower depth."
+            )
+    return min(depth, least), model
 
 
 def community_tests(
@@ -135,6 +155,11 @@ def _with_sandwich(fit: Fit) -> Fit:
 
 def _labels(model: Model, settings: Settings) -> list[str]:
     return [comparison.label for comparison in name_comparisons(model, words_for(model, settings))]
+
+
+def _without_references(settings: Settings) -> tuple[Note, ...]:
+    text = f"Diversity, the ordination and the make-up of the community leave out the {option('reference')}."
+    return (Note(text),) if settings.reference else ()
 
 
 def _left_out(ids: np.ndarray, depth: int) -> tuple[Note, ...]:

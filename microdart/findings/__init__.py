@@ -13,6 +13,7 @@ from microdart.community.survey import Community, survey
 from microdart.designs.design import Design
 from microdart.designs.summaries import Slope
 from microdart.findings.carriage import Carriage, describe_carriage
+from microdart.findings.cleaning import blank_evidence, likely_contaminants, read_flow
 from microdart.findings.course import Course, course_of
 from microdart.findings.effects import Effects, effect_on
 from microdart.findings.subgroups import Subgroups, sort_into_subgroups
@@ -111,7 +112,7 @@ class Findings(Answers):
     #   value    the tested variable where it is a number, else NaN
     #   time     for a trend, the time (dates as days from the subject's first sample); else NaN
     #   visit    for a change, categorical with the before and then the after visit; else missing
-    #   reads    all that the sample had
+    #   reads    all that the sample had, but for organelles and whatever else was taken out
     #   load     its measured total, or NaN
     samples: pd.DataFrame
     counts: np.ndarray  # samples × tested ASVs, as they were read
@@ -129,6 +130,18 @@ class Findings(Answers):
         row_of = taxa.selection.catalog.row_of
         assert row_of is not None
         return pd.Index(taxa.rows).get_indexer(row_of[self.rows])
+
+    @cached_property
+    def is_contaminant(self) -> np.ndarray:
+        return likely_contaminants(self.selection, self.rows)
+
+    @property
+    def blanks(self) -> pd.DataFrame:
+        return blank_evidence(self.selection)
+
+    @property
+    def read_flow(self) -> pd.DataFrame:
+        return read_flow(self.selection, self.rows)
 
     @property
     def compares_changes(self) -> bool:

@@ -1,6 +1,5 @@
 """What went into an analysis, in the terms that its findings are told in."""
 
-import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -9,14 +8,12 @@ import pandas as pd
 from microdart.findings import Answers
 from microdart.messages import Note, Noun, plural, preview
 from microdart.multitest.dart import Calls
+from microdart.prepare.cleaning.unwanted_taxa import is_organelle
 from microdart.prepare.samples.model import Model
 from microdart.prepare.samples.visits import sample_times
 from microdart.prepare.selection import Selection
 from microdart.questions.words import Words
 from microdart.settings import Settings
-
-# RDP files all cyanobacteria under the phylum "Cyanobacteria/Chloroplast".
-_ORGANELLE = re.compile(r"mitochondria|(?<!/)chloroplast", re.I)
 
 
 def sample_table(model: Model, words: Words, settings: Settings) -> pd.DataFrame:
@@ -53,7 +50,8 @@ def asv_tables(selection: Selection, tested: np.ndarray) -> tuple[pd.DataFrame, 
             "sequence": catalog.sequences[references],
         }
     )
-    return table, pd.concat([untested.astype(object), filtered.excluded], ignore_index=True)
+    others = [untested.astype(object), selection.cleaning.excluded, filtered.excluded]
+    return table, pd.concat(others, ignore_index=True)
 
 
 def notes_of_taxa(ranks: Iterable[Answers], said: Sequence[Note]) -> list[Note]:
@@ -73,7 +71,7 @@ def organelle_notes(asvs: pd.DataFrame, calls: Sequence[Calls], noun: Noun) -> l
     """16S primers also amplify the mitochondria and chloroplasts of the host and of its food."""
     called = np.any([each.called for each in calls], axis=0)
     lineages = asvs.to_numpy()[called]
-    ids = [name for name, *ranks, _sequence in lineages if _ORGANELLE.search(" ".join(ranks))]
+    ids = [name for name, *ranks, _sequence in lineages if any(map(is_organelle, ranks))]
     text = (
         f"The findings include {plural(len(ids), noun.term)} that the taxonomy names as mitochondria or "
         "chloroplasts. Those are DNA of the host or of food, and not bacteria."

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from microdart.community.survey import deep_enough
 from microdart.findings import Findings
 from microdart.findings.baseline import baseline_notes
 from microdart.findings.effects import too_small_notes
@@ -21,6 +22,7 @@ from microdart.pipeline.answering import Checks, checked, findings_of
 from microdart.pipeline.parts import differences_between, with_parts
 from microdart.pipeline.problem import set_up
 from microdart.prepare.asvs.taxa import higher_ranks
+from microdart.prepare.cleaning.specimens import summed_by
 from microdart.prepare.samples.completing import completed
 from microdart.prepare.selection import Selection, select, select_taxa
 from microdart.running.runner import Runner
@@ -35,7 +37,10 @@ def find_stepwise(
 
     Drawing from the earlier ones, while other processes work on the checks, saves a tenth of a default run.
     """
-    selection = select(study := completed(study, settings), settings)
+    study = completed(summed_by(study, settings.sum_by), settings)
+    selection = select(study, settings)
+    if settings.diversity_depth:  # one that is too high is refused now, and not after the resampling
+        deep_enough(selection, settings)
     aligning = Aligning(None if cache is None else Path(cache).expanduser(), lambda: runner.cores)
     with runner.prepared_for(settings.passes, selection.filtered.counts.size) as runner:
         test_rows = partial(_test_rows, study, runner, aligning)

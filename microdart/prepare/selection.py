@@ -9,9 +9,11 @@ from microdart.guesses.checks import check_sheet
 from microdart.guesses.codes import has_wild_tested_value
 from microdart.guesses.subjects import refuse_repeats
 from microdart.messages import InputError, Note, option
-from microdart.prepare.asvs.catalog import Catalog, catalog_asvs
+from microdart.prepare.asvs.catalog import Catalog
 from microdart.prepare.asvs.filters import Filtered, filter_asvs
 from microdart.prepare.asvs.taxa import pool, rows_to_test
+from microdart.prepare.cleaning.notes import cleaning_notes
+from microdart.prepare.cleaning.steps import Cleaning, clean, with_true_reasons
 from microdart.prepare.samples.choosing import select_samples
 from microdart.prepare.samples.levels import Part, level_models
 from microdart.prepare.samples.model import Model, build_model, model_columns, model_formula
@@ -26,6 +28,7 @@ class Selection:
     filtered: Filtered
     notes: tuple[Note, ...]
     has_wild_value: bool  # in a tested number; that, and not the study's size, is then what limits it
+    cleaning: Cleaning  # its study is the one that the samples were chosen from
     parts: tuple[Part, ...] = ()  # the levels of --by
 
 
@@ -45,8 +48,9 @@ def as_analysed(study: Study, model: Model, settings: Settings, counts: np.ndarr
 
 
 def select(study: Study, settings: Settings) -> Selection:
-    model = select_model(study, settings)
-    catalog, samples = rows_to_test(catalog_asvs(study), settings), model.samples
+    cleaning = clean(study, settings)
+    model = with_true_reasons(select_model(cleaning.study, settings), cleaning)
+    catalog, samples = rows_to_test(cleaning.catalog, settings), model.samples
     filtered = filter_asvs(catalog, samples.rows, samples.ids, settings, model.predictors.focus)
     if filtered.is_reference.all():
         raise InputError(
@@ -54,8 +58,9 @@ def select(study: Study, settings: Settings) -> Selection:
         )
     analysed = as_analysed(study, model, settings, filtered.counts)
     parts, left_out = level_models(model, settings)
-    notes = (*model.notes, *left_out, *check_sheet(analysed), *filtered.notes)
-    return Selection(model, catalog, filtered, notes, has_wild_tested_value(analysed), tuple(parts))
+    cleaned = cleaning_notes(cleaning, model, settings)
+    notes = (*model.notes, *left_out, *check_sheet(analysed), *cleaned, *filtered.notes)
+    return Selection(model, catalog, filtered, notes, has_wild_tested_value(analysed), cleaning, tuple(parts))
 
 
 def select_taxa(selection: Selection, settings: Settings) -> Selection:

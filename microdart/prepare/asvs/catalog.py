@@ -1,7 +1,7 @@
 """A study's ASVs in one orientation, with twins and length variants summed. The same for every analysis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from Bio.Seq import reverse_complement
 from scipy.sparse import csr_array
 
 from microdart.messages import VARIANT, InputError, Note, Noun, option, plural, suggest
+from microdart.prepare.asvs.common_part import cut_within
 from microdart.prepare.asvs.length_variants import find_variants
 from microdart.prepare.asvs.orientation import find_reversed
 from microdart.study import Study
@@ -47,8 +48,19 @@ class Catalog:
 
 
 def catalog_asvs(study: Study) -> Catalog:
+    given = [study.sequences.get(name, "") for name in study.asv_ids]
+    catalog, unclear = _catalog(study, given)
+    if unclear > _UNCLEAR_SHARE:
+        cut, notes = cut_within(given, study.counts)
+        if notes:
+            catalog = _catalog(study, cut)[0]
+            return replace(catalog, notes=(*notes, *catalog.notes))
+    return catalog
+
+
+def _catalog(study: Study, given: list[str]) -> tuple[Catalog, float]:
+    """With the share of the reads that are in length variants that fit several ASVs."""
     names = study.asv_ids
-    given = [study.sequences.get(name, "") for name in names]
     reads = study.counts.sum(axis=0)
     order = sorted(range(len(names)), key=lambda asv: (-reads[asv], given[asv], names[asv]))
     turned = np.zeros(len(names), dtype=bool)
@@ -71,14 +83,15 @@ def catalog_asvs(study: Study) -> Catalog:
     keys = sorted(twins, key=by_reads)
     variants = find_variants([sequence for sequence, _ in keys])
     unclear = sum(total[asv] for at, fits in variants.items() if len(fits) > 1 for asv in twins[keys[at]])
-    notes += _variant_notes(len(variants), unclear / max(sum(total), 1))
+    unclear_share = unclear / max(sum(total), 1)
+    notes += _variant_notes(len(variants), unclear_share)
     for at, (target, *_) in variants.items():
         twins[keys[target]] += twins.pop(keys[at])
     keys = sorted(twins, key=by_reads) if variants else keys
     groups = [twins[key] for key in keys]
 
     labels = list(names)
-    if all(name.upper().replace("U", "T") == sequence for name, sequence in zip(names, given, strict=True)):
+    if all(name.upper().replace("U", "T") == study.sequences.get(name) for name in names):
         ranked = [group[0] for group in groups] + [asv for group in groups for asv in group[1:]]
         for rank, asv in enumerate(ranked, start=1):
             labels[asv] = f"ASV{rank}"
@@ -91,7 +104,7 @@ def catalog_asvs(study: Study) -> Catalog:
     targets = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     summing = csr_array((np.ones(len(names), np.int64), (sources, targets)), shape=(len(names), len(groups)))
     members = tuple(tuple(names[asv] for asv in group) for group in groups)
-    return Catalog(
+    catalog = Catalog(
         counts=study.counts @ summing,
         ids=np.array([labels[group[0]] for group in groups], dtype=object),
         sequences=np.array([key[0] for key in keys], dtype=object),
@@ -100,6 +113,7 @@ def catalog_asvs(study: Study) -> Catalog:
         notes=notes,
         lineages=_lineages(study, members),
     )
+    return catalog, unclear_share
 
 
 def _lineages(study: Study, members: tuple[tuple[str, ...], ...]) -> pd.DataFrame:

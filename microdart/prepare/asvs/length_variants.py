@@ -24,7 +24,7 @@ def find_variants(sequences: Sequence[str]) -> dict[int, list[int]]:
     """
     position = {letters: at for at, letters in enumerate(sequences) if len(letters) >= _LEAST_OVERLAP}
     matches = defaultdict(set)
-    for one, other in _overlapping(sorted(position)):
+    for one, other in overlapping(sorted(position)):
         if one != other:
             matches[position[one]].add(position[other])
             matches[position[other]].add(position[one])
@@ -35,7 +35,7 @@ def find_variants(sequences: Sequence[str]) -> dict[int, list[int]]:
     return {at: sorted(matches[at].difference(merged)) for at in merged}
 
 
-def _overlapping(ordered: list[str]) -> Iterator[tuple[str, str]]:
+def overlapping(ordered: list[str]) -> Iterator[tuple[str, str]]:
     """Pairs of which the second starts within the first, and agrees with it until either ends."""
     if not ordered:
         return

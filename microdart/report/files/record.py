@@ -50,6 +50,7 @@ def write_record(findings: Findings, path: Path) -> None:
         ],
         "samples": {"analysed": len(findings.samples), "excluded": len(findings.excluded_samples)},
         "asvs": {"analysed": len(findings.asvs), "excluded": len(findings.excluded_asvs)},
+        "read_flow": findings.read_flow.to_dict("records"),
         "distances": findings.distances.kind,
         "reference": asdict(findings.reference),
         "trees": {method: _tree(tree) for method, tree in findings.trees.items()},
@@ -65,12 +66,15 @@ def write_record(findings: Findings, path: Path) -> None:
 def write_config(findings: Findings, path: Path, destination: Path, wanted: Presentation) -> None:
     """Paths are relative to the folder, so that a project can be moved or shared whole."""
     sources = findings.study.sources
-    inputs = {source.role: _relative(source.current_path, destination) for source in sources if source.path}
+    paths: dict[str, list[str]] = {} if sources else {"counts": [""]}
+    for source in sources:
+        paths.setdefault(source.role, []).append(source.path and _relative(source.current_path, destination))
+    inputs = {role: each if each[1:] else each[0] for role, each in paths.items()}
     options = {name: value for name, value in _settings(findings).items() if value not in (None, ())}
+    options["drop_taxa"] = findings.settings.drop_taxa  # a file without it is read as an earlier release's
     header = "# Repeat this run with: microdart run --config config.toml -o FOLDER\n"
-    if in_memory := [source.role for source in sources if not source.path] or ([] if sources else ["counts"]):
+    if in_memory := [role for role, each in paths.items() if "" in each]:
         header += f"# These came from memory, so name a file for each: --{', --'.join(in_memory)}\n"
-        inputs |= dict.fromkeys(in_memory, "")
     config = {
         "format_version": FORMAT_VERSION,
         "written_by": f"microdart {__version__}",

@@ -1,0 +1,1 @@
+"""From what was sequenced to the community: specimens, blanks, contaminants and unwanted taxa."""

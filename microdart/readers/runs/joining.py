@@ -1,0 +1,106 @@
+"""The studies of several runs, as one. The counts stay sparse."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from microdart.messages import Note, option, plural, preview
+from microdart.readers.runs.asvs import disagreements, fullest_lineages, joint_names
+from microdart.readers.runs.samples import joint_sheet, run_column, runs_of, sample_names
+from microdart.sheet.cells import natural_key
+from microdart.study import Source, Study
+
+
+def join_runs(runs: Sequence[Study]) -> Study:
+    (asvs, how), samples = joint_names(runs), sample_names(runs)
+    asv_ids, sample_ids = _sorted(asvs), _sorted(samples)
+    sheet, run_of = joint_sheet(runs, samples), runs_of(samples)
+    sheet = sheet.loc[sample_ids[sample_ids.isin(sheet.index)]]
+    column = run_column(sheet) if sheet.shape[1] else ""
+    if column:
+        sheet[column] = pd.Series(run_of, dtype=object)
+    renamed = [dict(zip(run.asv_ids, own, strict=True)) for run, own in zip(runs, asvs, strict=True)]
+    lineages = [
+        run.taxonomy.rename(index=names)
+        for run, names in zip(runs, renamed, strict=True)
+        if run.taxonomy is not None
+    ]
+    taxonomy = fullest_lineages(lineages)
+    spare = {name for run in runs for name in run.samples_without_counts}.difference(sheet.index)
+    notes = [*_notes(runs, how, column, run_of), *disagreements(lineages)]
+    return replace(
+        runs[0],
+        counts=_summed(runs, [sample_ids.get_indexer(own) for own in samples], asv_ids, asvs),
+        sample_ids=tuple(sample_ids),
+        asv_ids=tuple(asv_ids),
+        metadata=sheet,
+        sequences={
+            names[name]: letters
+            for run, names in zip(runs, renamed, strict=True)
+            for name, letters in run.sequences.items()
+        },
+        taxonomy=None if taxonomy is None else taxonomy.reindex(asv_ids, fill_value=""),
+        tree=None,
+        categorical=frozenset().union(*(run.categorical for run in runs)),
+        samples_without_counts=tuple(sorted(spare, key=natural_key)),
+        notes=(*(note for run in runs for note in run.notes), *notes),
+        sources=_sources(runs),
+        simulated=all(run.simulated for run in runs),
+        levels=_levels(runs),
+        verbatim=frozenset().union(*(run.verbatim for run in runs)),
+        run_column=column,
+    )
+
+
+def _sorted(names: Sequence[list[str]]) -> pd.Index:
+    return pd.Index(sorted({name for own in names for name in own}, key=natural_key), dtype=object)
+
+
+def _summed(
+    runs: Sequence[Study], rows: list[np.ndarray], asv_ids: pd.Index, asvs: Sequence[list[str]]
+) -> csr_array:
+    """Cells that fall in one place are added up."""
+    cells = [run.counts.tocoo() for run in runs]
+    row = np.concatenate([own[each.row] for own, each in zip(rows, cells, strict=True)])
+    column = np.concatenate(
+        [asv_ids.get_indexer(own)[each.col] for own, each in zip(asvs, cells, strict=True)]
+    )
+    shape = max(own.max() for own in rows) + 1, len(asv_ids)
+    counts = csr_array((np.concatenate([each.data for each in cells]), (row, column)), shape=shape)
+    counts.sum_duplicates()
+    return counts
+
+
+def _levels(runs: Sequence[Study]) -> dict[str, tuple[str, ...]]:
+    """A run's factor may lack a level that it has no sample of."""
+    levels: dict[str, tuple[str, ...]] = {}
+    for run in sorted(runs, key=lambda run: -sum(map(len, run.levels.values()))):
+        for name, order in run.levels.items():
+            levels[name] = tuple(dict.fromkeys([*levels.get(name, ()), *order]))
+    return levels
+
+
+def _sources(runs: Sequence[Study]) -> tuple[Source, ...]:
+    """In the order given, which a config file must repeat. The sheet was read for each run."""
+    sources = [source for run in runs for source in run.sources]
+    sheets = [source for source in sources if source.role == "metadata"]
+    return *(source for source in sources if source.role != "metadata"), *sheets[:1]
+
+
+def _notes(runs: Sequence[Study], how: Note, column: str, run_of: dict[str, str]) -> list[Note]:
+    text = f"Joined the tables of {len(runs)} runs. {how.text}"
+    if column:
+        text += f' The new column "{column}" says which run each sample is from.'
+    files = ", ".join(f"run{at} is {run.source_name('counts')}" for at, run in enumerate(runs, start=1))
+    notes = [Note(text, how.warning, f"{files}.")]
+    if repeated := [name for name, each in run_of.items() if "+" in each]:
+        text = f"Added up the reads of {plural(len(repeated), 'sample')} found in more than one run."
+        detail = f"They are {preview(repeated, 8)}. If those are different samples, rename them."
+        notes.append(Note(text, detail=detail))
+    if any(run.tree is not None for run in runs):
+        text = "A tree that came with one run does not hold the others' ASVs, and was left aside."
+        notes.append(Note(text, detail=f"A tree of them all can be given with {option('tree')}."))
+    return notes
