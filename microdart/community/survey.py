@@ -103,7 +103,7 @@ def deep_enough(selection: Selection, settings: Settings) -> tuple[int, Model]:
                 return depth, deep
         if settings.diversity_depth:
             raise InputError(
-                f"{option('diversity_depth')}: only {(reads >= depth).sum():,} of the {len(reads):,} analysed "
+                f"{option('diversity_depth')}: only {(reads >= depth).sum():,} of the {len(reads):,} "
                 f"samples have {depth:,} reads, too few for the comparison. They have from {least:,} to "
                 f"{reads.max():,}, with a median of {np.median(reads):,.0f}. Give a lower depth."
             )

@@ -35,7 +35,8 @@ def read_flow(selection: Selection, rows: np.ndarray) -> pd.DataFrame:
     """What is left after each step: step, samples, asvs, reads. `rows` are those that were tested."""
     cleaning, analysed = selection.cleaning, selection.model.samples.rows
     whole, n = cleaning.whole, len(analysed)
-    steps = [("As read", whole.counts.shape[0], len(cleaning.study.asv_ids), whole.counts.sum())]
+    steps: list[tuple[object, ...]] = []
+    steps += [("As read", whole.counts.shape[0], len(cleaning.study.asv_ids), whole.counts.sum())]
     if len(whole.summed):
         steps.append(("Copies of one sequence merged", whole.counts.shape[0], len(whole.ids), steps[0][3]))
     reads = whole.counts[analysed].sum(axis=0)

@@ -7,6 +7,7 @@ import numpy as np
 from microdart.guesses.analysed import Analysed
 from microdart.guesses.checks import check_sheet
 from microdart.guesses.codes import has_wild_tested_value
+from microdart.guesses.runs import check_run_ties
 from microdart.guesses.subjects import refuse_repeats
 from microdart.messages import InputError, Note, option
 from microdart.prepare.asvs.catalog import Catalog
@@ -58,7 +59,7 @@ def select(study: Study, settings: Settings) -> Selection:
         )
     analysed = as_analysed(study, model, settings, filtered.counts)
     parts, left_out = level_models(model, settings)
-    cleaned = cleaning_notes(cleaning, model, settings)
+    cleaned = [*check_run_ties(analysed, study.run_column), *cleaning_notes(cleaning, model, settings)]
     notes = (*model.notes, *left_out, *check_sheet(analysed), *cleaned, *filtered.notes)
     return Selection(model, catalog, filtered, notes, has_wild_tested_value(analysed), cleaning, tuple(parts))
 
