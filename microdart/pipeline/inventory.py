@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from microdart.findings import Answers
-from microdart.messages import Note, Noun, plural, preview
+from microdart.findings import Answers, Findings
+from microdart.messages import Note, Noun, listed, option, plural, preview
 from microdart.multitest.dart import Calls
 from microdart.prepare.cleaning.unwanted_taxa import is_organelle
 from microdart.prepare.samples.model import Model
@@ -65,6 +65,26 @@ def notes_of_taxa(ranks: Iterable[Answers], said: Sequence[Note]) -> list[Note]:
             if not any(each.warning >= note.warning for each in same):
                 notes.append(note)
     return notes[len(said) :]
+
+
+def contaminant_notes(ranks: Sequence[Findings]) -> list[Note]:
+    """One warning for the ASVs, their taxa, and the levels of --by."""
+    counts, names = [], []
+    for each in ranks:
+        lists = [calls.called for part in (each, *each.parts) for calls in part.calls[part.settings.method]]
+        suspects = each.asvs[np.any(lists, axis=0) & each.is_contaminant]
+        if len(suspects):
+            counts.append(each.noun.count(len(suspects)))
+            names += [name for name in suspects.get("genus", ()) if name]
+    if not counts:
+        return []
+    named = f" ({preview(dict.fromkeys(names))})" if names else ""
+    text = (
+        f"Likely contaminants are among the findings: {listed(counts)}{named}. They make up more of the "
+        "blanks than of the samples, so they probably came from the reagents."
+    )
+    detail = f"blanks.tsv has the evidence. {option('contaminants', 'drop', quote='')} leaves them out."
+    return [Note(text, warning=True, detail=detail)]
 
 
 def organelle_notes(asvs: pd.DataFrame, calls: Sequence[Calls], noun: Noun) -> list[Note]:

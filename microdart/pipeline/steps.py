@@ -55,6 +55,7 @@ def find_stepwise(
             except InputError as error:
                 notes.append(Note(f"No {plural_of(rank)} were tested.", detail=error.message.split("\n")[0]))
         notes += inventory.notes_of_taxa(taxa, notes)
+        notes += inventory.contaminant_notes([findings, *taxa])
         yield (findings := replace(findings, notes=tuple(notes), higher_ranks=tuple(taxa)))
         yield (findings := checked(findings, checks))
         yield replace(findings, higher_ranks=tuple(checked(*each) for each in taxa.items()))

@@ -19,6 +19,6 @@ def test_a_finding_that_is_no_bacterium_is_pointed_out(rank, name, asv, warned):
     taxonomy = pd.DataFrame({"Phylum": "Bacillota", "Order": "Some", "Family": "Other"}, counts.columns)
     taxonomy.loc[counts.columns[asv], rank] = name
     result = microdart.analyze(
-        microdart.read_study(counts, metadata, sequences, taxonomy), test="arm", **QUICK
+        microdart.read_study(counts, metadata, sequences, taxonomy), test="arm", drop_taxa="none", **QUICK
     )
     assert (f"not bacteria. See {counts.columns[asv]}." in said(result)) == warned
