@@ -85,6 +85,30 @@ def over_time(random: Random) -> Layout:
     }
 
 
+def trial(random: Random) -> Layout:
+    """Several visits a side, perhaps randomised, perhaps in cages, perhaps by visit or sex."""
+    sheet = people(random)
+    sheet["cage"] = sheet["arm"] + (sheet.groupby("arm").cumcount() // 2).astype(str)
+    options = pick(
+        random,
+        {},
+        *[{"time": "day", "before": "first", "after": "later", "randomised": each} for each in (False, True)],
+    )
+    subject, by = pick(random, "person", ["person", "cage"]), pick(random, None, "day", "sex")
+    if subject == "person":
+        del sheet["cage"]
+    return visits(random, sheet), {"test": "arm", "subject": subject, "by": by, **options}
+
+
+def crossover(random: Random) -> Layout:
+    """Two or three periods, with several samples in each."""
+    sheet = people(random).merge(pd.DataFrame({"period": range(random.randint(2, 4))}), "cross")
+    sheet["drug"] = np.where((sheet["period"] + (sheet["arm"] == "b")) % 2, "drug", "placebo")
+    sheet["stay"] = sheet["person"] + sheet["period"].astype(str)
+    options = pick(random, {}, {"time": "day", "before": "first", "after": "last"}, {"by": "visit"})
+    return visits(random, sheet), {"test": "drug", "subject": "person", "period": "period", **options}
+
+
 def time_to_event(random: Random) -> Layout:
     sheet = people(random, 4)
     sheet = sheet.assign(days=random.randint(1, 400, len(sheet)), died=1 * (random.rand(len(sheet)) < 0.5))
@@ -93,7 +117,7 @@ def time_to_event(random: Random) -> Layout:
 
 LAYOUTS: dict[str, Callable[[Random], Layout]] = {
     each.__name__: each
-    for each in (groups, formula, repeated, singles_beside_pairs, over_time, time_to_event)
+    for each in (groups, formula, repeated, singles_beside_pairs, over_time, time_to_event, trial, crossover)
 }
 
 
@@ -130,7 +154,7 @@ def outcome(layout: str, seed: int, write: bool = False) -> dict:
         if write:
             with tempfile.TemporaryDirectory() as folder:
                 result.write(folder, figures=False)
-    longest = int(result.table.groupby("comparison")["called"].sum().max())
+    longest = int(result.table.groupby(["by", "comparison"])["called"].sum().max())
     return {
         "layout": layout,
         "refused": False,

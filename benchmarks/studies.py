@@ -16,6 +16,22 @@ FILES = {
     "mouse-gut": {"counts": "ps.rds"},
     "dog-epilepsy": {"counts": "st.rds", "metadata": "epilepsy_metadata.tsv", "taxonomy": "tax.rds"},
 }
+TRIALS = {
+    "diet-trial": {"counts": "phyloseq_obj_PilotStudy_tree_redo_fwdONLY.rds"},
+    "mouse-vendors": {
+        "counts": "vendors.subsample.shared",
+        "metadata": "processed_metadata.tsv",
+        "taxonomy": "vendors.taxonomy",
+    },
+    "steers": {"counts": "phyloseq-rumen-samples.RData"},
+    "fibre-crossover": {"counts": "otu.csv", "metadata": "periods.csv", "taxonomy": "tax.csv"},
+    "mouse-diets": {
+        "counts": "table.qza",
+        "metadata": "processed_metadata.tsv",
+        "sequences": "seqs.qza",
+        "taxonomy": "taxonomy.qza",
+    },
+}
 # The columns that say which samples belong together, and when each was taken.
 STRUCTURE = {
     "hct-trial": {"subject": "patient", "time": "day"},
@@ -57,8 +73,8 @@ _COHORT_FILES = {
 
 def paths(folder: Path, name: str) -> dict[str, Path]:
     """`folder` has a subfolder for each study. The cohorts lie beside it, in cohorts/."""
-    if name in FILES:
-        return {role: folder / name / file for role, file in FILES[name].items()}
+    if name in FILES | TRIALS:
+        return {role: folder / name / file for role, file in (FILES | TRIALS)[name].items()}
     files = {role: folder.parent / "cohorts" / name / file for role, file in _COHORT_FILES.items()}
     return {role: file for role, file in files.items() if file.exists() or role == "counts"}
 

@@ -5,7 +5,6 @@ import re
 import subprocess
 import sys
 from collections import Counter
-from dataclasses import fields
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -15,7 +14,7 @@ import microdart
 from microdart.cli.parser import build_parser
 from microdart.methods import METHODS, method_named
 from microdart.methods.rivals import rival_named
-from microdart.settings import Settings
+from microdart.settings import OPTIONS
 
 PACKAGE = Path(microdart.__file__).parent
 # A part may import those before it.
@@ -75,7 +74,7 @@ def test_no_modules_import_each_other_even_by_way_of_others():
 
 
 def test_nothing_tests_the_name_of_a_method_or_a_design():
-    names = {*METHODS, "independent", "repeated", "change", "trend", "time-to-event"}
+    names = {*METHODS, "crossover", "independent", "repeated", "change", "trend", "time-to-event"}
     spelt = {
         module
         for module in FILES
@@ -152,11 +151,7 @@ def test_python_mirrors_the_command_line():
         *inspect.signature(microdart.read_study).parameters,
         *inspect.signature(microdart.Result.write).parameters,
     }
-    assert (
-        flags
-        == keywords - {"study", "progress", "self", "folder"}
-        >= {field.name for field in fields(Settings)}
-    )
+    assert flags == keywords - {"study", "progress", "self", "folder", "randomized"} >= set(OPTIONS)
 
 
 def test_every_name_in_the_manual_imports():

@@ -72,7 +72,7 @@ def test_commands(page, users_folder, cli):
 def test_python(page, users_folder):
     names = {}
     exec("\n".join(blocks(page, "python")), names)
-    assert "microdart" in names
+    assert {"microdart", "design"} & names.keys()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -208,5 +208,3 @@ def _command(study: Study, columns: dict[str, Column], input_arguments: list[str
 def _lacking(study: Study) -> Iterator[str]:
     if study.metadata.columns.empty:
         yield "A run needs a sample sheet: add --metadata, and inspect again for a command."
-    if not study.sequences and study.tree is None and study.distances is None:
-        yield "A run needs to know how the ASVs are related: add --sequences, --tree or --distances."

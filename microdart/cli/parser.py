@@ -2,6 +2,7 @@
 
 import argparse
 import difflib
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
@@ -79,6 +80,7 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **keywords: Any) -> None:
         # No abbreviations: a script that used one would break when a like-named option is added.
         super().__init__(allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **keywords)
+        self._negative_number_matcher = re.compile(r"-\.?\d[\d.,-]*$")  # so that --before -2,0 is a value
         self.register("action", None, _OneValue)
         self.register("action", argparse.BooleanOptionalAction, _OneWay)
 

@@ -48,6 +48,7 @@ def show_notes(notes: Iterable[Note]) -> None:
 
 def show_result(result: Findings, folder: Path, remark: str = "") -> None:
     from microdart.report.words.community import in_brief
+    from microdart.report.words.levels import overview
 
     show_notes(result.all_notes)
     lines = ["", "SIMULATED DATA"] if result.study.simulated else [""]
@@ -58,6 +59,10 @@ def show_result(result: Findings, folder: Path, remark: str = "") -> None:
     ]
     for index in range(len(result.comparisons)):
         lines += ["", *_calls(result, index), *(_taxa(taxa, index) for taxa in result.higher_ranks)]
+    if levels := overview(result):
+        lines += ["", f"Within each {levels.column}, as one list:"]
+        lines += [f"  {row.name}: {row.tally or 'nothing shown'}" for row in levels.rows]
+        lines.append(levels.difference)
     lines += ["", in_brief(result), ""]
     print("\n".join([*lines, *filter(None, [remark]), f"Report: {folder / 'report.html'}"]))
 

@@ -76,7 +76,12 @@ def how_to_link(column: str | None, settings: Settings) -> str:
 def check_reused_ids(analysed: Analysed) -> list[Note]:
     """One mouse cannot have two diets in the same week, and its samples would be alike if it had."""
     settings, design, focus = analysed.settings, analysed.design, analysed.predictors.focus
-    if not (focus and focus.levels and design.units.repeat) or settings.nest or analysed.counts is None:
+    if (
+        not (focus and focus.levels and design.units.repeat)
+        or settings.nest
+        or settings.period
+        or analysed.counts is None
+    ):
         return []
     unit, row = design.unit, design.summary.row
     if len(design.units.of_row) == len(row) or settings.subject not in subject_like_columns(

@@ -3,13 +3,16 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import pandas as pd
 
 from microdart.guesses.controls import find_controls
-from microdart.guesses.names import subject_like_columns
+from microdart.guesses.names import names_time, subject_like_columns
+from microdart.guesses.nesting import period_column
 from microdart.sheet.cells import cell_text
 from microdart.sheet.columns import Column
+from microdart.sheet.times import time_keys
 from microdart.study import Study
 
 _OF_INTEREST = (
@@ -48,7 +51,11 @@ def suggest_design(study: Study, columns: dict[str, Column]) -> Suggestion | Non
     columns = {name: replace(column, values=column.values.drop(controls)) for name, column in columns.items()}
     subject = next(iter(subject_like_columns(study.metadata)), None)
     subjects = study.metadata[subject].drop(controls) if subject else None
-    visits = next(_visits(columns, subjects), None) if subjects is not None else None
+    visits = (
+        next(chain(_visits(columns, subjects), _series(columns, subjects)), None)
+        if subjects is not None
+        else None
+    )
     taken = {*subject_like_columns(study.metadata), visits[0] if visits else None}
     testable = [column for name, column in columns.items() if name not in taken and _is_testable(column)]
     tested = min(testable, key=lambda column: _priority(column, subjects), default=None)
@@ -59,13 +66,27 @@ def suggest_design(study: Study, columns: dict[str, Column]) -> Suggestion | Non
     if tested is not None:
         options.append(("--test", tested.name))
         options += [("--baseline", level) for level in _levels_like(tested, f"{_CONTROL}|{_ABSENT}")[:1]]
-    if subject:
-        options.append(("--subject", subject))
+    period = None
+    if subject and subjects is not None:
+        sheet, name = study.metadata.drop(controls), tested.name if tested else None
+        options += [("--subject", each) for each in (subject, _nest(sheet, subject, name)) if each]
+        if period := period_column(sheet, subjects, name):
+            options.append(("--period", period))
+            stays = subjects + " " + sheet[period]
+            visits = next(_visits({key: each for key, each in columns.items() if key != period}, stays), None)
+        elif tested is not None and (tested.values.groupby(subjects).nunique() > 1).mean() > 0.5:
+            visits = None
     if visits:
         options += zip(("--time", "--before", "--after"), visits, strict=True)
     remark = (
         "The design is a guess from the column names. Make --test your question; --adjust adds covariates."
     )
+    if visits and tested is not None and tested.kind == "label" and not period:
+        remark += (
+            "\nIf the groups were assigned at random, and the first visit came before that, add --randomised."
+        )
+    if visits and visits[2] == "later":
+        remark += f"\nAdd --by {visits[0]} to see each visit."
     if tested is not None and _is_lopsided(tested):
         remark += f'\nThe smallest group of "{tested.name}" is too small to show much.'
     elif tested is not None and re.search(_TECHNICAL, tested.name.casefold()):
@@ -116,6 +137,7 @@ def _priority(column: Column, subjects: pd.Series | None) -> tuple[bool | float 
         _is_lopsided(column),
         re.search(_BACKGROUND, name) is not None and not has_controls,
         _drifts(column, subjects),
+        names_time(column.name) or "period" in name,
         min(interest, 1) if has_controls else interest,
         not has_controls,
         column.kind != "label",
@@ -137,3 +159,32 @@ def _visits(columns: dict[str, Column], subjects: pd.Series) -> Iterator[tuple[s
             paired = len(set(before) & set(after))
             if before.is_unique and after.is_unique and 2 * paired >= subjects.nunique():
                 yield name, cell_text(levels[pair[0]]), cell_text(levels[pair[1]])
+
+
+def _series(columns: dict[str, Column], subjects: pd.Series) -> Iterator[tuple[str, str, str]]:
+    """Columns of three or more visits, of which a subject has each only once. The shortest first."""
+    for name, column in sorted(columns.items(), key=lambda item: (item[1].values.nunique(), item[0])):
+        cells = pd.DataFrame({"subject": subjects, "visit": column.values}).dropna()
+        levels = list(cells["visit"].unique())
+        if len(levels) < 3 or cells.groupby("subject").size().median() < 2 or cells.duplicated().any():
+            continue
+        if column.kind == "label":
+            if len(keys := time_keys(levels)) == len(levels) and len(levels) <= len(cells) / 3:
+                yield name, min(levels, key=keys.__getitem__), "later"
+        elif names_time(name) or re.search(_TIME, name.casefold()):
+            is_shared = (
+                column.kind == "number" and 2 * (cells["visit"] == min(levels)).sum() >= subjects.nunique()
+            )
+            yield name, cell_text(min(levels)) if is_shared else "first", "later"
+
+
+def _nest(sheet: pd.DataFrame, subject: str, tested: str | None) -> str | None:
+    """Cages or families: each subject is in one, and there are more of them than of groups."""
+    for name in subject_like_columns(sheet):
+        sets, groups = sheet[name].nunique(), sheet[tested].nunique() if tested else 1
+        if (
+            groups < sets < sheet[subject].nunique()
+            and sheet[name].groupby(sheet[subject]).nunique().max() == 1
+        ):
+            return name
+    return None

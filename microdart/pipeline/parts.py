@@ -16,7 +16,7 @@ from microdart.multitest.bh import q_values
 from microdart.multitest.dart import Calls
 from microdart.multitest.families import share_of_alpha
 from microdart.pipeline.answering import checked, findings_of
-from microdart.prepare.samples.levels import Part
+from microdart.prepare.samples.levels import Subanalysis
 from microdart.questions.words import Comparison
 from microdart.running.runner import Runner
 
@@ -27,8 +27,8 @@ def with_parts(
     """With a function that waits for their bootstrap. Only a part with findings gets one."""
     parts, alpha, method = whole.selection.parts, problem.alpha, method_named(problem.methods[0])
     gates = np.array([method.solve(problem_of(part, whole, problem)).gate() for part in parts])
-    started = []
-    for part, share, gate in zip(parts, *share_of_alpha(gates, alpha), strict=True):
+    started, (share, gates) = [], share_of_alpha(gates, alpha)
+    for part, gate in zip(parts, gates, strict=True):
         own = replace(problem_of(part, whole, problem), alpha=alpha * share)
         resamples = whole.settings.bootstrap if gate <= alpha else 0
         settings = replace(
@@ -55,7 +55,7 @@ def with_parts(
     )
 
 
-def problem_of(part: Part, whole: Findings, problem: Problem) -> Problem:
+def problem_of(part: Subanalysis, whole: Findings, problem: Problem) -> Problem:
     samples = pd.Index(whole.selection.model.samples.ids).get_indexer(part.model.samples.ids)
     return replace(problem.of_samples(samples, part.model.design), reads=part.model.samples.reads)
 

@@ -13,7 +13,7 @@ from microdart.prepare.asvs.catalog import Catalog, catalog_asvs
 from microdart.prepare.asvs.filters import Filtered, filter_asvs
 from microdart.prepare.asvs.taxa import pool, rows_to_test
 from microdart.prepare.samples.choosing import select_samples
-from microdart.prepare.samples.levels import Part, level_models
+from microdart.prepare.samples.levels import Subanalysis, level_models
 from microdart.prepare.samples.model import Model, build_model, model_columns, model_formula
 from microdart.settings import Settings
 from microdart.study import Study
@@ -26,7 +26,7 @@ class Selection:
     filtered: Filtered
     notes: tuple[Note, ...]
     has_wild_value: bool  # in a tested number; that, and not the study's size, is then what limits it
-    parts: tuple[Part, ...] = ()  # the levels of --by
+    parts: tuple[Subanalysis, ...] = ()  # the levels of --by
 
 
 def select_model(study: Study, settings: Settings) -> Model:

@@ -161,6 +161,7 @@ def describe_model(model: Model, words: Words, settings: Settings, selection: Se
         "the time between visits" if term.name == settings.time else _as_read(term.name, model, words)
         for term in terms[: -1 if focus else None]
     ]
+    covariates = [*filter(None, [words.given]), *covariates]
     adjusted = f"adjusted for {listed(covariates)}" if covariates else "with no adjustment"
     return f"{text}{words.allowance}, {adjusted}."
 

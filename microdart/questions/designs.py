@@ -47,7 +47,7 @@ def _with_units(words: Words, model: Model, settings: Settings) -> Words:
     design, samples, unit = model.design, model.samples, settings.nest or settings.subject
     allowance = ""
     if settings.nest:
-        allowance = f", allowing for those that share one of {samples.unit.max() + 1:,} values of {unit}"
+        allowance = f", allowing for those that share a {unit} ({samples.unit.max() + 1:,} in all)"
     elif not (settings.time or settings.period):
         allowance = f", from {len(samples.ids):,} samples, allowing for those that share a {unit}"
     if settings.period:
@@ -87,9 +87,10 @@ def _given_baseline(amount: str, before: str, after: str, are_means: bool) -> Wo
         "randomised",
         f"by least squares on each subject's {mean}outcome at {after}, less its regression on the "
         f"{mean}outcome at {before}, which was estimated without the groups.",
-        f"each subject's {mean}{amount} at {after}, given that at {before},",
+        f"each subject's {mean}{amount} at {after}",
         differ=f"differ {{among}} at {after.replace('{', '{{').replace('}', '}}')}",
         visits=(before, after),
+        given=f"the {mean}{amount} at {before}",
     )
 
 

@@ -56,6 +56,7 @@ class Words:
     per: str = ""  # as in `Comparison`, for time
     span: float = 1.0
     visits: tuple[str, ...] = ()
+    given: str = ""  # what the outcome is adjusted for, beside the covariates
     # With no tested variable: the comparison, and what completes "were found to ...".
     alone: tuple[Comparison, str] | None = None
     goes_with: str = ""  # what the outcome is tested against, where that is no column; `alone` then holds

@@ -107,8 +107,8 @@ def _refuse_changes(variable: Variable, samples: Samples, settings: Settings) ->
         return
     if settings.period:
         raise InputError(
-            f'"{variable.name}" changes within one "{settings.period}" of a subject, so that is not the period.'
-            f"\nEach period has one treatment."
+            f'"{variable.name}" changes within one "{settings.period}" of a subject.\n'
+            f"Give {option('period')} the column in which each period has one treatment."
         )
     raise InputError(
         f'"{variable.name}" changes within {plural(count, "subject")}, and a change or a trend belongs to '

@@ -20,7 +20,7 @@ _MOST_LEVELS = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Subanalysis:
     """One of several analyses of the same ASVs, whose findings form one list."""
 
     name: str
@@ -28,7 +28,7 @@ class Part:
     settings: Settings
 
 
-def level_models(model: Model, settings: Settings) -> tuple[list[Part], list[Note]]:
+def level_models(model: Model, settings: Settings) -> tuple[list[Subanalysis], list[Note]]:
     if not settings.by:
         return [], []
     samples, parts, notes = model.samples, [], []
@@ -120,7 +120,7 @@ def _members(samples: Samples, inside: np.ndarray, settings: Settings) -> np.nda
     return inside
 
 
-def _part(name: str, model: Model, members: np.ndarray, settings: Settings) -> Part:
+def _part(name: str, model: Model, members: np.ndarray, settings: Settings) -> Subanalysis:
     """Covariates with one value in the level go, and the groups keep their baseline."""
     samples, focus, formula = model.samples.only(members), model.predictors.focus, model.formula
     fixed = {each for each, column in samples.columns.items() if column.values.nunique() < 2}
@@ -138,4 +138,4 @@ def _part(name: str, model: Model, members: np.ndarray, settings: Settings) -> P
             term for term in formula.terms if term is tested or not any(fixed & set(f.columns) for f in term)
         ]
         formula = Formula(tuple(terms), terms.index(tested))
-    return Part(name, build_model(samples, own, formula), own)
+    return Subanalysis(name, build_model(samples, own, formula), own)

@@ -3,6 +3,7 @@
 from microdart.report.figures.abundance import plot_abundance
 from microdart.report.figures.aggregation import plot_aggregation_tree
 from microdart.report.figures.community import plot_composition, plot_diversity, plot_load, plot_ordination
+from microdart.report.figures.course import plot_course
 from microdart.report.figures.depth import plot_depth
 from microdart.report.figures.docstrings import complete_docstring
 from microdart.report.figures.forest import plot_forest
@@ -18,6 +19,7 @@ __all__ = [
     "plot_abundance",
     "plot_aggregation_tree",
     "plot_composition",
+    "plot_course",
     "plot_depth",
     "plot_diversity",
     "plot_forest",

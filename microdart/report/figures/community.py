@@ -183,7 +183,7 @@ def _p(result: Findings, measure: str) -> str:
     p_value = overall_tests(result)[measure].p_value
     if math.isnan(p_value):
         return "not tested"
-    if not result.subgroups.over_time:
+    if not result.compares_changes:
         return p_equals(p_value)
     return f"{'comparing changes' if result.variable else 'for the change'}, {p_equals(p_value)}"
 

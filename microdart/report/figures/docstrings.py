@@ -12,6 +12,7 @@ _MEANINGS = {
 }
 _ARMS = 'test="arm", where="visit=after"'
 _OPTIONS = {
+    "plot_course": 'test="arm", subject="patient", by="visit"',
     "plot_load": f'{_ARMS}, load="cells_per_gram"',
     "plot_survival": 'follow_up="days_followed", event="relapse", where="visit=before"',
 }

@@ -85,6 +85,12 @@ def _of_findings(findings: Findings, index: int) -> Iterator[ListedFigure]:
             "of a panel, the stronger the link. Below them are the numbers of subjects still being followed."
         )
         yield single("survival", figures.plot_survival, "Who had the event, and when", caption)
+    if findings.course and index == drawn_comparisons(findings)[0]:
+        caption = (
+            "Each line follows one group from visit to visit. The panels show the leading findings, if there "
+            "are any, and the diversity. Overlapping or separate intervals at one visit are no test."
+        )
+        yield single("course", figures.plot_course, "The course over time", caption)
     if findings.distances.kind != "none":
         caption = _tree_caption(findings, index, count)
         yield replace(

@@ -18,8 +18,9 @@ from microdart.report.figure_list import ListedFigure, drawn_comparisons
 from microdart.report.files.record import versions
 from microdart.report.page import listings
 from microdart.report.palette import FONTS
+from microdart.report.tables.account import account_of_subjects
 from microdart.report.tables.cohort import cohort_table
-from microdart.report.words import community, first_page, headline, phrases
+from microdart.report.words import community, first_page, headline, levels, phrases
 from microdart.report.words.manuscript import methods_text
 from microdart.report.words.names import printable
 
@@ -70,6 +71,7 @@ def write_report(
     explorers: Mapping[int, Any] | None = None,
 ) -> None:
     """`summary` is summary.tsv, `drawn` has the SVG of each figure, and `explorers` the trees' data."""
+    summary = summary.head(len(findings.comparisons) * len(findings.calls))  # without the levels of --by
     render = partial(
         template().render,
         findings=findings,
@@ -80,6 +82,9 @@ def write_report(
         outcomes=first_page.outcomes(findings),
         trust=headline.trust(findings, summary),
         cohort=cohort_table(findings),
+        account=account_of_subjects(findings),
+        levels=levels.overview(findings),
+        level_listings=listings.level_listings(findings),
         few=FEW,
         in_brief=community.in_brief(findings),
         community={
@@ -91,7 +96,9 @@ def write_report(
         community_rows=listings.community_rows(findings),
         listings=listings.listings(findings),
         taxa_listings=listings.taxa_listings(findings),
-        any_found=any(headline.called_anywhere(each).any() for each in (findings, *findings.higher_ranks)),
+        any_found=any(
+            levels.count(each) or levels.count_in_parts(each) for each in (findings, *findings.higher_ranks)
+        ),
         noun=findings.noun,
         definition=headline.definition(findings),
         scale=phrases.amount_scale(findings),

@@ -74,6 +74,18 @@ def taxa_listings(findings: Findings) -> list[tuple[Findings, list[Listing]]]:
     return found
 
 
+def level_listings(findings: Findings) -> list[tuple[Findings, Listing]]:
+    """Those of the levels of --by that have findings: the genera first."""
+    ranks = [*findings.higher_ranks[:1], findings]
+    found = [
+        (rank.parts[at], int(index))
+        for at in range(len(findings.parts))
+        for rank in ranks
+        for index in np.flatnonzero(called_anywhere(rank.parts[at]).any(axis=1))
+    ]
+    return [(part, _listing(part, index, max(MOST_FINDINGS // 2 // len(found), 5))) for part, index in found]
+
+
 def _listing(findings: Findings, index: int, most: int) -> Listing:
     calls, teller = strongest_calls(asv_rows(findings, index)), Teller(findings, index)
     shown = calls.head(most)

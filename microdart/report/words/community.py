@@ -109,7 +109,7 @@ def _measure(findings: Findings, name: str) -> str:
     if math.isnan(test.p_value):
         return f"{measure_name(findings, name)}: it did not vary, so there is no test."
     over_time = ""
-    if findings.subgroups.over_time:
+    if findings.compares_changes:
         over_time = " in how it changed" if findings.variable else " over time"
     verdict = (
         _direction(findings, test.estimate) if test.p_value <= CLEAR else f"no clear difference{over_time}"

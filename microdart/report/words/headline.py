@@ -10,6 +10,7 @@ from microdart.findings import Findings
 from microdart.messages import listed, sentence_case
 from microdart.methods import method_named
 from microdart.prepare.asvs.taxa import CLUSTER
+from microdart.report.words.levels import count_in_parts
 from microdart.report.words.phrases import fold, grade, level, percent
 from microdart.stability.bootstrap import MOSTLY
 
@@ -40,7 +41,13 @@ def title(findings: Findings) -> str:
         *(each.noun.count(len(each.asvs)) for each in second),
     ]
     if not counts[first]:
-        return f"None of {' and '.join(totals)} was shown to {findings.question}"
+        text = f"None of {' and '.join(totals)} was shown to {findings.question}"
+        within = [each.noun.count(n) for each in counts if (n := count_in_parts(each))]
+        return (
+            f"{text} overall; within a single {findings.settings.by}, {listed(within)} did"
+            if within
+            else text
+        )
     found = f"{counts[first]:,} of {totals[0]}"
     for each in second:
         found += f" and {counts[each]:,} of {totals[1]}" if counts[each] else f", and none of {totals[1]},"

@@ -36,6 +36,8 @@ _SOURCES = {
         "Benjamini Y, Hochberg Y. Controlling the false discovery rate: a practical and powerful approach "
         "to multiple testing. J R Stat Soc B. 1995;57:289–300."
     ),
+    "families": "Benjamini Y, Bogomolov M. Selective inference on multiple families of hypotheses. J R Stat "
+    "Soc B. 2014;76:297–318.",
     "fdrl": "Zhang C, Fan J, Yu T. Multiple testing via FDR_L for large-scale imaging data. Ann Stat. "
     "2011;39:613–642.",
 }
@@ -44,7 +46,19 @@ _CITATION = re.compile("\0(" + "|".join(_SOURCES) + ")\0")
 
 def methods_text(findings: Findings) -> tuple[str, list[str]]:
     """The paragraph, and its references in the order of their numbers."""
-    parts = (_software, _filters, _distances, _outcome, _model, _test, _sizes, _taxa, _community, _checks)
+    parts = (
+        _software,
+        _filters,
+        _distances,
+        _outcome,
+        _model,
+        _test,
+        _levels,
+        _sizes,
+        _taxa,
+        _community,
+        _checks,
+    )
     text = " ".join(filter(None, (part(findings) for part in parts)))
     cited = list(dict.fromkeys(_CITATION.findall(text)))
     return _CITATION.sub(lambda found: f"[{cited.index(found[1]) + 1}]", text), [
@@ -152,6 +166,17 @@ def _test(findings: Findings) -> str:
     return f"{sentence_case(findings.noun.terms)} were called at {rate} by {procedure}. {more}"
 
 
+def _levels(findings: Findings) -> str:
+    if not findings.parts:
+        return ""
+    return (
+        f"The comparison was repeated within {len(findings.parts)} levels of {findings.settings.by}, with "
+        f"one false discovery rate over them all by selecting levels first {cite('families')}. Whether it "
+        "differed between them was tested as an interaction, with the larger of the model's and "
+        "cluster-robust errors."
+    )
+
+
 def _taxa(findings: Findings) -> str:
     if not findings.higher_ranks:
         return ""
@@ -168,7 +193,7 @@ def _taxa(findings: Findings) -> str:
 def _sizes(findings: Findings) -> str:
     if findings.lifetimes:
         return ""
-    return (
+    return ("Sizes compare the later visits alone. " if findings.settings.randomised else "") + (
         f"Odds ratios of carriage are from Firth's logistic regression {cite('firth')} at equal depth. Fold "
         "changes among carriers are from least squares on their log counts, corrected by thinning for "
         "amounts too low to be seen."

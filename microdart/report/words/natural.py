@@ -121,7 +121,7 @@ class Teller:
             return False
         plain = self._carriage.carried if kind == "presence" else np.log(self._carriage.quartiles[1])
         ends = [plain[self._ends(each), asv] for each in self._series]
-        values = [each[-1] - each[0] if self._subgroups.over_time else each[0] for each in ends]
+        values = [each[-1] - each[0] if self._findings.compares_changes else each[-1] for each in ends]
         return bool((values[0] - (values[-1] if values[1:] else 0)) * self._rows.at[asv, kind] < 0)
 
     def _risks(self, asv: int, kind: str) -> str:

@@ -113,7 +113,7 @@ def amount_scale(findings: Findings) -> AmountScale:
 
 
 def size_meaning(findings: Findings, index: int) -> str:
-    is_double = findings.subgroups.over_time and findings.variable
+    is_double = findings.compares_changes and findings.variable
     kind = "hazard ratio" if findings.lifetimes else "ratio of changes" if is_double else "ratio"
     return f"{kind} ({findings.comparisons[index].scale})"
 

@@ -1,0 +1,77 @@
+"""An account of the subjects, by arm: who was sampled, who was left out and why, and who was analysed."""
+
+import pandas as pd
+
+from microdart.findings import Findings
+from microdart.report.tables.cohort import Characteristic
+from microdart.sheet.cells import cell_text, is_missing, to_number
+from microdart.sheet.columns import folded
+
+_UNKNOWN = "other or unknown"
+# A sample that goes for one of these reasons is seldom why its subject went.
+_INCIDENTAL = ("its subject has no", "neither the before", "not selected")
+
+
+def account_of_subjects(findings: Findings) -> tuple[list[str], list[Characteristic]] | None:
+    """The arms, and the rows. None where the sheet names no subjects."""
+    settings, sheet = findings.settings, findings.study.metadata
+    if not settings.subject:
+        return None
+    owners = sheet[[name for name in (settings.nest, settings.subject) if name]].map(_plain)
+    table = pd.DataFrame({"subject": owners.agg("\t".join, axis=1), "arm": _arms(findings)})
+    table = table[(owners != "").all(axis=1)].join(findings.excluded_samples.set_index("id")["reason"])
+    table["rank"] = [_rank(each) for each in table["reason"].fillna("")]
+    by_subject = table.sort_values("rank", kind="stable").fillna({"reason": ""}).groupby("subject")
+    people = by_subject[["arm", "reason"]].first().fillna({"arm": _UNKNOWN})
+    if by_subject["arm"].nunique().max() > 1 or table["arm"].isna().all():  # as in a crossover
+        people["arm"] = "All"
+    counts = pd.crosstab(people["reason"], people["arm"])
+    arms = [arm for arm in (*findings.samples["group"].cat.categories, _UNKNOWN, "All") if arm in counts]
+
+    def row(name: str, numbers: pd.Series, is_level: bool = False) -> Characteristic:
+        return Characteristic(name, [f"{numbers[arm]:,}" for arm in arms], is_level)
+
+    left_out = counts.drop("")
+    reasons = [row(_of_a_subject(str(reason)), numbers, True) for reason, numbers in left_out.iterrows()]
+    return arms, [
+        row("Subjects sampled", counts.sum()),
+        row("Left out", left_out.sum()),
+        *reasons,
+        row("Analysed", counts.loc[""]),
+    ]
+
+
+def _plain(cell: object) -> str:
+    text = cell_text(cell)
+    return "" if is_missing(text) else folded(text)
+
+
+def _arms(findings: Findings) -> pd.Series:
+    """Of every sample in the sheet, where it is one of the analysed groups."""
+    sheet, levels = findings.study.metadata, findings.samples["group"].cat.categories
+    if findings.variable not in sheet or len(levels) < 2:
+        return pd.Series(None, sheet.index, dtype=object)
+
+    def key(text: str) -> float | str:
+        return folded(text) if (number := to_number(text)) is None else number
+
+    known, exact = {key(level): level for level in levels}, set(levels)
+    return (
+        sheet[findings.variable]
+        .map(cell_text)
+        .map(lambda text: text if text in exact else known.get(key(text)))
+    )
+
+
+def _rank(reason: str) -> int:
+    return (
+        0
+        if not reason
+        else next((2 + at for at, start in enumerate(_INCIDENTAL) if reason.startswith(start)), 1)
+    )
+
+
+def _of_a_subject(reason: str) -> str:
+    if reason.startswith(_INCIDENTAL[:2]):
+        return "lacks a sample at one of the times compared"
+    return f"a sample had {reason}" if reason.endswith("reads") else reason
