@@ -12,6 +12,7 @@ from microdart.guesses.names import names_time, subject_like_columns
 from microdart.guesses.nesting import period_column
 from microdart.sheet.cells import cell_text
 from microdart.sheet.columns import Column
+from microdart.sheet.names import words_of
 from microdart.sheet.times import time_keys
 from microdart.study import Study
 
@@ -49,14 +50,14 @@ def suggest_design(study: Study, columns: dict[str, Column]) -> Suggestion | Non
     # A run leaves out blanks and mock communities, so they make no group here.
     controls = [name for each in find_controls(study, reads[reads > 0], None) for name in each.samples]
     columns = {name: replace(column, values=column.values.drop(controls)) for name, column in columns.items()}
-    subject = next(iter(subject_like_columns(study.metadata)), None)
+    subject = next(chain(subject_like_columns(study.metadata), _repeated_ids(study.metadata)), None)
     subjects = study.metadata[subject].drop(controls) if subject else None
     visits = (
         next(chain(_visits(columns, subjects), _series(columns, subjects)), None)
         if subjects is not None
         else None
     )
-    taken = {*subject_like_columns(study.metadata), visits[0] if visits else None}
+    taken = {subject, *subject_like_columns(study.metadata), visits[0] if visits else None}
     testable = [column for name, column in columns.items() if name not in taken and _is_testable(column)]
     tested = min(testable, key=lambda column: _priority(column, subjects), default=None)
     if tested is None and visits is None:
@@ -69,8 +70,9 @@ def suggest_design(study: Study, columns: dict[str, Column]) -> Suggestion | Non
     period = None
     if subject and subjects is not None:
         sheet, name = study.metadata.drop(controls), tested.name if tested else None
+        technical = [each for each in sheet if each != name and re.search(_TECHNICAL, each.casefold())]
         options += [("--subject", each) for each in (subject, _nest(sheet, subject, name)) if each]
-        if period := period_column(sheet, subjects, name):
+        if period := period_column(sheet.drop(columns=technical), subjects, name):
             options.append(("--period", period))
             stays = subjects + " " + sheet[period]
             visits = next(_visits({key: each for key, each in columns.items() if key != period}, stays), None)
@@ -92,6 +94,14 @@ def suggest_design(study: Study, columns: dict[str, Column]) -> Suggestion | Non
     elif tested is not None and re.search(_TECHNICAL, tested.name.casefold()):
         remark += f'\n"{tested.name}" looks technical, but no other column has groups to compare.'
     return Suggestion(options, remark)
+
+
+def _repeated_ids(sheet: pd.DataFrame) -> Iterator[str]:
+    """Such as Steer.ID: whatever it names, there are more of them than groups would be, and most repeat."""
+    for name, cells in sheet.items():
+        sizes = cells.value_counts()
+        if words_of(str(name))[-1:] == ["id"] and len(sizes) > _MOST_GROUPS and sizes.median() > 1:
+            yield str(name)
 
 
 def _is_testable(column: Column) -> bool:
@@ -166,12 +176,21 @@ def _series(columns: dict[str, Column], subjects: pd.Series) -> Iterator[tuple[s
     for name, column in sorted(columns.items(), key=lambda item: (item[1].values.nunique(), item[0])):
         cells = pd.DataFrame({"subject": subjects, "visit": column.values}).dropna()
         levels = list(cells["visit"].unique())
-        if len(levels) < 3 or cells.groupby("subject").size().median() < 2 or cells.duplicated().any():
+        if (
+            len(levels) < 3
+            or cells.groupby("subject").size().median() < 2
+            or cells.duplicated().mean() > 0.05
+        ):
             continue
+        repeated = set(cells["visit"][cells.duplicated()])  # later visits may be: they are averaged
         if column.kind == "label":
-            if len(keys := time_keys(levels)) == len(levels) and len(levels) <= len(cells) / 3:
+            if (
+                not repeated
+                and len(keys := time_keys(levels)) == len(levels)
+                and len(levels) <= len(cells) / 3
+            ):
                 yield name, min(levels, key=keys.__getitem__), "later"
-        elif names_time(name) or re.search(_TIME, name.casefold()):
+        elif min(levels) not in repeated and (names_time(name) or re.search(_TIME, name.casefold())):
             is_shared = (
                 column.kind == "number" and 2 * (cells["visit"] == min(levels)).sum() >= subjects.nunique()
             )

@@ -77,7 +77,7 @@ def test_the_written_distances_give_the_same_results(run, tmp_path):
         ("test = arm", "not valid TOML"),
         ("counts = 3", "is a path"),
         ("alpha = 'low'", "--alpha must be a number"),
-        ("subject = ['a', 'b']", "takes one value"),
+        ("time = ['a', 'b']", "takes one value"),
         ("format_version = 99", "newer microdart"),
         ("taxonomy = ''", "--taxonomy needs a file"),
     ],
@@ -206,7 +206,7 @@ def test_help_loads_no_numerical_library():
             ["--test", "site"],
             'as "arm" and as "site". A run tests one column. To allow for another, use --adjust',
         ),
-        (["--subject", "patient", "--subject=site"], "--subject was given twice"),
+        (["--time", "patient", "--time=site"], "--time was given twice"),
         (["--metadata", "other.csv"], "--metadata was given twice"),
     ],
 )

@@ -48,7 +48,7 @@ def test_an_unclear_column_is_a_warning_and_not_the_end():
 def test_what_a_run_still_needs_is_said_in_place_of_a_command():
     text = describe(read(metadata=None, sequences=None), [])
     assert "add --metadata" in text
-    assert "add --sequences, --tree or --distances" in text
+    assert "--sequences" not in text
     assert "microdart run" not in text
 
 

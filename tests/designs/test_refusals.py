@@ -70,7 +70,7 @@ def study():
             CHANGE | {"before": "first"},
             '`before` first needs numbers or dates in `time`, and "visit" has labels',
         ),
-        (CHANGE | {"adjust": "visit"}, "time between visits cannot be a covariate"),
+        (CHANGE | {"adjust": "visit"}, "change between the visits cannot be in the model"),
         (CHANGE | {"after": None}, "`before` and `after` go together"),
         (CHANGE | {"subject": None}, "`time` needs `subject`"),
         ({"subject": "patient", "time": "visit"}, "A trend needs numbers or dates"),

@@ -91,7 +91,7 @@ def test_the_figures_are_whole(page):
         return [...broken, ...cut.map((text) => text.textContent)];
     }""")
     assert faults == []
-    assert page.locator(".drawing svg").count() == 11
+    assert page.locator(".drawing svg").count() == 12
 
 
 def test_the_tree_can_be_clicked_through(page, demo_result):
