@@ -16,7 +16,7 @@ from microdart.prepare.asvs.taxa import pool, rows_to_test
 from microdart.prepare.cleaning.notes import cleaning_notes
 from microdart.prepare.cleaning.steps import Cleaning, clean, with_true_reasons
 from microdart.prepare.samples.choosing import select_samples
-from microdart.prepare.samples.levels import Part, level_models
+from microdart.prepare.samples.levels import Subanalysis, level_models
 from microdart.prepare.samples.model import Model, build_model, model_columns, model_formula
 from microdart.settings import Settings
 from microdart.study import Study
@@ -30,7 +30,7 @@ class Selection:
     notes: tuple[Note, ...]
     has_wild_value: bool  # in a tested number; that, and not the study's size, is then what limits it
     cleaning: Cleaning  # its study is the one that the samples were chosen from
-    parts: tuple[Part, ...] = ()  # the levels of --by
+    parts: tuple[Subanalysis, ...] = ()  # the levels of --by
 
 
 def select_model(study: Study, settings: Settings) -> Model:
