@@ -139,9 +139,8 @@ def time_runs(seed: int, runs: int = 10, samples: int = 200, asvs: int = 5000) -
         microdart.read_study(files, sheet)
         peak = tracemalloc.get_traced_memory()[1]
     print(f"{study}: reading {min(apart):.2f} s, reading and joining {min(together):.2f} s of processor time")
-    print(
-        f"peak memory {peak / 1e6:.0f} MB; a dense table would be {8 * np.prod(study.counts.shape) / 1e6:.0f} MB"
-    )
+    dense = 8 * np.prod(study.counts.shape)
+    print(f"peak memory {peak / 1e6:.0f} MB; a dense table would be {dense / 1e6:.0f} MB")
 
 
 def main() -> None:

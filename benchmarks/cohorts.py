@@ -28,7 +28,8 @@ METHODS = ("calibrated", "bh")
 
 def tested_part(study: microdart.Study, options: dict) -> microdart.Study:
     """Samples with 1,000 reads and the ASVs in a tenth of them, aligned once. The column is `group`."""
-    result = microdart.analyze(study, min_reads=MIN_READS, **options, **QUICK)
+    # The peers that this is compared with kept the organelles.
+    result = microdart.analyze(study, min_reads=MIN_READS, drop_taxa="none", **options, **QUICK)
     if result.samples["group"].nunique() != 2:
         raise microdart.InputError("This benchmark compares two groups. Pick them with --test and --where.")
     samples, asvs = [f"S{row:05}" for row in range(len(result.samples))], list(result.asvs["asv_id"])

@@ -43,6 +43,7 @@ def commands(page):
 def users_folder(tmp_path, monkeypatch, no_figures):
     shutil.copytree(small_study.FOLDER, tmp_path, dirs_exist_ok=True)
     shutil.copytree(ROOT / "data", tmp_path / "data")
+    shutil.copytree(ROOT / "tests" / "fixtures" / "runs", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     for name, fixture in STAND_INS.items():
         shutil.copy(fixture, name)

@@ -78,11 +78,14 @@ def survey(study: Study, selection: Selection, settings: Settings) -> Community:
 
 
 def community_counts(selection: Selection) -> csr_array:
-    """The catalog's counts without the references: a spike-in is no part of the community."""
+    """The catalog's counts without the references' reads: a spike-in is no part of the community."""
     counts, filtered = selection.catalog.counts, selection.filtered
     if not filtered.is_reference.any():
         return counts
-    return counts[:, np.delete(np.arange(counts.shape[1]), filtered.kept[filtered.is_reference])]
+    counts = counts.copy()
+    counts.data[np.isin(counts.indices, filtered.kept[filtered.is_reference])] = 0
+    counts.eliminate_zeros()
+    return counts
 
 
 def deep_enough(selection: Selection, settings: Settings) -> tuple[int, Model]:

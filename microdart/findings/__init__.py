@@ -162,7 +162,11 @@ class Findings(Answers):
 
     @property
     def divisors(self) -> np.ndarray:
-        """What turns each sample's counts into shares of its reads or, with loads, into absolute amounts."""
+        """What turns each sample's counts into shares, absolute amounts, or ratios to a spike-in."""
+        if self.reference.chosen_by_user:
+            filtered, rows = self.selection.filtered, self.selection.model.samples.rows
+            reads = self.selection.catalog.counts[:, filtered.kept[filtered.is_reference]].sum(axis=1)
+            return np.maximum(reads[rows], 0.5)
         return (self.samples["reads"] / self.samples["load"].fillna(1)).to_numpy()
 
     @cached_property

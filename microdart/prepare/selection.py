@@ -50,7 +50,11 @@ def as_analysed(study: Study, model: Model, settings: Settings, counts: np.ndarr
 
 def select(study: Study, settings: Settings) -> Selection:
     cleaning = clean(study, settings)
-    model = with_true_reasons(select_model(cleaning.study, settings), cleaning)
+    model = select_model(cleaning.study, settings)
+    if cleaning.blanks.is_blank[model.samples.rows].any():  # an option made them a group of the study
+        cleaning = clean(study, settings, model.samples.ids)
+        model = select_model(cleaning.study, settings)
+    model = with_true_reasons(model, cleaning)
     catalog, samples = rows_to_test(cleaning.catalog, settings), model.samples
     filtered = filter_asvs(catalog, samples.rows, samples.ids, settings, model.predictors.focus)
     if filtered.is_reference.all():

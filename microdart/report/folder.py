@@ -27,6 +27,8 @@ def write_folder(findings: Findings, folder: Path, destination: Path, wanted: Pr
     write_tsv(findings.whole_community.tests, folder / "community.tsv")
     write_tsv(findings.excluded_samples, folder / "excluded_samples.tsv")
     write_tsv(findings.excluded_asvs, folder / "excluded_asvs.tsv")
+    if findings.selection.cleaning.n_blanks:
+        write_tsv(findings.blanks, folder / "blanks.tsv")
     _write_distances(findings, folder / "distances.tsv")
     write_record(findings, folder / "run.json")
     write_config(findings, folder / "config.toml", destination, wanted)

@@ -1,17 +1,19 @@
 """Specimens, organelles, blanks and contaminants."""
 
 import tomllib
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from benchmarks import cleaning as benchmark
-from microdart import InputError, analyze, read_study
+from microdart import InputError, analyze, figures, read_study
 from microdart.community.rarefaction import common_depth
 from microdart.prepare.cleaning.unwanted_taxa import is_organelle
 from tests.studies import QUICK, called, in_first, said, study_of, warned
 
+RUNS = Path(__file__).parents[1] / "fixtures" / "runs"
 ARMS = ["control"] * 15 + ["drug"] * 15
 IS_DRUG = np.array(ARMS) == "drug"
 
@@ -107,7 +109,7 @@ def test_a_config_of_an_earlier_release_keeps_organelles(tmp_path, monkeypatch, 
 
 
 def with_blanks(n_blanks=4, kind="extraction blank"):
-    """Genus0 is the kit's, and higher under the drug. Genus1 truly is. All the others leak into the blanks."""
+    """Genus0 is the kit's, and higher under the drug. Genus1 truly is. The others leak into the blanks."""
     effect = in_first(6, 2.0 * IS_DRUG) - in_first(3, np.full(30, 2.5))
     counts, sheet, taxonomy = tables(effect=effect)
     shares = 0.2 * counts.sum() / counts.sum().sum() + 0.8 / 3 * (np.arange(30) < 3)
@@ -161,6 +163,14 @@ def test_a_mock_community_is_no_blank_and_a_spike_in_no_contaminant():
     assert result.reference.ids == ("a00",) and "a00" not in set(result.blanks["asv_id"])
 
 
+def test_a_group_that_is_only_called_blank_is_not_judged_by():
+    counts, sheet, taxonomy = with_blanks(kind="blank")
+    sheet["arm"] = sheet["arm"].fillna("blank")
+    assert len(run(counts, sheet, taxonomy, contaminants="drop").asvs) == 27
+    result = run(counts, sheet, taxonomy, baseline="blank", contaminants="drop")
+    assert (len(result.samples), len(result.asvs)) == (34, 30) and result.blanks.empty
+
+
 def test_what_could_not_be_checked_is_said():
     assert "could not be checked for, and none were left out" in warned(run(*tables(), contaminants="drop"))
     assert "With only 1 blank, too few" in said(run(*with_blanks(1)))
@@ -205,3 +215,30 @@ def test_the_depth_of_diversity():
         assert found[["depth", "samples"]].iloc[0].tolist() == [depth, samples]
     with pytest.raises(InputError, match="only 0 of the 30 samples have 6,000 reads"):
         run(counts, sheet, taxonomy, diversity_depth=6000)
+
+
+def test_the_prevalence_test_of_the_benchmark_has_the_p_values_of_r():
+    cases = pd.read_csv(RUNS / "prevalence.csv")
+    blanks, samples = (
+        np.arange(n)[:, None] < cases[name].to_numpy() for n, name in [(16, "in_blanks"), (60, "in_samples")]
+    )
+    assert np.allclose(benchmark.prevalence_test(blanks, samples), cases["p_value"])
+
+
+def test_the_files_of_two_runs_of_dada2_with_blanks():
+    files = [[RUNS / f"{name}{run}.rds" for run in (1, 2)] for name in ("run", "taxa")]
+    study = read_study(files[0], RUNS.parent / "formats" / "metadata.csv", taxonomy=files[1])
+    result = analyze(study, test="arm", adjust="run", **QUICK)
+    assert "Going by 4 blanks, the likely contaminants are 1 ASV" in said(result)
+
+
+def test_a_contaminant_is_marked_on_the_first_page_and_in_the_figures(tmp_path):
+    result = run(*with_blanks())
+    page = result.write(tmp_path / "out", figures=False).read_text(encoding="utf-8")
+    first = page[page.index('<section id="summary">') : page.index('<section id="cohort">')]
+    assert "Likely contaminants are among the findings: 3 variants, 1 genus and 1 family (Genus0)" in first
+    assert first.count("† likely contaminant") == 1 and "What was left after each step" in page
+    assert "T0" not in first and (tmp_path / "out" / "blanks.tsv").exists()
+    for plot in (figures.plot_forest, figures.plot_volcano, figures.plot_tree):
+        texts = [each.get_text() for each in plot(result).artists if hasattr(each, "get_text")]
+        assert "† a00" in texts and "† A likely contaminant" in " ".join(texts)

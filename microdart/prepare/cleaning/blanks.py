@@ -1,6 +1,7 @@
 """Which samples are blanks, and which are the real ones that they are compared with."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,18 +27,20 @@ class Blanks:
     is_real: np.ndarray  # in the sheet, deep enough, and no lab control of any kind
 
 
-def find_blanks(study: Study, settings: Settings) -> Blanks:
+def find_blanks(study: Study, settings: Settings, analysed: Sequence[str] = ()) -> Blanks:
     """Those that --blanks names or, without it, the evident ones. These need no row in the sheet."""
     ids = pd.Index(study.sample_ids, dtype=object)
     reads, sheet = pd.Series(study.counts.sum(axis=1), ids), study.metadata.reindex(ids)
     is_named, evident, is_control = np.zeros((3, len(ids)), dtype=bool)
     for text in settings.blanks:
         is_named |= _named(sheet, text)
-    tested = settings.test if settings.test in sheet else None
+    tested = next((name for name in (settings.test, settings.term) if name in sheet), None)
     for found in find_controls(replace(study, metadata=sheet), reads[reads > 0], tested):
         if found.is_control:
             is_control |= ids.isin(found.samples)
             evident |= ids.isin(_without_dna(found, sheet))
+    is_group = ids.isin(analysed)  # such as a "blank" group of mice that --baseline names
+    evident, is_control = evident & ~is_group, is_control & ~is_group
     is_real = ids.isin(study.metadata.index) & (reads >= max(settings.min_reads, 1)).to_numpy()
     return Blanks(is_named if settings.blanks else evident, is_named, is_real & ~is_control & ~is_named)
 

@@ -1,5 +1,6 @@
 """Take out what is not the community, before any share or depth is worked out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 
@@ -57,9 +58,9 @@ class Cleaning:
         return table[reasons != ""].astype(object)
 
 
-def clean(study: Study, settings: Settings) -> Cleaning:
+def clean(study: Study, settings: Settings, analysed: Sequence[str] = ()) -> Cleaning:
     """The ASVs are numbered first, so that ASV7 is the same one whatever is left out."""
-    whole, blanks = catalog_asvs(study), find_blanks(study, settings)
+    whole, blanks = catalog_asvs(study), find_blanks(study, settings, analysed)
     is_reference = _references(whole, settings)
     n_blanks, evidence = _judged(whole, blanks, is_reference)
     unwanted = {ORGANELLES: organelles(whole.lineages, settings.drop_taxa)}

@@ -20,7 +20,7 @@ from microdart.report.figures.lettering import Face, is_covered, outline, shorte
 from microdart.report.figures.style import SMALL, TEXT, StyledFigure, fallback_families
 from microdart.report.palette import INK, MUTED, Key
 from microdart.report.tables.rows import is_simulated
-from microdart.report.words.names import printable
+from microdart.report.words.names import CONTAMINANT_MARK, MARK_MEANING, printable
 from microdart.report.words.phrases import SIMULATED
 
 WIDTH = 510.0  # 180 mm: two columns of a journal
@@ -73,6 +73,7 @@ class Page:
         self._to_fraction = Affine2D()
         self._transform = self._to_fraction + self.figure.transFigure
         self._boxes: dict[Axes, tuple[float, float, float, float]] = {}
+        self._has_mark = False
         taken = 0.0
         if is_simulated(result):
             taken = 10 + self.text(RIGHT, MARGIN + 5, SIMULATED, face="bold", colour="#A31515", align="right")
@@ -92,6 +93,7 @@ class Page:
     ) -> float:
         """One line with its middle at `y`, cut to `width`. Returns its width. Upright text reads upwards."""
         text = shorten(printable(text), width, size, face)
+        self._has_mark |= CONTAMINANT_MARK in text
         if text:
             drop = 0.35 * size
             label = _Label(
@@ -184,7 +186,10 @@ class Page:
         return axes
 
     def finish(self, bottom: float, footnote: str = "") -> Figure:
-        height = self.paragraph(MARGIN, bottom + 3, footnote, RIGHT - MARGIN) + MARGIN
+        bottom = self.paragraph(MARGIN, bottom + 3, footnote, RIGHT - MARGIN)
+        if self._has_mark:
+            bottom = self.paragraph(MARGIN, bottom, MARK_MEANING, RIGHT - MARGIN)
+        height = bottom + MARGIN
         self.figure.set_size_inches(WIDTH / 72, height / 72)
         self._to_fraction.scale(1 / WIDTH, -1 / height).translate(0, 1)
         for axes, (left, top, wide, tall) in self._boxes.items():

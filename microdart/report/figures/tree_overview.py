@@ -26,6 +26,7 @@ from microdart.report.palette import (
     surprise,
 )
 from microdart.report.tables.rows import drawn_sizes
+from microdart.report.words.names import CONTAMINANT_MARK
 from microdart.report.words.phrases import fold
 
 _GAP = np.radians(24)  # left open at the top, for the names of the rings
@@ -193,9 +194,9 @@ def _name_findings(page: Page, dial: _Dial, tips: pd.DataFrame) -> str:
     calls = tips[tips["called"]]
     if calls.empty:
         return ""
-    kin = calls["kin"]
     apart = np.diff(calls.index, prepend=0) > _NEAR * dial.n_tips
-    bunch = ((kin != kin.shift()) | (calls["direction"] != calls["direction"].shift()) | apart).cumsum()
+    kinds = calls[["kin", "direction", "contaminant"]]
+    bunch = ((kinds != kinds.shift()).any(axis=1) | apart).cumsum()
     ranked = calls.assign(bunch=bunch, place=calls.index, size=bunch.map(bunch.value_counts()))
     best = ranked.sort_values("p_value", kind="stable").drop_duplicates("bunch")
     on_right = dial.points(best["place"].to_numpy(), dial.radius)[:, 0] >= dial.x
@@ -218,6 +219,8 @@ def _name_side(page: Page, dial: _Dial, bunches: pd.DataFrame, side: int) -> int
         elbow = max(clear, abs(bend[0] - dial.x) + 2)
         name = row.taxon or row.short_id
         count = "" if row.size == 1 else f"({row.size})" if row.taxon else f"and {row.size - 1} more"
+        if row.contaminant and row.taxon:
+            count = f"{CONTAMINANT_MARK} {count}".strip()
         # The names line up, but a long one may come as near to the circle as its pointer allows.
         room = WIDTH / 2 - MARGIN - 2
         edge = max(elbow + 1, min(dial.radius + 15, room - text_width(f"{name}  {count}", SMALL)))

@@ -107,7 +107,7 @@ def _listing(findings: Findings, index: int, most: int) -> Listing:
             "failed": [
                 text for text, held in zip(CHECK_NAMES.values(), checks[row.Index], strict=True) if held == 0
             ],
-            "flag": flags[row.Index],
+            "flag": re.sub("contaminant$", "likely contaminant", flags[row.Index]),
         }
         for row in by_clade.itertuples()
     ]

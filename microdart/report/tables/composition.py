@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
+from microdart.community.survey import community_counts
 from microdart.findings import Findings
 from microdart.regression.matrices import per_subject
 from microdart.report.words.names import name_lineages, readable, short_ids
@@ -27,8 +28,10 @@ def composition(findings: Findings) -> Composition:
     """Every sample counts alike, whatever its depth."""
     if findings not in _KEPT:
         catalog, subgroup = findings.selection.catalog, findings.subgroups.of_sample
-        counts, sizes = catalog.counts[findings.selection.model.samples.rows], np.bincount(subgroup)
-        by_subgroup = (per_subject(subgroup, 1 / (counts.sum(axis=1) * sizes[subgroup])) @ counts).toarray()
+        rows = findings.selection.model.samples.rows
+        counts, sizes = community_counts(findings.selection)[rows], np.bincount(subgroup)
+        weights = 1 / (np.maximum(counts.sum(axis=1), 1) * sizes[subgroup])
+        by_subgroup = (per_subject(subgroup, weights) @ counts).toarray()
         names = name_lineages(catalog.lineages)["taxon"]
         if catalog.names is not None:
             names = pd.Series(readable(catalog.names))

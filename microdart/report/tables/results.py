@@ -183,5 +183,6 @@ def flags_of(findings: Findings, index: int) -> np.ndarray:
     flags = {f"absent from {level}": ~findings.counts[groups == level].any(axis=0) for level in levels}
     flags["not tested: no variation is left"] = np.isnan(findings.effects[index].p_value)
     flags["tested alone: relatives unknown"] = np.array([not key for key in findings.distances.keys])
+    flags["contaminant"] = findings.is_contaminant
     rows = np.column_stack(list(flags.values())).tolist()
     return np.array(["; ".join(compress(flags, row)) for row in rows], object)

@@ -57,9 +57,14 @@ class Entry:
         return bool(self.row.layer > 1)
 
     @property
+    def is_contaminant(self) -> bool:
+        return bool(self.row.contaminant)
+
+    @property
     def brief(self) -> str:
         parts = [
             "" if self.is_whole else str(self.count),
+            "likely contaminant" if self.is_contaminant else "",
             "with relatives" if self.needs_relatives else "",
             "fragile" if self.grade == "fragile" else "",
             self.disagreement,

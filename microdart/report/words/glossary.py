@@ -68,7 +68,7 @@ _MEANINGS = {
         "{noun.terms} or, where those are the reference already, of all tested {noun.terms}."
     ),
     "survives_without_top_subject": "Whether the finding holds without the subject who adds most to it.",
-    "flag": "Cautions about this {noun.term}, such as its being absent from one group.",
+    "flag": "Cautions about this {noun.term}, such as its being absent from one group, or a contaminant.",
     "prevalence": "The share of the analysed samples that hold at least one read of it.",
     "sequence": "Its DNA sequence, where that is known.",
 }

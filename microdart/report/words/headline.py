@@ -140,6 +140,12 @@ def _meaning(findings: Findings) -> TrustPoint:
         return TrustPoint(
             "Absolute amounts.", f"They are shares of reads times the measured {load}, and {cause}"
         )
+    if findings.reference.chosen_by_user:
+        return TrustPoint(
+            "Amounts against the reference.",
+            "If it is a spike-in, and as much was added to each sample, they are absolute amounts. "
+            f"Even so, {cause}",
+        )
     return TrustPoint("Relative amounts.", f"Amounts are relative to the rest of the community, and {cause}")
 
 

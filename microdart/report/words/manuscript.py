@@ -10,6 +10,7 @@ from microdart.methods import METHODS, method_named
 from microdart.methods.rivals import rival_named
 from microdart.phylogeny.alignment import aligner
 from microdart.prepare.asvs.taxa import CLUSTER
+from microdart.prepare.cleaning.steps import CONTAMINANTS
 from microdart.report.files.record import versions
 from microdart.report.words.phrases import level, percent, prevalence_needed
 
@@ -48,6 +49,7 @@ def methods_text(findings: Findings) -> tuple[str, list[str]]:
     """The paragraph, and its references in the order of their numbers."""
     parts = (
         _software,
+        _cleaning,
         _filters,
         _distances,
         _outcome,
@@ -78,6 +80,26 @@ def _software(findings: Findings) -> str:
         else "sequence variants (ASVs)"
     )
     return f"{data} {what} were analysed with microdart {used['microdart']} ({libraries})."
+
+
+def _cleaning(findings: Findings) -> str:
+    cleaning, settings, sentences = findings.selection.cleaning, findings.settings, []
+    if (runs := sum(source.role == "counts" for source in findings.study.sources)) > 1:
+        key = "sequence" if findings.study.sequences else "ID"
+        sentences.append(f"The tables of {runs} sequencing runs were joined by {key}.")
+    if settings.sum_by:
+        sentences.append(f"Samples with the same {settings.sum_by} were summed.")
+    if taxa := [what for what in cleaning.removed if what != CONTAMINANTS]:
+        sentences.append(f"Reads assigned to {', and to '.join(taxa)} were removed.")
+    if cleaning.n_blanks:
+        sentences.append(
+            f"ASVs were {'removed' if settings.contaminants == 'drop' else 'marked'} as likely contaminants "
+            f"({cleaning.is_contaminant.sum():,} in all) if the odds of their mean share in "
+            f"{plural(cleaning.n_blanks, 'blank')} were over twice those in the samples, and the blanks "
+            "either ranked above the samples (one-sided Mann-Whitney test, p < 0.05) or included one with "
+            "a larger share than any sample."
+        )
+    return " ".join(sentences)
 
 
 def _filters(findings: Findings) -> str:
@@ -204,8 +226,10 @@ def _community(findings: Findings) -> str:
     community = findings.whole_community
     return (
         f"For the community as a whole, {plural(len(community.kept), 'sample')} were rarefied to "
-        f"{community.depth:,} reads over all {findings.noun.terms}. The number of {findings.noun.terms}, the "
-        "Shannon index and the Bray-Curtis distance to the fitted centroid (dispersion) were analysed under "
+        f"{community.depth:,} reads over all {findings.noun.terms}"
+        f"{' but the reference' if findings.settings.reference else ''}. "
+        f"The number of {findings.noun.terms}, the Shannon"
+        " index and the Bray-Curtis distance to the fitted centroid (dispersion) were analysed under "
         "the same design. Composition was tested by PERMANOVA of Bray-Curtis dissimilarities, with "
         f"{PERMUTATIONS} permutations of a studentised statistic that respected subjects and covariates, and "
         "shown by principal coordinates."

@@ -10,6 +10,8 @@ from microdart.findings import Answers, Findings
 from microdart.prepare.asvs.lineages import GENUS_CODE, PLACEHOLDER, UNNAMED
 
 _LONGEST = 48  # letters of a name or an ID
+CONTAMINANT_MARK = "†"
+MARK_MEANING = f"{CONTAMINANT_MARK} A likely contaminant: it makes up more of the blanks than of the samples."
 _HASH = re.compile(r"[0-9a-f]{20,}")
 
 
@@ -24,6 +26,7 @@ def name_asvs(result: Answers) -> pd.DataFrame:
     `taxon` goes down to the genus, and `name` to the species. `clade` is the family or the nearest
     rank above it, and without taxonomy the ASV's node on layer 2 of the aggregation tree.
     `kin` is the taxon, or else the clade. All are short; `full_name` has the name where it had to be cut.
+    The `short_id` of a likely contaminant starts with a mark, which so goes wherever it is named.
     """
     table = name_lineages(result.asvs.drop(columns=["asv_id", "sequence"], errors="ignore"))
     table["short_id"] = short_ids(list(result.asvs["asv_id"]))
@@ -38,7 +41,9 @@ def name_asvs(result: Answers) -> pd.DataFrame:
     relatives = eldest.transform("first") + np.where(eldest.transform("size") > 1, " and relatives", "")
     table["clade"] = table["clade"].where(table["clade"] != "", relatives)
     table["kin"] = table["taxon"].where(table["taxon"] != "", table["clade"])
-    return table
+    table["contaminant"] = result.is_contaminant if isinstance(result, Findings) else False
+    marked = [f"{CONTAMINANT_MARK} {name}".strip() for name in table["short_id"]]
+    return table.assign(short_id=np.where(table["contaminant"], marked, table["short_id"]))
 
 
 def name_lineages(ranks: pd.DataFrame) -> pd.DataFrame:

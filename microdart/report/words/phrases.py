@@ -109,6 +109,8 @@ class AmountScale:
 def amount_scale(findings: Findings) -> AmountScale:
     if load := findings.settings.load:
         return AmountScale("absolute amount", f"({load})", big_number)
+    if findings.reference.chosen_by_user:
+        return AmountScale("ratio to the reference", "times the reference", big_number)
     return AmountScale("share of reads", "of reads", share_of_reads)
 
 
