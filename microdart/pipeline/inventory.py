@@ -81,7 +81,7 @@ def contaminant_notes(ranks: Sequence[Findings]) -> list[Note]:
     named = f" ({preview(dict.fromkeys(names))})" if names else ""
     text = (
         f"Likely contaminants are among the findings: {listed(counts)}{named}. They make up more of the "
-        "blanks than of the samples, so they probably came from the reagents."
+        "blanks than of the samples, so they probably came from the reagents. The report marks them †."
     )
     detail = f"blanks.tsv has the evidence. {option('contaminants', 'drop', quote='')} leaves them out."
     return [Note(text, warning=True, detail=detail)]

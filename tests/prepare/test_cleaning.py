@@ -153,6 +153,8 @@ def test_blanks_can_be_named_and_need_no_row_if_their_id_tells():
     }.items():
         with pytest.raises(InputError, match=message):
             run(counts, sheet, taxonomy, blanks=text)
+    with pytest.raises(InputError, match="names 30 of the 34 samples, and leaves none"):
+        run(*with_blanks(), blanks="kind=swab")
     counts = counts.rename(index=lambda name: name.replace("T", "Blank"))
     assert len(flagged(run(counts, sheet[:30], taxonomy).table)) == 3
 

@@ -182,3 +182,15 @@ def test_runs_without_a_common_part_are_refused(whole):
         read_study([counts[:15], trimmed(counts[15:], lambda each: each[60:100])], sheet)
     with pytest.raises(InputError, match="None of their common ASVs overlap"):
         read_study([trimmed(counts[:15], lambda s: s[:60]), trimmed(counts[15:], lambda s: s[70:])], sheet)
+
+
+def test_a_tree_of_all_runs_and_sheets_that_come_with_the_tables():
+    folder = small_study.FOLDER
+    one = read_study(folder / "phyloseq.rds")
+    study = read_study([folder / "phyloseq.rds", 2 * one.table.rename(columns=one.sequences)])
+    pd.testing.assert_frame_equal(study.metadata.drop(columns="run"), one.metadata)
+    assert study.counts.sum() == 3 * one.counts.sum() and study.taxonomy.shape == one.taxonomy.shape
+    one = read_study(folder / "ASVs_counts.tsv", sequences=folder / "ASVs.fa")
+    tables = [one.table[:8], one.table[8:]]
+    study = read_study(tables, folder / "metadata.csv", [folder / "ASVs.fa"] * 2, tree=folder / "tree.nwk")
+    assert {tip.name for tip in study.tree.tips()} >= set(study.asv_ids)

@@ -35,6 +35,11 @@ def find_blanks(study: Study, settings: Settings, analysed: Sequence[str] = ()) 
     for text in settings.blanks:
         is_named |= _named(sheet, text)
     tested = next((name for name in (settings.test, settings.term) if name in sheet), None)
+    if settings.blanks and (is_named.all() or (tested and sheet.loc[~is_named, tested].isna().all())):
+        raise InputError(
+            f"{option('blanks')} names {is_named.sum():,} of the {len(ids):,} samples, and leaves none to "
+            "compare. Give it the value that only the blanks have."
+        )
     for found in find_controls(replace(study, metadata=sheet), reads[reads > 0], tested):
         if found.is_control:
             is_control |= ids.isin(found.samples)
@@ -69,6 +74,4 @@ def _named(sheet: pd.DataFrame, text: str) -> np.ndarray:
             f'{option("blanks")}: no sample with counts has "{value}" for {name}. '
             f"{suggest(value, sorted(set(cells)))}"
         )
-    if 2 * found.sum() > len(sheet) and found.sum() == len(cells):
-        raise InputError(f"{option('blanks', text)} names every sample that has a value for {name}.")
     return np.asarray(found)
