@@ -3,11 +3,25 @@
 import argparse
 from typing import Any
 
+from microdart.cli import terminal
+from microdart.messages import Note
 from microdart.settings import Settings
 
 FILES = ("counts", "metadata", "sequences", "taxonomy", "tree", "distances")
 OF_EACH_RUN = ("counts", "sequences", "taxonomy")  # these can be given several times
 READ_OPTIONS = ("asvs_in", "id_column", "encoding")
+
+
+class _OneOrMore(argparse.Action):
+    """One file stays a text, and several become a list, as in a config file."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, option_string: str | None = None) -> None:
+        given = getattr(namespace, self.dest)
+        earlier = [] if given is None else given if isinstance(given, list) else [given]
+        if self.dest == "counts" and value in earlier:  # a FASTA file or a taxonomy may serve two runs
+            terminal.show_notes([Note(f'--counts names "{value}" twice. It is read once.', warning=True)])
+        else:
+            setattr(namespace, self.dest, [*earlier, value] if earlier else value)
 
 
 def _add(group: Any, flag: str, metavar: str, text: str, repeatable: bool = False, **more: Any) -> None:
@@ -25,12 +39,13 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
         "--counts",
         "FILE",
         "reads for each sample and ASV: .rds, .RData, phyloseq, .qza, BIOM, text, Excel; once for each run",
-        action="append",
+        action=_OneOrMore,
     )
     _add(group, "--metadata", "FILE", "the sample sheet, unless it is in the counts' file")
     text = "FASTA or .qza, unless the table's IDs are the sequences; in the order of --counts"
-    _add(group, "--sequences", "FILE", text, repeatable=True)
-    _add(group, "--taxonomy", "FILE", "names for the ASVs, and their genera and families", repeatable=True)
+    _add(group, "--sequences", "FILE", text, action=_OneOrMore)
+    text = "names for the ASVs, and their genera and families; in the same order"
+    _add(group, "--taxonomy", "FILE", text, action=_OneOrMore)
     _add(group, "--tree", "FILE", "use this tree's patristic distances in place of JC69")
     _add(group, "--distances", "FILE", "use this square table in place of JC69")
     group = parser.add_argument_group("only where a message asks for them")

@@ -61,7 +61,7 @@ class Community:
 
 
 def survey(study: Study, selection: Selection, settings: Settings) -> Community:
-    depth, model = deep_enough(selection, settings)
+    depth, model = deep_enough(community_study(selection), selection.model, settings)
     rng = np.random.default_rng(Runner(settings.seed).stream("community"))
     counts = rarefy(community_counts(selection)[model.samples.rows], depth, rng)
     measured, distances = diversity(counts), bray_curtis(counts)
@@ -88,17 +88,21 @@ def community_counts(selection: Selection) -> csr_array:
     return counts
 
 
-def deep_enough(selection: Selection, settings: Settings) -> tuple[int, Model]:
+def community_study(selection: Selection) -> Study:
+    """The cleaned study, likewise."""
+    references = selection.filtered.kept[selection.filtered.is_reference]
+    members = {name for row in references for name in selection.catalog.members[row]}
+    return without_reads(selection.cleaning.study, members)
+
+
+def deep_enough(study: Study, model: Model, settings: Settings) -> tuple[int, Model]:
     """The common depth, and the model as it would be with no shallower sample.
 
     If that could not make the same comparisons, all samples stay, at the depth of the shallowest.
     """
-    model, study = selection.model, selection.cleaning.study
-    reads = community_counts(selection)[model.samples.rows].sum(axis=1)
+    reads = study.counts.sum(axis=1)[model.samples.rows]
     depth, least = settings.diversity_depth or common_depth(reads[reads > 0]), int(reads.min())
     if depth > least:
-        references = selection.filtered.kept[selection.filtered.is_reference]
-        study = without_reads(study, {name for row in references for name in selection.catalog.members[row]})
         analysed = replace(study, metadata=study.metadata.loc[model.samples.ids])
         with suppress(InputError):
             deep = select_model(analysed, replace(settings, min_reads=depth))

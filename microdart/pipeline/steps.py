@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from microdart.community.survey import deep_enough
+from microdart.community.survey import community_study, deep_enough
 from microdart.findings import Findings
 from microdart.findings.baseline import baseline_notes
 from microdart.findings.effects import too_small_notes
@@ -40,7 +40,7 @@ def find_stepwise(
     study = completed(summed_by(study, settings.sum_by), settings)
     selection = select(study, settings)
     if settings.diversity_depth:  # one that is too high is refused now, and not after the resampling
-        deep_enough(selection, settings)
+        deep_enough(community_study(selection), selection.model, settings)
     aligning = Aligning(None if cache is None else Path(cache).expanduser(), lambda: runner.cores)
     with runner.prepared_for(settings.passes, selection.filtered.counts.size) as runner:
         test_rows = partial(_test_rows, study, runner, aligning)
