@@ -1,20 +1,32 @@
 """What may be mailed. The report, the workbook and the figures show of the sample sheet what this allows.
 
-Messages keep to it by their shape: a `Note`'s text is mailed, and IDs and paths go in its detail.
+A value is shown only if several subjects share it, or as a summary that is no one's own value. A `Note`
+keeps to that by its shape: its text is mailed, and IDs, paths and extremes go in its detail. `screened` holds
+a model's notes to it. The groups of a comparison must be named, so where that tells much, the analyst is warned.
 """
 
+import math
 import re
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from microdart.guesses.names import names_people, names_quantity, subject_like_columns
+from microdart.guesses.names import names_birth, names_people, names_quantity, subject_like_columns
+from microdart.messages import Note, option, preview
+from microdart.sheet.cells import cell_text, to_number
+from microdart.sheet.columns import Column, folded
 from microdart.sheet.conditions import Condition
+from microdart.sheet.dates import are_packed_dates, is_date
+from microdart.sheet.variables import Variable, level_name
 
 FEW = 5  # subjects: what describes fewer is not shown
+SEVERAL = 3  # subjects: a value that fewer share is not quoted
+RARER = "rarer values"
+WITHHELD = "(a rare value)"
 _FOR_QUARTILES = 10
 _MOST_LEVELS = 12
-_FEWEST_HOLDERS = 3
+_COARSE = 2  # digits. So round a number is anybody's
 
 
 def subject_columns(sheet: pd.DataFrame, subject: str | None) -> list[str]:
@@ -30,13 +42,119 @@ def may_quote(condition: Condition, sheet: pd.DataFrame, subject: str | None) ->
         return False
     if re.search(r"\d{5}" if is_quantity or condition.is_bound else r"\d{4}", condition.value):
         return False
+    owners = sheet[subjects[0]] if subjects else sheet.index.to_series()
+    number, texts = to_number(condition.value), cells.map(cell_text)
+    same = texts.map(folded) == folded(condition.value) if number is None else texts.map(to_number) == number
+    holders, is_coarse = owners[same].nunique(), number is not None and number == _to_digits(number, _COARSE)
     if condition.is_bound:
-        return True
+        return is_coarse or not 0 < holders < SEVERAL
     if not subjects and cells.nunique() > _MOST_LEVELS and not is_quantity:
         return False
-    sizes = sheet[subjects[0]].groupby(cells).nunique() if subjects else cells.value_counts()
-    needed = 1.5 if is_quantity else _FEWEST_HOLDERS
-    return bool(sizes.mean() >= needed or len(sizes) <= 3 <= sizes.sum() / 2)
+    if holders < SEVERAL and not (is_quantity and is_coarse):
+        return False
+    return bool(owners.groupby(cells).nunique().mean() >= (1.5 if is_quantity else SEVERAL) or holders >= FEW)
+
+
+def without_rare(labels: pd.Series, subjects: pd.Series | None = None) -> pd.Series:
+    """The labels, with one name for all those that too few subjects share."""
+    owners = labels.index.to_series() if subjects is None else subjects
+    return labels.astype(object).mask(owners.groupby(labels).transform("nunique") < SEVERAL, RARER)
+
+
+def screened(notes: Iterable[Note], columns: Iterable[Column], subject: np.ndarray) -> tuple[Note, ...]:
+    """A note that quotes a rare value of a column which it names keeps it only in its detail."""
+    notes = list(notes)
+    for column in columns:
+        rare = _rare_values(column, subject)
+        for at, note in enumerate(notes):
+            if column.name in note.text and (found := [each for each in rare if each in note.text]):
+                notes[at] = _without(note, found, column.name)
+    return tuple(notes)
+
+
+def _rare_values(column: Column, subject: np.ndarray) -> list[str]:
+    """Short numbers are passed over: in a sentence they cannot be told from counts."""
+    holders = pd.Series(subject).groupby(column.values.to_numpy()).nunique()
+    names = (level_name(value, column) for value in holders.index[holders < SEVERAL])
+    return [name for name in names if len(name) > 4 or (len(name) > 1 and to_number(name) is None)]
+
+
+def _without(note: Note, values: list[str], name: str) -> Note:
+    """Only where a value stands as one: in quotes, in a list, or after its column's name."""
+    either = "|".join(map(re.escape, sorted(values, key=len, reverse=True)))
+    lead = rf'"|\(|, | and | are |{re.escape(name)} (?:is )?'
+    text = re.sub(rf'({lead})(?:{either})(?=[",.:;)]| and |$)', rf"\1{WITHHELD}", note.text)
+    if text == note.text:
+        return note
+    detail = note.message.removeprefix(note.text)
+    return Note(text, note.warning, f"That is {preview(values, 8)}.{detail}", note.topic)
+
+
+def named_group_notes(variable: Variable, subject: np.ndarray, is_subject: bool = False) -> list[Note]:
+    """Four mice in each group tell nothing of anyone. Two patients with a rare disease do."""
+    if not variable.levels:
+        return []
+    sizes = pd.Series(subject).groupby(variable.values).nunique()
+    small = sizes[(sizes < SEVERAL) | ((sizes < FEW) & (3 * sizes <= sizes.max()))]
+    if is_subject:
+        text = f"The report gives the values of {variable.name}, which may tell who someone is."
+        return [Note(text, True, "Before you pass it on, put labels of your own in their place.")]
+    if small.empty:
+        return []
+    names = [variable.levels[at] for at in small.index]
+    text = (
+        f"{variable.name} has a group of fewer than {FEW} subjects. The report names it and gives its size "
+        "and its results, from which they might be recognised."
+    )
+    advice = (
+        f"That is {preview(names)}. Before you pass the report on, merge it with another group, or leave it "
+        f"out with {option('where', f'{variable.name}!={names[0]}')}."
+    )
+    return [Note(text, True, advice)]
+
+
+def holds_dates(name: str, values: np.ndarray, levels: Sequence[str] = ()) -> bool:
+    """Also those that were read as numbers, as 19800915 is. Not even their median is shown."""
+    if levels:
+        return any(map(is_date, levels))
+    return are_packed_dates(values) or names_birth(name)
+
+
+def holds_ids(name: str, values: np.ndarray, levels: Sequence[str] = ()) -> bool:
+    """Record numbers and the like, which a subject's many samples make look shared."""
+    if levels:
+        return any(re.search(r"\d{6}", level) for level in levels) and not names_quantity(name)
+    return names_people(name) and not (values % 1).any() and values.min() >= 1000
+
+
+def as_no_ones(summary: float, values: np.ndarray, subject: np.ndarray, digits: int) -> float:
+    """A median is often one subject's own value. It is then rounded further, though not below two digits."""
+    for each in range(digits, _COARSE, -1):
+        shown = _to_digits(summary, each)
+        if not 0 < len(set(subject[np.isclose(values, shown, rtol=1e-9, atol=0)])) < SEVERAL:
+            return shown
+    return _to_digits(summary, _COARSE)
+
+
+def cut_above(value: float, values: np.ndarray) -> float:
+    """The roundest number that parts this value from the next higher one, and is neither."""
+    following = float(values[values > value].min())
+    step = 10.0 ** math.ceil(math.log10(following - value))
+    while not value < (cut := round((value + following) / 2 / step) * step) < following and step > 1e-300:
+        step /= 10
+    return float(f"{cut:.12g}")
+
+
+def may_cut_at(cut: float, values: np.ndarray, subject: np.ndarray) -> bool:
+    return cut == _to_digits(cut, _COARSE) or not 0 < len(set(subject[values == cut])) < SEVERAL
+
+
+def are_shared(codes: np.ndarray, subject: np.ndarray, n_levels: int) -> np.ndarray:
+    return np.array([len(set(subject[codes == level])) >= SEVERAL for level in range(n_levels)], dtype=bool)
+
+
+def _to_digits(number: float, digits: int) -> float:
+    return float(f"{number:.{digits}g}")
 
 
 def nameable_levels(codes: np.ndarray, subject: np.ndarray) -> np.ndarray:

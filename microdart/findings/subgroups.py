@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from microdart import privacy
 from microdart.questions.words import Comparison
 
 _FOR_A_BIN = 10  # samples
@@ -50,21 +51,24 @@ def sort_into_subgroups(samples: pd.DataFrame, variable: str, is_date: bool, tim
     series, names = samples["group"].cat.codes.to_numpy(dtype=int), tuple(samples["group"].cat.categories)
     step, steps = np.zeros(len(samples), dtype=int), tuple(samples["visit"].cat.categories) or ("",)
     has_time, has_number = samples["time"].notna().any(), bool(samples["value"].notna().any())
+    subject = samples["subject"].to_numpy()
     if len(steps) > 1:
         step = samples["visit"].cat.codes.to_numpy(dtype=int)
     if has_number:
         values, most = samples["value"].to_numpy(), 2 if has_time or len(steps) > 1 else 3
-        series, names = ranges(values, variable, most, len(samples))
-        if is_date:
+        series, names = ranges(values, subject, variable, most, len(samples))
+        if is_date or privacy.holds_dates(variable, values):
             words = ("early", "late") if len(names) == 2 else ("early", "middle", "late")
             names = tuple(f"{word} {variable}" for word in words)
     if has_time:
-        step, steps = ranges(samples["time"].to_numpy(), time_unit, 4, len(samples) // len(names))
+        step, steps = ranges(samples["time"].to_numpy(), subject, time_unit, 4, len(samples) // len(names))
     return Subgroups(names, steps, series * len(steps) + step, has_number)
 
 
-def ranges(values: np.ndarray, name: str, most: int, size: int) -> tuple[np.ndarray, tuple[str, ...]]:
-    """At least two, of about equal counts, and none empty."""
+def ranges(
+    values: np.ndarray, subject: np.ndarray, name: str, most: int, size: int
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    """At least two, of about equal counts, and none empty. No cut is one subject's own value."""
     count = int(np.clip(size // _FOR_A_BIN, 2, most))
     places = np.quantile(values, np.arange(1, count) / count, method="lower")
     exact = np.unique(np.minimum(places, values[values < values.max()].max()))
@@ -73,6 +77,9 @@ def ranges(values: np.ndarray, name: str, most: int, size: int) -> tuple[np.ndar
         codes = np.searchsorted(cuts, values)
         if len(set(codes)) > len(cuts) and (codes != np.searchsorted(exact, values)).mean() <= 0.1:
             break
+    cuts = np.array(
+        [cut if privacy.may_cut_at(cut, values, subject) else privacy.cut_above(cut, values) for cut in cuts]
+    )
     texts = [f"{cut:.10g}" for cut in cuts]
     inner = [f"{name} above {low} up to {high}" for low, high in pairwise(texts)]
     return codes, (f"{name} up to {texts[0]}", *inner, f"{name} above {texts[-1]}")

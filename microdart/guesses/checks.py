@@ -3,6 +3,7 @@
 from microdart.guesses.analysed import Analysed
 from microdart.guesses.batches import check_batch_ties
 from microdart.guesses.codes import check_few_values, check_wild_values
+from microdart.guesses.follow_up import check_event
 from microdart.guesses.subjects import check_reused_ids, check_subjects
 from microdart.guesses.twins import check_twins
 from microdart.messages import Note
@@ -10,6 +11,7 @@ from microdart.messages import Note
 
 def check_sheet(analysed: Analysed) -> list[Note]:
     return [
+        *check_event(analysed),
         *check_wild_values(analysed),
         *check_few_values(analysed),
         *check_batch_ties(analysed),

@@ -37,10 +37,11 @@ def as_a_quantity(name: str) -> str:
 def code_note(variable: Variable, is_tested: bool) -> Note:
     """Only the name can confirm the guess, and for the tested variable it decides what is asked."""
     return Note(
-        f"The numbers in {variable.name} ({preview(variable.levels, MOST_CODES)}) were taken as codes for "
-        f"{len(variable.levels)} groups, and not as a quantity.",
+        f"The numbers in {variable.name} were taken as codes for {len(variable.levels)} groups, and not as a "
+        "quantity.",
         warning=is_tested and not names_labels(variable.name),
-        detail=f"{option('categorical', variable.name)} confirms it. {as_a_quantity(variable.name)}",
+        detail=f"They are {preview(variable.levels, MOST_CODES)}. "  # they may be record numbers
+        f"{option('categorical', variable.name)} confirms it. {as_a_quantity(variable.name)}",
     )
 
 
@@ -111,8 +112,9 @@ def _wild_note(text: str, variable: Variable, fitted: np.ndarray, samples: Sampl
         f"See {preview(np.array(samples.ids)[odd], 8)}. Correct or empty the cells, or leave the samples out "
         f"with {option('where')}."
     )
-    if variable.is_date:  # it may be someone's date of birth
-        return Note(f"{name} has a date far from all the others. {effect}", True, f"{which} {advice}")
-    return Note(
-        f"{which} {effect}", True, f"{advice} A skewed quantity can go into {option('formula')} with log()."
-    )
+    if not variable.is_date:
+        advice += f" A skewed quantity can go into {option('formula')} with log()."
+    # Each extreme is one person's own, and may be a date of birth.
+    kind = "a date" if variable.is_date else "a value"
+    opening = f"{name} has {kind} far from all the others, in {plural(int(odd.sum()), 'sample')}."
+    return Note(f"{opening} {effect}", True, f"{which} {advice}")

@@ -13,8 +13,8 @@ from enum import Enum, auto
 import numpy as np
 import pandas as pd
 
-from microdart.messages import Note, option, plural, preview
-from microdart.sheet.cells import cell_text
+from microdart.messages import InputError, Note, option, plural, preview
+from microdart.sheet.cells import cell_text, is_missing
 from microdart.sheet.names import words_of
 from microdart.study import Study
 
@@ -51,6 +51,9 @@ _IN_ID = {hint: re.compile(rf"\b(?P<words>{words})\b") for hint, words in _WORDS
 _QUICK_LOOK = re.compile(
     r"(?i)blank|blk|ntc|templ|mock|zymo|standard|con|ct|neg|water|h2o|buf|pbs|empty|nc|backg"
 )
+# No group of a study is called so, whereas "Seq1_Control_03" may well be a healthy person.
+_OF_THE_LAB = re.compile(r"blank|templ|ntc|comm|standard|zymo")
+_FEWEST_IN_A_GROUP = 3
 _KIND_OF_SAMPLE = re.compile(r"(?i)type|control|kind|categ|class|descr|sample")
 
 
@@ -64,15 +67,27 @@ class LabControls:
     evidence: str  # what their reads show, if anything
     is_guess: bool
     is_control: bool = True  # False for a tested group that only has the name of one
+    group: tuple[str, str] | None = None  # the tested column and its value, if these are all who have it
+
+    def refusal(self) -> InputError:
+        assert self.group
+        (name, value), reads = self.group, f", and for {self.evidence}" if self.evidence else ""
+        return InputError(
+            f"All {plural(len(self.samples), 'sample')} whose {name} is {value} look like lab controls, for "
+            f'"{self.words}" in {self.column or "the sample ID"}{reads}: {preview(self.samples)}.\n'
+            f"If they are a group of the study, add {option('baseline', value)}, or list the groups in "
+            f"{option('levels')}. If they are lab controls, add {option('where', f'{name}!={value}')}."
+        )
 
     def note(self) -> Note:
         where = f'"{self.words}" in {self.column or "the sample ID"}'
         if not self.is_control:
+            where_not = f"{self.column}!=VALUE" if self.column else None
             return Note(
                 f"The {plural(len(self.samples), 'sample')} with {where} were kept as a group of the study: "
                 "their number and their reads are not those of lab controls.",
                 warning=self.is_guess,
-                detail=f"If they are, leave them out with {option('where', f'{self.column}!=VALUE')}.",
+                detail=f"If they are, leave them out with {option('where', where_not)}.",
             )
         way_back = "rename them"
         if self.column:
@@ -113,12 +128,22 @@ def find_controls(study: Study, reads: pd.Series, tested: str | None) -> list[La
             else:
                 evidence = "their few reads" if shallowness >= 5 else _foreignness(study, group, others)
                 tells_kind = name in (None, tested) or _KIND_OF_SAMPLE.search(name or "") is not None
-                is_control = hint is _Hint.SURE or bool(evidence) or (is_few and tells_kind)
-                is_guess = hint is not _Hint.SURE and not (evidence and is_few)
+                is_sure = hint is _Hint.SURE and bool(is_few or evidence or _OF_THE_LAB.search(words))
+                is_control = is_sure or bool(evidence) or (is_few and tells_kind)
+                is_guess = not is_sure and not (evidence and is_few)
+            whole = None
+            if is_control and tested and name != tested and not _OF_THE_LAB.search(words):
+                labels = sheet[tested].map(cell_text)
+                if not evidence and name is None and _spell_their_group(group, labels):
+                    continue
+                whole = _whole_group(group, labels) if not (evidence and is_few) else None
+                is_guess |= not evidence and labels[others].isin(set(labels[group]) - {""}).any()
             if is_control:
-                found.append(LabControls(group.difference(seen), name, words, evidence, is_guess))
+                found.append(
+                    LabControls(group.difference(seen), name, words, evidence, is_guess, group=whole)
+                )
                 seen = seen.union(group)
-            elif hint is _Hint.LIKELY and name and name == tested:
+            elif hint is _Hint.SURE or (hint is _Hint.LIKELY and name and name == tested):
                 doubted.append(LabControls(group, name, words, "", "blank" in words or "ntc" in words, False))
     return found + [each for each in doubted if not each.samples.isin(seen).any()]
 
@@ -145,6 +170,25 @@ def _marked(
                     break
     for key, values in spellings.items():
         yield key, cells.index[cells.isin(values)]
+
+
+def _spell_their_group(ids: pd.Index, labels: pd.Series) -> bool:
+    """Whether these IDs only repeat the name of a group that has other members, as Seq1_Control_03 does."""
+    own = labels[ids]
+    named = all(
+        words_of(label) and set(words_of(label)) <= set(words_of(str(at))) for at, label in own.items()
+    )
+    return named and labels.isin(own).sum() > len(ids)
+
+
+def _whole_group(marked: pd.Index, labels: pd.Series) -> tuple[str, str] | None:
+    """A tested value that only these samples have, and that does not itself say that they are controls."""
+    for label, count in labels[marked].value_counts().items():
+        text = " ".join(words_of(str(label)))
+        says_so = any(_AS_CELL[hint].fullmatch(text) for hint in (_Hint.SURE, _Hint.LIKELY))
+        if count == (labels == label).sum() >= _FEWEST_IN_A_GROUP and not (says_so or is_missing(str(label))):
+            return str(labels.name), str(label)
+    return None
 
 
 def _group_size(tested: pd.Series | None, n_samples: int) -> float:

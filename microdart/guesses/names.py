@@ -12,7 +12,8 @@ from microdart.sheet.names import words_of
 _SUBJECT_WORDS = (
     "subject|subj|patient|participant|individual|person|volunteer|donor|host|pid|child|infant|baby|mother"
     "|mouse|rat|animal|dog|cow|pig|bird|fish",
-    "household|house|cage|family|litter|pair|twin|couple|pen|tank|plot|nest|block",
+    "household|house|cage|family|litter|pair|twin|couple|pen|tank|plot|nest|block"
+    "|fam|famil(?:ie|le|ia)|famiglia|(?:twin|sib|sibling)(?:pair|set|ship)|pedigree|kindred|dyad",
 )
 _QUANTITIES = re.compile(
     r"(age|dose|dosage|stage|grade|score|scale|index|level|severity|count|size|duration|time|timepoint|visit"
@@ -54,6 +55,11 @@ def names_people(name: str) -> bool:
     """Whether a column's values may tell who someone is."""
     words = words_of(name)
     return any(map(_PERSONAL.fullmatch, words)) or {"birth", "date"} <= set(words)
+
+
+def names_birth(name: str) -> bool:
+    words = set(words_of(name))
+    return bool(words & {"dob", "born", "birthdate", "birthday"}) or {"birth", "date"} <= words
 
 
 def subject_like_columns(metadata: pd.DataFrame, only_individuals: bool = False) -> list[str]:

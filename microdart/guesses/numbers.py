@@ -25,7 +25,10 @@ def without_missing_codes(column: Column) -> Column:
     if column.kind == "label":  # there can be a cage 999
         codes = [code for code in codes if code.startswith("-")]
     else:
-        codes = [code for code in codes if abs(code) > 4 * np.abs(rest).max() or code < 0 <= rest.min()]
+        least, most = rest[rest != 0].min(), np.abs(rest).max()
+        codes = [
+            code for code in codes if abs(code) > 4 * most or code < 0 <= rest.min() or 0 < 100 * code < least
+        ]
     if not codes:
         return column
     coded = column.values.isin(codes)
@@ -67,6 +70,21 @@ def wild_values(values: np.ndarray) -> np.ndarray:
             if ranked[count - 1] >= 3 * ranked[count] > 0 and 3 * squares[wild].sum() >= squares.sum():
                 return wild
     return np.zeros(len(values), dtype=bool)
+
+
+def far_on_a_log_scale(values: np.ndarray) -> np.ndarray:
+    """Which positive values lie beyond a hundredfold gap that is wider than the middle half of them all.
+
+    They are a fifth of the values at most.
+    """
+    logs = np.log10(values)
+    ranked, most = np.sort(logs), max(len(values) // 5, 1)
+    if len(values) < 6:
+        return np.zeros(len(values), dtype=bool)
+    is_gap = np.diff(ranked) >= max(2, np.ptp(np.quantile(logs, [0.25, 0.75])))
+    low = ranked[:most][is_gap[:most]].max(initial=-np.inf)
+    high = ranked[-most:][is_gap[-most:]].min(initial=np.inf)
+    return (logs <= low) | (logs >= high)
 
 
 def possible_codes(values: np.ndarray) -> np.ndarray:

@@ -25,32 +25,59 @@ from microdart.sheet.columns import read_column
 # in sets so large that it adds half again to the variance of an effect.
 _LEAST_LIKENESS = 0.1
 _LEAST_Z = 5.0
+# A column that puts nearly all samples in pairs, or in threes, was made to say that they belong together.
+# Chance seldom gives a sheet one, so less will do: twins share little more than this.
+_LIKENESS_OF_KIN, _Z_OF_KIN, _FEWEST_FAMILIES = 0.03, 3.0, 8
+_MOST_ARMS = 6
 _COMMON = 200  # ASVs
 FALSE_OR_MISSED = "If they belong together, findings can be false, or be missed."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Grouping:
     name: str | None  # None for the sample IDs without their last part
     n_sets: int
     likeness: float
     z: float
+    sets: np.ndarray  # of each sample
 
 
 def check_subjects(analysed: Analysed) -> list[Note]:
     """Without counts, only names can tell."""
     sheet, settings, likeness = analysed.unused_columns, analysed.settings, likeness_of(analysed)
     named = subject_like_columns(sheet)
-    if likeness and (found := list(_groupings(likeness, sheet))):
+    found = list(_groupings(likeness, sheet)) if likeness else []
+    found = [each for each in found if not _names_the_groups(each.sets, analysed, each.name not in named)]
+    if found:
         best = max(found, key=lambda each: (each.name in named, round(each.z, 6), _has_labels(sheet, each)))
         return [_grouping_note(best, settings)]
     if settings.subject or not named:
         return []
+    if _names_the_groups(pd.factorize(sheet[named[0]])[0], analysed, with_covariates=False):
+        text = (
+            f"Each group has one {named[0]} of its own, so what its samples share cannot be told from an "
+            "effect of the group."
+        )
+        return [Note(text, True)]
     text = (
         f"Several samples share a value of {named[0]}, which looks like a subject ID, yet they were "
         f"treated as independent. {FALSE_OR_MISSED}"
     )
     return [Note(text, True, how_to_link(named[0], settings))]
+
+
+def _names_the_groups(sets: np.ndarray, analysed: Analysed, with_covariates: bool = True) -> bool:
+    """Whether the samples' sets only restate the model's groups, as "low" and "high" do the doses."""
+    predictors = analysed.predictors
+    tested = [predictors.variables[name] for name in predictors.tested]
+    if not tested or analysed.settings.event:
+        return False
+    groups = combinations_of(np.zeros(len(sets), dtype=int), *(each.values for each in tested))
+    if not varies_within(groups, sets).any():
+        return all(each.levels for each in tested) or (with_covariates and groups.max() < _MOST_ARMS)
+    # The arms of a factorial study, as in "KO_HFD".
+    arms = combinations_of(groups, *(each.values for each in predictors.variables.values() if each.levels))
+    return with_covariates and arms.max() < _MOST_ARMS and not varies_within(arms, sets).any()
 
 
 def how_to_link(column: str | None, settings: Settings) -> str:
@@ -150,8 +177,16 @@ def _groupings(residuals: Likeness, sheet: pd.DataFrame) -> Iterator[_Grouping]:
             likeness >= _LEAST_LIKENESS / 2 and likeness * 2 * n_pairs / len(sets) >= 0.5
         )
         # In a small study the pairs themselves make up the spread, and z cannot reach 5.
-        if matters and z >= min(_LEAST_Z, 0.5 * np.sqrt(len(sets) * (len(sets) - 1))):
-            yield _Grouping(None if name is None else str(name), int((sizes > 1).sum()), likeness, z)
+        is_clear = matters and z >= min(_LEAST_Z, 0.5 * np.sqrt(len(sets) * (len(sets) - 1)))
+        if is_clear or (_are_families(sizes) and likeness >= _LIKENESS_OF_KIN and z >= _Z_OF_KIN):
+            label = None if name is None else str(name)
+            yield _Grouping(label, int((sizes > 1).sum()), likeness, z, sets[residuals.unit])
+
+
+def _are_families(sizes: np.ndarray) -> bool:
+    """Values that agree by chance, as ages and scores do, leave many samples alone and put many in heaps."""
+    small = sizes[(sizes == 2) | (sizes == 3)]
+    return len(small) >= _FEWEST_FAMILIES and small.sum() >= 0.85 * sizes.sum()
 
 
 def _sets(cells: pd.Series, unit: np.ndarray) -> np.ndarray | None:

@@ -12,11 +12,12 @@ import pandas as pd
 
 from microdart.messages import InputError, Note, option, plural, preview, suggest
 from microdart.sheet.cells import cell_text, decimal_marks, is_missing, is_number, natural_key, to_number
-from microdart.sheet.dates import is_date, to_days
+from microdart.sheet.dates import date_text, is_date, lacks_century, to_days
 
 # A measurement that is not quite a number: <0.1, ~5, 180C, 12 kg, 40%, $30.
 _NEARLY_NUMBER = re.compile(r"[<>≤≥~=$€£ ]*[-+]?[0-9]*[.,]?[0-9]+ ?(?P<unit>[^\d\s]{0,8})")
 _MOST_LEVELS_WITH_A_UNIT = 12
+_CENTURY = 36_525  # days
 # Genotypes, once folded: bb, aabb, ob/ob. In them the case tells the alleles apart.
 _ALLELES = re.compile(r"(?<![a-z])(?:([a-z])\1)+(?![a-z])|(?<![a-z])([a-z]+\d*) ?/ ?\2(?![a-z])")
 
@@ -71,7 +72,7 @@ def read_column(
         dates = {text for text in tally if is_date(text)}
         if 2 * len(dates) > len(tally):
             _refuse_strays(column, set(tally) - dates, "dates")
-            return _dates(column, dates)
+            return _with_century(_dates(column, dates), dates)
     return replace(_labels(column, tally, declared, keep_case), verbatim=verbatim)
 
 
@@ -101,9 +102,10 @@ def _meant_as_numbers(numbers: set[str], tally: Counter[str]) -> bool:
 def _refuse_strays(column: pd.Series, strays: set[str], kind: str) -> None:
     if strays:
         cells = [f'"{text}" ({sample})' for sample, text in column.items() if text in strays]
+        limit = " For a value below detection, enter half the limit." if kind == "numbers" else ""
         raise InputError(
             f'The column "{column.name}" holds {kind}, except in {plural(len(cells), "cell")}: '
-            f"{preview(cells, 6)}.\nCorrect or empty those cells. If the values are labels, "
+            f"{preview(cells, 6)}.\nCorrect or empty those cells.{limit} If the values are labels, "
             f"add {option('categorical', column.name)}."
         )
 
@@ -123,11 +125,47 @@ def _numbers(column: pd.Series, numbers: set[str]) -> Column:
             f'In the column "{name}", the comma of "{with_comma[0]}" may mark decimals or thousands.\n'
             "Write the numbers with a decimal point and no thousands separator."
         )
+    if len(marks) == 2:
+        _refuse_thousands_dots(name, numbers)
     mark = marks[0]
     meaning = "decimal commas" if mark == "," else "thousands separators"
     notes = (Note(f'Commas in the column "{name}" were read as {meaning}.'),) if with_comma else ()
     values = _floats(column, {text: to_number(text, mark) for text in numbers})
     return Column(name, "number", values, notes, decimal_mark=mark)
+
+
+def _refuse_thousands_dots(name: str, numbers: set[str]) -> None:
+    """All these numbers can be read both ways, so each point has three digits after it: 1.474 beside 984."""
+    dotted = {text: abs(to_number(text) or 0) for text in numbers if "." in text}
+    whole = {text: size for text in numbers - dotted.keys() if (size := abs(to_number(text) or 0))}
+    if not dotted or not whole or max(whole.values()) >= 1000:
+        return
+    # One measurement in a thousand comes out whole, and it then lies among the others.
+    if 20 * len(whole) <= len(dotted) and max(whole.values()) <= max(dotted.values()):
+        return
+    raise InputError(
+        f'The column "{name}" has "{min(dotted)}" beside "{max(whole, key=whole.__getitem__)}", so its points '
+        "may mark decimals or thousands.\nWrite the numbers with no thousands separator or, if these are "
+        "decimals, write the whole numbers with decimals too."
+    )
+
+
+def _with_century(column: Column, dates: set[str]) -> Column:
+    """Years of two digits are the latest that are past. That fails for someone born a century ago."""
+    if not any(map(lacks_century, dates)):
+        return column
+    days = np.unique(column.values.dropna())
+    if all(map(lacks_century, dates)) and np.diff(days).max(initial=0) > _CENTURY - np.ptp(days):
+        raise InputError(
+            f'The dates in the column "{column.name}" have years of two digits, and their century would be a '
+            f"guess: they would run from {date_text(days[0])} to {date_text(days[-1])}, with a long gap.\n"
+            "Write them as YYYY-MM-DD."
+        )
+    note = Note(
+        f'Years of two digits in the column "{column.name}" were read as those of the last hundred years.',
+        detail=f"The dates run from {date_text(days[0])} to {date_text(days[-1])}.",
+    )
+    return replace(column, notes=(*column.notes, note))
 
 
 def _dates(column: pd.Series, dates: set[str]) -> Column:

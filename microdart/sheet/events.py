@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,12 @@ _HAPPENED = re.compile(
 _DID_NOT = re.compile(r"alive|living|survivor|survived|censor(ed)?|none|no(t)? ?\w*|\w+ ?free")
 # In a column with such a name, yes may well mean that nothing happened.
 _INVERSE = re.compile(r"alive|living|survived|survivors?|cens|censor\w*|cnsr|free|no|not|without")
+_INVERSE_PART = re.compile(
+    r"(free|frei|vrij|libre)$|^freefrom|alive|censor|zensiert|^non?(event|relaps|recur)"
+)
+_CENSORING = re.compile(
+    r"lost|ltfu?|withdr\w+|drop\w*|moved|transferred|ongoing|completed?|end|remission|well"
+)
 _VAGUE = {"event", "status", "outcome", "indicator", "flag", "delta"}
 
 
@@ -43,26 +50,45 @@ def split_event(option: str, known: Collection[str]) -> tuple[str, str]:
 def read_event(column: Column, value: str) -> Event:
     """`column` has no missing value. Without `value`, its cells must leave no doubt."""
     names = {each: level_name(each, column) for each in sorted(column.values.unique())}
-    chosen = parse_value(value, column) if value else _evident(column.name, names)
-    happened = (column.values == chosen).to_numpy()
-    others = [f'"{name}"' for each, name in names.items() if each != chosen]
+    chosen = _named(value, column, names) if value else [_evident(column.name, names)]
+    happened, spelt = column.values.isin(chosen).to_numpy(), [level_name(each, column) for each in chosen]
     if happened.sum() < 2:
         few = plural(int(happened.sum()), "analysed subject")
         raise InputError(
-            f'"{column.name}" is {level_name(chosen, column)} for {few}, '
-            "and a time to event needs at least 2 events."
+            f'"{column.name}" is {" or ".join(spelt)} for {few}, and a time to event needs at least 2 events.'
         )
-    is_convention = not value and names[chosen] == "2"
-    text = f'In {column.name}, "{names[chosen]}" was taken as the event' + (
-        ", as R does" if is_convention else ""
-    )
-    text += f", and {preview(others)} as censored." if others else "."
-    note = Note(
-        text,
-        is_convention,
-        f"{option('event', f'{column.name}=VALUE')} says which it is." if not value else "",
-    )
-    return Event(happened, _event_name(column.name, names[chosen]), note)
+    is_convention = not value and spelt == ["2"]
+    quoted = " or ".join(f'"{each}"' for each in spelt)
+    text = f"In {column.name}, {quoted} was taken as the event" + (", as R does" if is_convention else "")
+    # The others may be free text, such as the reason for which one person withdrew.
+    others, details = [f'"{name}"' for each, name in names.items() if each not in chosen], []
+    if len(others) > 1:
+        text += ", and all other values as censored"
+        details.append(f"It took {preview(others, 8)} as censored.")
+    elif others:
+        text += f", and {others[0]} as censored"
+    if not value:
+        details.append(f"{option('event', f'{column.name}=VALUE')} says which it is.")
+    name = " or ".join(dict.fromkeys(_event_name(column.name, each) for each in spelt))
+    return Event(happened, name, Note(f"{text}.", is_convention, " ".join(details)))
+
+
+def _named(text: str, column: Column, present: Collection[float | str]) -> list[float | str]:
+    """The values of `relapse,death`. It is cut at its commas, but not at those within a label."""
+
+    def is_one(pieces: list[str]) -> bool:
+        with suppress(InputError):
+            return column.kind == "label" and parse_value(",".join(pieces), column) in present
+        return False
+
+    pieces, values = text.split(","), []
+    while pieces:
+        size = next((n for n in range(len(pieces), 1, -1) if is_one(pieces[:n])), 1)
+        values.append(parse_value(",".join(pieces[:size]), column))
+        pieces = pieces[size:]
+    if len(values) > 1 and (absent := [level_name(each, column) for each in values if each not in present]):
+        raise InputError(f'{option("event")}: no analysed sample has "{column.name}" = {preview(absent)}.')
+    return list(dict.fromkeys(values))
 
 
 def _evident(column: str, names: dict[float | str, str]) -> float | str:
@@ -71,7 +97,7 @@ def _evident(column: str, names: dict[float | str, str]) -> float | str:
     events = [each for each, text in plain.items() if _HAPPENED.fullmatch(text)]
     if len(events) == 1 and all(_DID_NOT.fullmatch(plain[each]) for each in plain if each != events[0]):
         return events[0]
-    is_inverse = any(map(_INVERSE.fullmatch, words)) or words == ["survival"]
+    is_inverse = _is_inverse(words) or words == ["survival"]
     if not is_inverse and len(spelt) == 2 == len(plain):
         yes = {"2"} if spelt == {"1", "2"} else spelt & _YES if spelt & _NO else set()
         if yes:
@@ -82,12 +108,31 @@ def _evident(column: str, names: dict[float | str, str]) -> float | str:
     )
 
 
+def _is_inverse(words: list[str]) -> bool:
+    return any(_INVERSE.fullmatch(word) or _INVERSE_PART.search(word) for word in words)
+
+
+def names_an_event(column: str) -> bool:
+    return _HAPPENED.fullmatch(" ".join(words_of(column))) is not None
+
+
+def is_death(label: str) -> bool:
+    words = words_of(label)
+    return any(map(_DEATH.fullmatch, words)) and not {"no", "not"} & set(words)
+
+
+def is_censoring(label: str) -> bool:
+    """Whether it says that the follow-up ended with no event."""
+    words = words_of(label)
+    return "non" not in words and (_is_inverse(words) or any(map(_CENSORING.fullmatch, words)))
+
+
 def _event_name(column: str, value: str) -> str:
     words = words_of(column)
-    if any(map(_DEATH.fullmatch, words_of(value))):
+    if is_death(value):
         return "death"
     if words_of(value) and value.casefold() not in _YES | _NO:
         return value
-    if any(map(_INVERSE.fullmatch, words)) or set(words) <= _VAGUE or value.casefold() in _NO:
+    if _is_inverse(words) or set(words) <= _VAGUE or value.casefold() in _NO:
         return "event"
     return "death" if any(map(_DEATH.fullmatch, words)) else column

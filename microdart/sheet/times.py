@@ -6,35 +6,48 @@ from collections.abc import Sequence
 
 _DAYS = {
     r"m(in|inutes?|ins)": 1 / 1440,
-    r"h|hrs?|hours?|heures?|horas?|stunden?": 1 / 24,
-    r"d|days?|dpi|j|jours?|d[ií]as?|tage?|giorn[oi]|dag(en)?": 1,
-    r"w|wks?|weeks?|sem|semaines?|semanas?|wochen?|settiman[ae]|weken": 7,
-    r"m|mos?|mths?|months?|mois|mes(es|[ei])?|monate?|maand(en)?": 30.44,
-    r"y|yrs?|years?|ans?|a[ñn]os?|jahre?|ann[oi]|jaar": 365.25,
+    r"h|hrs?|hours?|heures?|horas?|stunden?|or[ae]|uur": 1 / 24,
+    r"d|days?|dpi|j|jours?|d[ií]as?|tag(en?)?|giorn[oi]|dag(en)?": 1,
+    r"w|wks?|weeks?|sem|semaines?|semanas?|wochen?|settiman[ae]|weken|veck(a|or)|uger?": 7,
+    r"m|mos?|mths?|months?|mois|mes(es|[ei])?|monat(en?)?|m[åa]nad(er)?|maand(en)?": 30.44,
+    r"y|yrs?|years?|ans?|a[ñn]os?|jahr(en?)?|år|ann[oi]|jaar": 365.25,
 }
 _WORDS = {
     r"screen(ing)?|run.?in|enrol+ment": -math.inf,
     r"base.?line|bl|pre|before|start|birth|initial": 0,
     r"post|after|end|final|follow.?up|wash.?out": math.inf,
 }
-# A dash is a minus only where it joins nothing: in "Day -7" and "D-7" beside "D7", but not in "Day-7" alone.
-_NUMBER = re.compile(r"([-−]|minus[ _]?|neg)?(\d+(?:\.\d+)?)")
+_EARLIER = r"before|pre|prior|avant|antes|vor|prima|voor"
+_NUMBER = re.compile(r"([-−–]|minus[ _]?|neg)?(\d+(?:[.,]\d+)?)")
+_AMOUNT = re.compile(r"(\d+(?:[.,]\d+)?)[ _-]?([^\W\d_]+)")
 
 
 def time_keys(labels: Sequence[str]) -> dict[str, float]:
     """Numbers that sort as the labels do in time. A label that tells no time is left out."""
     numbers = {label: found for label in labels if (found := _NUMBER.search(label.casefold()))}
+    # A dash is a minus in "Day -7", and in "D-7" beside "D7". Where every label has one, it only joins.
     dashes_join = all(found[1] and found.string[: found.start()][-1:].isalpha() for found in numbers.values())
-    units = {label: _meaning(found.string, _DAYS) for label, found in numbers.items()}
-    stems = {_NUMBER.sub("", found.string, 1).strip(" _-") for found in numbers.values()}
+    stems = {_NUMBER.sub("", found.string, 1).strip(" _-+") for found in numbers.values()}
     keys = {}
     for label in labels:
-        if label in numbers and (units[label] or len(stems) == 1):
+        text = label.casefold()
+        if label in numbers and ((unit := _meaning(text, _DAYS)) or len(stems) == 1):
             sign, size = numbers[label].groups()
-            keys[label] = (-1 if sign and not dashes_join else 1) * float(size) * (units[label] or 1)
-        elif (known := _meaning(label.casefold(), _WORDS)) is not None:
+            is_earlier = (sign and not dashes_join) or (unit and _meaning(text, {_EARLIER: 1}))
+            keys[label] = (-1 if is_earlier else 1) * (_sum_of_parts(text) or _size(size) * (unit or 1))
+        elif (known := _meaning(text, _WORDS)) is not None:
             keys[label] = known
     return keys
+
+
+def _sum_of_parts(text: str) -> float:
+    """The days in "1 year 6 months". 0 unless the label has several such parts."""
+    parts = [_size(size) * days for size, unit in _AMOUNT.findall(text) if (days := _meaning(unit, _DAYS))]
+    return sum(parts) if len(parts) > 1 and text[0].isdigit() else 0
+
+
+def _size(number: str) -> float:
+    return float(number.replace(",", "."))
 
 
 def _meaning(text: str, meanings: dict[str, float]) -> float | None:

@@ -7,18 +7,22 @@ from functools import partial
 
 import pandas as pd
 
+from microdart import privacy
 from microdart.guesses.controls import REASON, LabControls, asked_for, find_controls
 from microdart.guesses.numbers import without_missing_codes
 from microdart.messages import InputError, Note, option, plural, preview, suggest
 from microdart.prepare.samples.follow_up import drop_unusable_times
-from microdart.prepare.samples.loads import drop_unusable_loads
+from microdart.prepare.samples.loads import drop_unusable_loads, refuse_words
+from microdart.prepare.samples.losses import Losses, loss_notes, refuse_lost_group, refuse_lost_outcome
 from microdart.prepare.samples.visits import drop_single_times, is_difference, pick_visits
 from microdart.settings import Settings
 from microdart.sheet.columns import Column, parse_value, read_column
 from microdart.sheet.conditions import Condition, conditions, meets
 from microdart.sheet.samples import SampleFilter, Samples
+from microdart.sheet.variables import level_name
 from microdart.study import Study
 
+_ASKED_FOR = "^not selected by --where|is not among --levels$|^neither the before nor the after"
 _Reader = Callable[..., Column]  # `_read`, for this study and these options
 
 
@@ -49,6 +53,8 @@ def select_samples(
     arranged = (
         {tested: _keep_levels(usable, read, tested, settings.levels)} if tested and settings.levels else {}
     )
+    if settings.load:
+        refuse_words(study.metadata.loc[usable.left, settings.load])
     columns = {
         name: arranged.get(name) or read(name, usable.left)
         for name in dict.fromkeys([*structure, *others, *variables])
@@ -81,6 +87,13 @@ def select_samples(
     if settings.time:
         drop_single_times(usable, stay, columns[settings.time], is_after)
 
+    losses = _losses(study, usable, read, wanted, variables, settings)
+    if settings.event:
+        refuse_lost_outcome(losses, study.metadata, settings)
+    elif tested:
+        refuse_lost_group(losses, [*variables[1:], *filter(None, [settings.load])])
+    usable.notes += loss_notes(losses)
+
     ids = usable.left
     columns = {name: replace(column, values=column.values[ids]) for name, column in columns.items()}
     subject, unit, stay = (
@@ -101,6 +114,37 @@ def select_samples(
         excluded=pd.DataFrame(sorted(reasons.items()), columns=["id", "reason"]),
         notes=tuple(dict.fromkeys([*notes, *usable.notes])),
     )
+
+
+def _losses(
+    study: Study,
+    usable: SampleFilter,
+    read: _Reader,
+    wanted: Mapping[str, list[Condition]],
+    variables: Sequence[str],
+    settings: Settings,
+) -> Losses:
+    """Among the samples of the sheet that the options ask for. The readers tell of those that it lacks."""
+    reasons = pd.Series(usable.reasons, dtype=object).reindex(
+        study.metadata.index.intersection(study.sample_ids)
+    )
+    reasons = reasons[~reasons.fillna("").str.contains(_ASKED_FOR)].sort_index()
+    for name, every in wanted.items():  # shallow samples went before the selection was made
+        with suppress(InputError):
+            is_chosen = meets(_whole(read, name), every)[reasons.index]
+            reasons = reasons[is_chosen | reasons.isna()]
+    if settings.min_reads > Settings.min_reads:
+        reasons = reasons[~reasons.fillna("").str.endswith(" reads")]
+    groups = subjects = pd.Series(None, reasons.index, dtype=object)
+    if variables and (settings.test or settings.formula or settings.event):
+        column = without_missing_codes(read(variables[0], reasons.index, as_labels=True))
+        groups = column.values
+    if settings.subject:
+        subjects = read(settings.subject, reasons.index).values
+    if settings.event:  # a blank has no outcome to lose
+        groups = groups[reasons != REASON]
+        reasons, subjects = reasons[groups.index], subjects[groups.index]
+    return Losses(reasons, groups, subjects.where(subjects.notna(), subjects.index))
 
 
 def _joined(columns: Mapping[str, Column], names: Sequence[str], ids: pd.Index) -> pd.Series:
@@ -215,6 +259,9 @@ def _drop_controls(
     notes = []
     for each in controls:
         here = usable.left.isin(each.samples.difference(kept))
+        # A list of --levels says which groups the study has.
+        if each.group and here.sum() == len(each.samples) and len(levels) < 2:
+            raise each.refusal()
         if here.any():
             notes.append(replace(each, samples=usable.left[here]).note())
             usable.drop(here & each.is_control, REASON)
@@ -239,8 +286,9 @@ def _drop_missing(
 
 
 def _missing_note(name: str, dropped: pd.Index, tested: Column) -> Note:
-    groups = tested.values[dropped].dropna().value_counts().sort_index()
-    by_group = ", ".join(f"{count} {f'{v:g}' if isinstance(v, float) else v}" for v, count in groups.items())
+    labels = privacy.without_rare(tested.values.map(lambda each: level_name(each, tested), "ignore"))
+    groups = labels[dropped].value_counts().sort_index()
+    by_group = ", ".join(f"{count} {label}" for label, count in groups.items())
     grouped = tested.kind == "label" or tested.values.nunique() == 2
     split = f" (by {tested.name}: {by_group})" if by_group and grouped else ""
     return Note(f"Left out {plural(len(dropped), 'sample')} with no value for {name}{split}.")

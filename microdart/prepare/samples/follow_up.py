@@ -1,10 +1,14 @@
 """The samples of a time to event."""
 
+import pandas as pd
+
 from microdart.messages import InputError, Note, option, plural, preview
 from microdart.regression.hazards import Lifetimes
 from microdart.sheet.columns import Column
+from microdart.sheet.dates import are_packed_dates
 from microdart.sheet.samples import SampleFilter
 
+_EARLIEST_YEAR = 1900  # no way of writing a date gives a smaller number
 _FEW_EVENTS = 20
 _EVENTS_A_COEFFICIENT = 5
 
@@ -16,9 +20,22 @@ def drop_unusable_times(usable: SampleFilter, column: Column) -> None:
             "It needs a number for each subject: the time from the sample to the event or, without one, to "
             "the last contact."
         )
+    _refuse_dates(column.values[usable.left].dropna(), column.name)
     if len(gone := usable.drop(column.values[usable.left] <= 0, f"{column.name} is zero or less")):
         text = f"Left out {plural(len(gone), 'sample')} whose {column.name} is zero or less."
         usable.notes.append(Note(text, detail=f"Time counts from the sample. See {preview(gone, 12)}."))
+
+
+def _refuse_dates(times: pd.Series, name: str) -> None:
+    """Durations start near zero. Dates that are kept as numbers lie close together, and far from it."""
+    times = times[times > 0]
+    low, high = times.min(), times.max()
+    if are_packed_dates(times) or (low >= _EARLIEST_YEAR and low > 2 * (high - low) > 0):
+        raise InputError(
+            f'{option("follow_up")}: "{name}" runs from {low:.12g} to {high:.12g}, so it seems to hold dates '
+            "that are written as numbers.\nIt needs the time from the sample to the event or, without one, to "
+            "the last contact: subtract the sample's date. If these are such times, give them in a larger unit."
+        )
 
 
 def few_events(lifetimes: Lifetimes, coefficients: int) -> list[Note]:

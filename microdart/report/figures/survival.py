@@ -1,4 +1,4 @@
-"""Kaplan-Meier curves for the leading findings, with the numbers at risk."""
+"""Kaplan-Meier curves, or cumulative incidences, for the leading findings, with the numbers at risk."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from microdart.findings import Findings
 from microdart.findings.curves import CARRIERS, Curve, curves_of
+from microdart.guesses.follow_up import competing_events
 from microdart.messages import InputError, sentence_case
 from microdart.report.figures.canvas import MARGIN, RIGHT, Page, segments
 from microdart.report.figures.scales import one_page
@@ -30,7 +31,9 @@ def plot_survival(result: Findings, comparison: Which = None, page: int = 1) -> 
     require_study(result)
     if (lifetimes := result.lifetimes) is None:
         raise InputError("This run has no time to event to draw. It needs `follow_up` and `event`.")
-    shown, told = _shown_rows(result, index, page)
+    competing = competing_events(result.selection.model.samples, result.settings)
+    rises, event = bool(competing.any()), result.subgroups.series[-1]
+    shown, told = _shown_rows(result, index, page, "cumulative incidence" if rises else "Kaplan-Meier curves")
     sheet = Page(result, f"{sentence_case(comparison_title(result, index))}: {told}")
     keys = [Key("Carriers, or those above the median", _COLOURS[0]), Key("The others", _COLOURS[1])]
     top = sheet.legend(_LEFT, sheet.top - 2, keys, RIGHT - _LEFT) + 28
@@ -39,7 +42,7 @@ def plot_survival(result: Findings, comparison: Which = None, page: int = 1) -> 
     ticks = MaxNLocator(5, steps=[1, 2, 3, 5, 10]).tick_values(0, end)
     for number, (source, row) in enumerate(shown):
         left, upper = _LEFT + (width + _GUTTER) * (number % columns), top + _STEP * (number // columns)
-        curves = curves_of(source.counts[:, row.Index] / source.divisors, lifetimes)
+        curves = curves_of(source.counts[:, row.Index] / source.divisors, lifetimes, competing=competing)
         sheet.name(left, upper - 21, row.name, row.short_id or f"({source.noun.one})", width)
         size = f"Hazard ×{fold(row.hazard)} ({interval(row.hazard_low, row.hazard_high)}), "
         size = size if fold(row.hazard) else ""
@@ -53,24 +56,30 @@ def plot_survival(result: Findings, comparison: Which = None, page: int = 1) -> 
             SMALL,
             colour=MUTED,
         )
-        _panel(sheet, curves, ticks[ticks <= end], end, (left, upper, width))
+        _panel(sheet, curves, ticks[ticks <= end], end, (left, upper, width), rises)
         if number % columns == 0:
-            _labels(sheet, upper, f"No {result.subgroups.series[-1]}", result.words.time_unit or "time")
+            _labels(
+                sheet,
+                upper,
+                sentence_case(event) if rises else f"No {event}",
+                result.words.time_unit or "time",
+            )
     note = (
         f"Time is {result.settings.follow_up}, from the sample. A tick marks a subject whose follow-up ended "
         "there. The curves allow for no covariate. The hazard ratio does, and is for ten times as much. "
         "Curves that were picked from many lie further apart than they would in a new study."
     )
+    if rises:
+        note += " Those who met a competing event count as never having this one."
     return sheet.finish(upper + _HEIGHT + 28, note)
 
 
-def _shown_rows(result: Findings, index: int, page: int) -> tuple[list[tuple[Findings, Any]], str]:
+def _shown_rows(result: Findings, index: int, page: int, told: str) -> tuple[list[tuple[Findings, Any]], str]:
     """The genera come first. With no findings at all, those that came closest."""
     levels = [*result.higher_ranks[:1], result]
     calls = pd.concat([asv_rows(each, index).assign(level=at) for at, each in enumerate(levels)])
     found = calls[calls["called"]].sort_values(["level", "p_value"], kind="stable")
     shown = one_page(found, page, PER_PAGE)
-    told = "Kaplan-Meier curves"
     if len(shown) < len(found):
         told += f" of {len(shown)} of the {len(found):,} findings"
     if found.empty:
@@ -80,7 +89,12 @@ def _shown_rows(result: Findings, index: int, page: int) -> tuple[list[tuple[Fin
 
 
 def _panel(
-    page: Page, curves: list[Curve], ticks: np.ndarray, end: float, place: tuple[float, float, float]
+    page: Page,
+    curves: list[Curve],
+    ticks: np.ndarray,
+    end: float,
+    place: tuple[float, float, float],
+    rises: bool,
 ) -> None:
     left, top, width = place
     bottom, heights = top + _HEIGHT, top + _HEIGHT * np.linspace(0, 0.75, 4)
@@ -90,12 +104,14 @@ def _panel(
         page.text(
             left + width * tick / end, bottom + 5, rounded(tick, 3), SMALL, colour=MUTED, align="center"
         )
+    # An incidence rises from the bottom, and the share with no event falls from the top.
+    start, span = (top, _HEIGHT) if rises else (bottom, -_HEIGHT)
     for line, (curve, colour) in enumerate(zip(curves, _COLOURS, strict=False)):
         own = curve.lifetimes
         x = left + width / end * np.array([0, *np.repeat(curve.times, 2), own.time.max()])
-        page.lines([np.column_stack([x, bottom - _HEIGHT * np.repeat([1, *curve.spared], 2)])], colour, 1.0)
-        ended = np.unique(own.time[~own.event])
-        x, y = left + width * ended / end, bottom - _HEIGHT * curve.at(ended)
+        page.lines([np.column_stack([x, start + span * np.repeat([1, *curve.spared], 2)])], colour, 1.0)
+        ended = np.unique(own.time[curve.censored])
+        x, y = left + width * ended / end, start + span * curve.at(ended)
         page.lines(segments(x, y - 1.5, x, y + 1.5), colour, 0.4)
         for tick in ticks:
             at_risk = f"{curve.at_risk(tick):,}"

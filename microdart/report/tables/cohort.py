@@ -11,7 +11,6 @@ from microdart import privacy
 from microdart.findings import Findings
 from microdart.regression.matrices import first_samples, varies_within
 from microdart.report.words.phrases import big_number, percent, rounded
-from microdart.sheet.dates import is_date
 from microdart.sheet.variables import Variable
 
 _MOST_LEVELS = 8
@@ -31,17 +30,19 @@ def cohort_table(findings: Findings) -> tuple[list[str], list[Characteristic]]:
     names = list(samples["group"].cat.categories)
     groups = [(samples["group"] == name).to_numpy() for name in names]
     subject = samples["subject"].to_numpy()
-    rows = [Characteristic("Samples", [f"{group.sum():,}" for group in groups])]
+    rows = [Characteristic("Samples", [_size(group.sum(), subject[group]) for group in groups])]
     if len(findings.design.units) < len(subject):
-        rows.insert(0, Characteristic("Subjects", [f"{len(set(subject[group])):,}" for group in groups]))
+        sizes = [_size(len(set(subject[group])), subject[group]) for group in groups]
+        rows.insert(0, Characteristic("Subjects", sizes))
     personal = privacy.subject_columns(findings.study.metadata, findings.settings.subject)
     for name, variable in predictors.variables.items():
         if variable is predictors.focus and variable.levels:
             continue
-        if variable.is_date or any(map(is_date, variable.levels)):
+        held = name, variable.values, variable.levels
+        if variable.is_date or privacy.holds_dates(*held):
             rows.append(Characteristic(f"{name}: dates are not shown", [""] * len(groups)))
-        elif name in personal or len(variable.levels) > _MOST_LEVELS:
-            counts = [f"{len(set(variable.values[group])):,}" for group in groups]
+        elif name in personal or privacy.holds_ids(*held) or len(variable.levels) > _MOST_LEVELS:
+            counts = [_size(len(set(variable.values[group])), subject[group]) for group in groups]
             rows.append(Characteristic(f"{name}, number of different values", counts))
         else:
             is_gap = name == findings.settings.time and samples["visit"].notna().any()
@@ -60,6 +61,10 @@ def cohort_table(findings: Findings) -> tuple[list[str], list[Characteristic]]:
     return names if len(names) > 1 else ["All"], rows
 
 
+def _size(count: int, subject: np.ndarray) -> str:
+    return f"{count:,}" if privacy.shown_quantiles(subject) else HIDDEN
+
+
 def _describe(
     name: str, variable: Variable, groups: list[np.ndarray], subject: np.ndarray
 ) -> Iterator[Characteristic]:
@@ -75,7 +80,7 @@ def _describe(
     levels = [level for level, common in zip(variable.levels, is_common, strict=True) if common]
     codes = np.where(is_common, np.cumsum(is_common) - 1, len(levels))[variable.values]
     if not is_common.all():
-        levels.append("rarer values")
+        levels.append(privacy.RARER)
     columns = [_counts(codes[each], subject[each], len(levels)) for each in members]
     yield Characteristic(name, [""] * len(groups))
     for level, *cells in zip(levels, *columns, strict=True):
@@ -96,5 +101,6 @@ def _middle(values: np.ndarray, subject: np.ndarray, spell: Callable[[float], st
     low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
     # Three digits, and more where the values lie close together, as years do.
     digits = max(3, 1 + math.ceil(math.log10(abs(median) / (high - low)))) if high > low and median else 3
+    low, median, high = (privacy.as_no_ones(each, values, subject, digits) for each in (low, median, high))
     spell = spell or partial(rounded, digits=digits)
     return f"{spell(median)} ({spell(low)} to {spell(high)})" if shown > 1 else spell(median)

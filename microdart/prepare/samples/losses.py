@@ -1,0 +1,118 @@
+"""Samples that were left out though nobody asked for it. Many of them, or all of one kind, change the answer."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import pandas as pd
+
+from microdart import privacy
+from microdart.messages import InputError, Note, option, plural, preview
+from microdart.settings import Settings
+from microdart.sheet.cells import cell_text, is_missing, is_number
+from microdart.sheet.events import split_event
+
+_MANY = 0.2
+_NEARLY_ALL = 0.8
+_FEWEST = 3  # samples that can be called a group
+_MOST_GROUPS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """Each series covers the samples that the options ask for."""
+
+    reasons: pd.Series  # missing for those that are analysed
+    groups: pd.Series  # their tested value or their event, under the column's name; or all missing
+    subjects: pd.Series
+
+    @property
+    def lost(self) -> pd.Series:
+        return self.reasons.notna()
+
+    @property
+    def has_groups(self) -> bool:
+        return 0 < self.groups.nunique() <= min(_MOST_GROUPS, len(self.groups) / _FEWEST)
+
+    def by_group(self, mailed: bool = False) -> str:
+        """`0 of 31 Dead, 69 of 69 Alive`."""
+        groups = privacy.without_rare(self.groups, self.subjects) if mailed else self.groups
+        tally = self.lost.groupby(groups).agg(["sum", "size"])
+        return ", ".join(f"{lost:,} of {size:,} {name}" for name, lost, size in tally.itertuples())
+
+    def emptied(self, lost: pd.Series, share: float = 1) -> list[str]:
+        """The groups that lose this share of their samples. A few blanks or strays are no group."""
+        if not self.has_groups:
+            return []
+        tally = lost.groupby(self.groups).agg(["mean", "size"])
+        is_gone = tally["mean"] >= share
+        usual = tally["size"][~is_gone].median() if not is_gone.all() else 0
+        return list(tally.index[is_gone & (tally["size"] >= max(_FEWEST, usual / 3))])
+
+
+def refuse_lost_group(losses: Losses, columns: list[str]) -> None:
+    """A cell that is empty throughout a group says "does not apply" more often than "not known"."""
+    tested = str(losses.groups.name)
+    for name in columns:
+        for group in losses.emptied(losses.lost):
+            reasons = losses.reasons[losses.groups == group]
+            if (reasons == f"{name} is missing").mean() > 0.5:
+                raise InputError(
+                    f'"{name}" has no value where {tested} is {group}, so that whole group would be left '
+                    f"out.\n  Left out, by {tested}: {losses.by_group()}\nFill in those cells, or do without "
+                    f'"{name}". To compare only the other groups, add {option("where", f"{tested}!={group}")}.'
+                )
+
+
+def refuse_lost_outcome(losses: Losses, sheet: pd.DataFrame, settings: Settings) -> None:
+    """Sheets often give a time, or a "yes", only for those who had the event."""
+    name, time = split_event(str(settings.event), list(sheet.columns))[0], str(settings.follow_up)
+    untimed = losses.reasons.isin([f"{time} is missing", f"{time} is zero or less"])
+    for outcome, members in losses.groups.groupby(losses.groups):
+        size, gone = len(members), members.index[untimed[members.index]]
+        if len(gone) >= max(_NEARLY_ALL * size, _FEWEST, len(untimed) / 10):
+            other = _filled_for(sheet.loc[untimed.index], gone)
+            raise InputError(
+                f'"{time}" has no time above zero for {len(gone):,} of the {size:,} subjects whose {name} is '
+                f"{outcome}. Without them the result would be wrong.\n  Left out, by {name}: "
+                f"{losses.by_group()}\nGive each subject a time in one column: to the event or, without one, "
+                f"to the last contact.{other} If they were never followed, add "
+                f"{option('where', f'{name}!={outcome}')}."
+            )
+    empty, known = losses.groups.isna() & ~untimed, losses.groups.value_counts()
+    others = known.sum() - known.max() if len(known) else 0
+    # Where the rest have one value, the empty cells are the other one.
+    if empty.sum() >= max(_FEWEST, len(empty) / 20) and others <= 0.1 * min(known.sum(), empty.sum()):
+        raise InputError(
+            f'"{name}" is {known.idxmax()} for {plural(int(known.max()), "subject")} and has no value for '
+            f"{int(empty.sum()):,}, who would be left out.\nIf an empty cell means that nothing happened, "
+            'write that in it, such as "no". If their outcome is not known, keep the others with '
+            f"{option('where', f'{name}={known.idxmax()}')}."
+        )
+
+
+def _filled_for(sheet: pd.DataFrame, samples: pd.Index) -> str:
+    """A hint at the columns that have numbers for these samples, and for few others."""
+    found = []
+    for name, cells in sheet.items():
+        texts = cells.map(cell_text)
+        if texts[samples].map(is_number).all() and texts.drop(samples).map(is_missing).mean() > 0.5:
+            found.append(f'"{name}"')
+    return f" Theirs may be in {preview(found)}." if found else ""
+
+
+def loss_notes(losses: Losses) -> list[Note]:
+    lost = losses.lost
+    if not lost.any() or (lost.mean() < _MANY and not losses.emptied(lost)):
+        return []
+    reasons = Counter(losses.reasons.dropna()).most_common()
+    why = "; ".join(f"{reason} ({count:,})" for reason, count in reasons)
+    text = f"{int(lost.sum()):,} of {plural(len(lost), 'sample')} were left out: {why}."
+    if losses.has_groups and lost[losses.groups.notna()].any():
+        text += f" By {losses.groups.name}, that is {losses.by_group(mailed=True)}."
+    advice = (
+        f"See {preview(lost.index[lost], 6)}. Complete the sample sheet, do without a column that has gaps, "
+        f"or choose the samples yourself with {option('where')}."
+    )
+    if any(reason.startswith("fewer than") for reason, _ in reasons):
+        advice += f" {option('min_reads')} sets the fewest reads."
+    return [Note(f"{text} If they differ from the rest, the findings may not hold for all.", True, advice)]
