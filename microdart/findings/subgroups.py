@@ -56,19 +56,20 @@ def sort_into_subgroups(samples: pd.DataFrame, variable: str, is_date: bool, tim
         step = samples["visit"].cat.codes.to_numpy(dtype=int)
     if has_number:
         values, most = samples["value"].to_numpy(), 2 if has_time or len(steps) > 1 else 3
-        series, names = ranges(values, subject, variable, most, len(samples))
+        series, names = ranges(values, variable, most, len(samples), subject)
         if is_date or privacy.holds_dates(variable, values):
             words = ("early", "late") if len(names) == 2 else ("early", "middle", "late")
             names = tuple(f"{word} {variable}" for word in words)
     if has_time:
-        step, steps = ranges(samples["time"].to_numpy(), subject, time_unit, 4, len(samples) // len(names))
+        step, steps = ranges(samples["time"].to_numpy(), time_unit, 4, len(samples) // len(names), subject)
     return Subgroups(names, steps, series * len(steps) + step, has_number)
 
 
 def ranges(
-    values: np.ndarray, subject: np.ndarray, name: str, most: int, size: int
+    values: np.ndarray, name: str, most: int, size: int, subject: np.ndarray | None = None
 ) -> tuple[np.ndarray, tuple[str, ...]]:
     """At least two, of about equal counts, and none empty. No cut is one subject's own value."""
+    subject = np.arange(len(values)) if subject is None else subject
     count = int(np.clip(size // _FOR_A_BIN, 2, most))
     places = np.quantile(values, np.arange(1, count) / count, method="lower")
     exact = np.unique(np.minimum(places, values[values < values.max()].max()))

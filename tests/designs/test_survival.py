@@ -12,6 +12,7 @@ import microdart
 from microdart.designs.design import time_to_event
 from microdart.designs.resampling import shuffled
 from microdart.findings.curves import curves_of
+from microdart.guesses.follow_up import competing_events
 from microdart.regression.hazards import Lifetimes
 from microdart.regression.wald import wald_test
 from tests.studies import QUICK, called, said, trial_tables
@@ -56,6 +57,35 @@ def test_the_curves_are_those_of_survfit():
     high = curves_of(shares, result.lifetimes)[0]
     assert high.at(expected["time"].to_numpy()) == pytest.approx(expected["surv"].to_numpy())
     assert [high.at_risk(time) for time in expected["time"]] == expected["n.risk"].tolist()
+
+
+def test_with_competing_events_the_curves_are_the_cumulative_incidences_of_survfit():
+    time = np.array([2, 3, 3, 5, 5, 5, 8, 9, 9, 12, 14, 14, 17, 20.0])
+    state = np.array([1, 2, 1, 0, 1, 2, 2, 1, 0, 1, 2, 0, 1, 0])
+    (curve,) = curves_of(np.zeros(14), Lifetimes(time, state == 1), competing=state == 2)
+    # summary(survfit(Surv(time, factor(state)) ~ 1), times = c(1, 3, 5, 10, 14, 20))$pstate[, 2]
+    expected = [0, 0.14285714, 0.21428571, 0.29464286, 0.39107143, 0.53571429]
+    assert 1 - curve.at(np.array([1, 3, 5, 10, 14, 20])) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("relapse", "death", "alive", "lost"),
+    [
+        ("relapse", "death", "censored", "lost to follow-up"),
+        ("Rezidiv", "verstorben", "lebt", "lebt"),
+        ("rechute", "décès", "en vie", "en vie"),
+        ("1", "2", "0", "0"),
+        ("relapse", "second transplant", "in remission", "withdrew"),
+    ],
+)
+def test_events_compete_unless_they_only_end_the_follow_up(relapse, death, alive, lost):
+    which = np.arange(80) % 4
+    study = cohort(
+        end=np.array([relapse, death, alive, lost])[which], months=np.where(which == 2, 24, 1 + np.arange(80) / 4)
+    )
+    result = microdart.analyze(study, **OUTCOME | {"event": f"end={relapse}"}, taxa=False)
+    assert competing_events(result.selection.model.samples, result.settings).tolist() == (which == 1).tolist()
+    assert f"They are {death}, in 20 subjects" in said(result)
 
 
 def test_a_feature_that_orders_the_deaths_perfectly_has_no_hazard_ratio():

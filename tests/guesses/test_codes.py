@@ -106,7 +106,8 @@ def test_999_is_a_value_among_its_like():
 def test_a_wild_value_is_named(values, words, options):
     found = selected(study_with(x=values), **options)
     (note,) = warnings(found)
-    assert words in note.text
+    assert words in str(note)
+    assert "in the others" not in note.text
     assert "S000" in note.detail
     assert "S000" not in note.text
     assert found.has_wild_value == (options["test"] == "x")

@@ -111,3 +111,38 @@ def test_the_paired_design_of_a_trial_draws_no_warning():
 def test_among_few_asvs_chance_seldom_makes_twins():
     studies = (clustered(seed, sets=12, size=1, n_asvs=15) for seed in range(40))
     assert sum(bool(warned(counts, sheet[["g"]])) for counts, sheet in studies) <= 1
+
+
+@pytest.mark.parametrize("names", [["vehicle", "low", "mid", "high"], list("ABCD"), ["témoin", "x", "y", "z"]])
+@pytest.mark.parametrize("options", [{}, {"contrasts": "ordered"}])
+def test_another_name_for_the_doses_is_no_subject(names, options):
+    counts, sheet = clustered(sets=4, size=12, within=1.0)
+    which = np.repeat(np.arange(4), 12)
+    sheet = pd.DataFrame({"g": np.array([0, 10, 50, 100])[which], "other": np.array(names)[which]}, sheet.index)
+    assert not warned(counts, sheet.rename(columns={"g": "dose"}), test="dose", **options)
+
+
+def test_nor_is_a_name_for_the_arms_of_a_factorial_study():
+    counts, sheet = clustered(sets=4, size=12, within=1.0)
+    assert not warned(counts, sheet.assign(sex=np.repeat(list("ffmm"), 12))[["g", "sex", "vial"]], adjust="sex")
+
+
+def test_one_cage_for_each_group_is_warned_of_with_no_advice_that_would_be_refused():
+    counts, sheet = clustered(sets=4, size=6, within=1.0)
+    (note,) = warned(counts, sheet.assign(g=sheet["vial"]).rename(columns={"vial": "cage"})[["g", "cage"]])
+    assert "one cage of its own" in note.text and "--subject" not in str(note)
+
+
+@pytest.mark.parametrize(("name", "size"), [("gezin", 2), ("Zwillingspaar", 2), ("家庭", 3)])
+def test_twins_and_siblings_with_a_weak_likeness_are_mostly_found(name, size):
+    advice = []
+    for seed in range(10):  # a correlation of 0.08
+        counts, sheet = clustered(seed, sets=40, size=size, within=1.0, between=0.3, n_asvs=100)
+        advice += [note.detail for note in warned(counts, sheet[["g", "vial"]].rename(columns={"vial": name}))]
+    assert advice.count(f'Add --subject "{name}".') >= 7
+
+
+@pytest.mark.parametrize("name", ["family", "FamID", "twin_pair", "sibship", "Familie"])
+def test_a_family_column_is_believed_where_the_counts_show_nothing(name):
+    (note,) = warnings(selected(study_with(**{name: np.arange(30) // 2}), test="arm"))
+    assert note.detail == f'Add --subject "{name}".'

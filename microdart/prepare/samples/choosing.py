@@ -139,6 +139,9 @@ def _losses(
     if variables and (settings.test or settings.formula or settings.event):
         column = without_missing_codes(read(variables[0], reasons.index, as_labels=True))
         groups = column.values
+    if settings.levels:
+        unlisted = groups.notna() & ~groups.isin(groups[reasons.isna()])
+        reasons, groups, subjects = reasons[~unlisted], groups[~unlisted], subjects[~unlisted]
     if settings.subject:
         subjects = read(settings.subject, reasons.index).values
     if settings.event:  # a blank has no outcome to lose
