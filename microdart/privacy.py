@@ -1,8 +1,9 @@
 """What may be mailed. The report, the workbook and the figures show of the sample sheet what this allows.
 
 A value is shown only if several subjects share it, or as a summary that is no one's own value. A `Note`
-keeps to that by its shape: its text is mailed, and IDs, paths and extremes go in its detail. `screened` holds
-a model's notes to it. The groups of a comparison must be named, so where that tells much, the analyst is warned.
+keeps to that by its shape: its text is mailed, and IDs, paths and extremes go in its detail. `screened`
+holds a model's notes to it. The groups of a comparison must be named, so where that tells much, the analyst
+is warned.
 """
 
 import math
@@ -12,7 +13,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from microdart.guesses.names import names_birth, names_people, names_quantity, subject_like_columns
+from microdart.guesses.names import (
+    names_birth,
+    names_individuals,
+    names_people,
+    names_quantity,
+    subject_like_columns,
+)
 from microdart.messages import Note, option, preview
 from microdart.sheet.cells import cell_text, to_number
 from microdart.sheet.columns import Column, folded
@@ -90,13 +97,14 @@ def _without(note: Note, values: list[str], name: str) -> Note:
     return Note(text, note.warning, f"That is {preview(values, 8)}.{detail}", note.topic)
 
 
-def named_group_notes(variable: Variable, subject: np.ndarray, is_subject: bool = False) -> list[Note]:
+def named_group_notes(variable: Variable, subject: np.ndarray) -> list[Note]:
     """Four mice in each group tell nothing of anyone. Two patients with a rare disease do."""
     if not variable.levels:
         return []
     sizes = pd.Series(subject).groupby(variable.values).nunique()
     small = sizes[(sizes < SEVERAL) | ((sizes < FEW) & (3 * sizes <= sizes.max()))]
-    if is_subject:
+    are_people = names_individuals(variable.name) and len(variable.levels) > 2  # two may be yes and no
+    if are_people or holds_ids(variable.name, variable.values, variable.levels):
         text = f"The report gives the values of {variable.name}, which may tell who someone is."
         return [Note(text, True, "Before you pass it on, put labels of your own in their place.")]
     if small.empty:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from microdart import privacy
 from microdart.findings.subgroups import ranges
 from microdart.guesses.names import names_time
 from microdart.prepare.samples.levels import by_levels
@@ -63,20 +64,22 @@ def course_of(model: Model, settings: Settings) -> Course | None:
         elif values.nunique() <= _MOST_VISITS or values.isna().any():
             visits = pd.Categorical(values).rename_categories(lambda value: f"{value:g}".replace("-", "−"))
         else:
-            visits = _windows(values.to_numpy(), samples.is_after)
-        if len(visits.categories) <= 2 * _MOST_VISITS:
+            visits = _windows(values.to_numpy(), samples.subject, samples.is_after)
+        is_shared = privacy.are_shared(visits.codes, samples.subject, len(visits.categories))
+        visits = visits.remove_categories(visits.categories[~is_shared])
+        if 1 < len(visits.categories) <= 2 * _MOST_VISITS:
             return Course(
                 name, tuple(visits.categories), np.asarray(visits.codes, int), samples.subject, samples.unit
             )
     return None
 
 
-def _windows(times: np.ndarray, is_after: np.ndarray | None) -> pd.Categorical:
+def _windows(times: np.ndarray, subject: np.ndarray, is_after: np.ndarray | None) -> pd.Categorical:
     """Of about equal counts. A baseline is one of its own."""
     later = np.ones(len(times), dtype=bool) if is_after is None else is_after
     codes, names = np.zeros(later.sum(), dtype=int), ["after"]
     if np.ptp(times[later]):
-        codes, named = ranges(times[later], "", _WINDOWS, int(later.sum()) // 3)
+        codes, named = ranges(times[later], "", _WINDOWS, int(later.sum()) // 3, subject[later])
         names = [each.strip() for each in named]
     of_sample = np.zeros(len(times), dtype=int)
     of_sample[later] = codes + (is_after is not None)

@@ -66,10 +66,9 @@ def sort_into_subgroups(samples: pd.DataFrame, variable: str, is_date: bool, tim
 
 
 def ranges(
-    values: np.ndarray, name: str, most: int, size: int, subject: np.ndarray | None = None
+    values: np.ndarray, name: str, most: int, size: int, subject: np.ndarray
 ) -> tuple[np.ndarray, tuple[str, ...]]:
     """At least two, of about equal counts, and none empty. No cut is one subject's own value."""
-    subject = np.arange(len(values)) if subject is None else subject
     count = int(np.clip(size // _FOR_A_BIN, 2, most))
     places = np.quantile(values, np.arange(1, count) / count, method="lower")
     exact = np.unique(np.minimum(places, values[values < values.max()].max()))

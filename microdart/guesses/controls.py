@@ -7,7 +7,7 @@ count only where the reads agree, or where the samples are too few to be one of 
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
@@ -54,6 +54,8 @@ _QUICK_LOOK = re.compile(
 # No group of a study is called so, whereas "Seq1_Control_03" may well be a healthy person.
 _OF_THE_LAB = re.compile(r"blank|templ|ntc|comm|standard|zymo")
 _FEWEST_IN_A_GROUP = 3
+_AS_A_GROUP = 0.8
+_FEW_READS = "their few reads"
 _KIND_OF_SAMPLE = re.compile(r"(?i)type|control|kind|categ|class|descr|sample")
 
 
@@ -120,32 +122,57 @@ def find_controls(study: Study, reads: pd.Series, tested: str | None) -> list[La
             # A column that says which blank goes with each sample marks nearly all of them.
             if others.empty or (name != tested and 2 * len(others) < len(samples)) or group.isin(seen).all():
                 continue
-            is_few = 2 * len(group) < _group_size(sheet.loc[others, tested] if tested else None, len(others))
-            shallowness = reads[others].median() / reads[group].median()
-            if hint is _Hint.POSSIBLE:
-                evidence = "their few reads" if shallowness >= 10 else ""
-                is_control, is_guess = bool(evidence) and is_few, True
-            else:
-                evidence = "their few reads" if shallowness >= 5 else _foreignness(study, group, others)
-                tells_kind = name in (None, tested) or _KIND_OF_SAMPLE.search(name or "") is not None
-                is_sure = hint is _Hint.SURE and bool(is_few or evidence or _OF_THE_LAB.search(words))
-                is_control = is_sure or bool(evidence) or (is_few and tells_kind)
-                is_guess = not is_sure and not (evidence and is_few)
-            whole = None
-            if is_control and tested and name != tested and not _OF_THE_LAB.search(words):
-                labels = sheet[tested].map(cell_text)
-                if not evidence and name is None and _spell_their_group(group, labels):
-                    continue
-                whole = _whole_group(group, labels) if not (evidence and is_few) else None
-                is_guess |= not evidence and labels[others].isin(set(labels[group]) - {""}).any()
-            if is_control:
-                found.append(
-                    LabControls(group.difference(seen), name, words, evidence, is_guess, group=whole)
-                )
+            judged = _judge(study, reads, LabControls(group, name, words, "", False), hint, others, tested)
+            if judged and judged.is_control:
+                found.append(replace(judged, samples=group.difference(seen)))
                 seen = seen.union(group)
-            elif hint is _Hint.SURE or (hint is _Hint.LIKELY and name and name == tested):
-                doubted.append(LabControls(group, name, words, "", "blank" in words or "ntc" in words, False))
+            elif judged:
+                doubted.append(judged)
     return found + [each for each in doubted if not each.samples.isin(seen).any()]
+
+
+def _judge(
+    study: Study, reads: pd.Series, marked: LabControls, hint: _Hint, others: pd.Index, tested: str | None
+) -> LabControls | None:
+    """What their number and their reads make of the marked samples. None if they are not worth a word."""
+    group, name, words = marked.samples, marked.column, marked.words
+    labels = study.metadata.loc[reads.index, tested] if tested else None
+    size = len(group) / _group_size(None if labels is None else labels[others], len(others))
+    is_few, shallowness = size < 0.5, reads[others].median() / reads[group].median()
+    is_of_the_lab = _OF_THE_LAB.search(words) is not None
+    if hint is _Hint.POSSIBLE:
+        evidence = _FEW_READS if shallowness >= 10 else ""
+        is_control, is_guess = bool(evidence) and is_few, True
+    else:
+        evidence = _FEW_READS if shallowness >= 5 else _foreignness(study, group, others)
+        tells_kind = name in (None, tested) or _KIND_OF_SAMPLE.search(name or "") is not None
+        is_sure = hint is _Hint.SURE and bool(is_few or evidence or is_of_the_lab)
+        is_control = is_sure or bool(evidence) or (is_few and tells_kind)
+        is_guess = not is_sure and not (evidence and is_few)
+    if not is_control:
+        is_worth_it = hint is _Hint.SURE or (hint is _Hint.LIKELY and name and name == tested)
+        return (
+            replace(marked, is_guess="blank" in words or "ntc" in words, is_control=False)
+            if is_worth_it
+            else None
+        )
+    marked = replace(marked, evidence=evidence, is_guess=is_guess)
+    if labels is None or is_of_the_lab or (evidence and is_few):
+        return marked
+    return _beside_the_groups(marked, labels.map(cell_text), size)
+
+
+def _beside_the_groups(marked: LabControls, labels: pd.Series, size: float) -> LabControls | None:
+    """For words that a group of the study could have too. `size` is 1 for as many as such a group has."""
+    group, evidence = marked.samples, marked.evidence
+    if marked.column == labels.name:  # antibiotics give a "positive control" group a community of its own
+        is_group = size >= _AS_A_GROUP and evidence != _FEW_READS and labels[group].nunique() == 1
+        return replace(marked, group=(str(labels.name), labels[group[0]])) if is_group else marked
+    if not evidence and marked.column is None and _spell_their_group(group, labels):
+        return None
+    have_company = labels.drop(group).isin(set(labels[group]) - {""}).any()
+    is_guess = marked.is_guess or bool(have_company and not evidence)
+    return replace(marked, is_guess=is_guess, group=_whole_group(group, labels))
 
 
 def asked_for(controls: Collection[LabControls], named: Collection[pd.Series]) -> pd.Index:

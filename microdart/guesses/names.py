@@ -57,6 +57,10 @@ def names_people(name: str) -> bool:
     return any(map(_PERSONAL.fullmatch, words)) or {"birth", "date"} <= set(words)
 
 
+def names_individuals(name: str) -> bool:
+    return _subject_word(name) == 0
+
+
 def names_birth(name: str) -> bool:
     words = set(words_of(name))
     return bool(words & {"dob", "born", "birthdate", "birthday"}) or {"birth", "date"} <= words

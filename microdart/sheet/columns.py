@@ -143,8 +143,9 @@ def _refuse_thousands_dots(name: str, numbers: set[str]) -> None:
     # One measurement in a thousand comes out whole, and it then lies among the others.
     if 20 * len(whole) <= len(dotted) and max(whole.values()) <= max(dotted.values()):
         return
+    largest = max(whole, key=whole.__getitem__)
     raise InputError(
-        f'The column "{name}" has "{min(dotted)}" beside "{max(whole, key=whole.__getitem__)}", so its points '
+        f'The column "{name}" has "{min(dotted)}" beside "{largest}", so its points '
         "may mark decimals or thousands.\nWrite the numbers with no thousands separator or, if these are "
         "decimals, write the whole numbers with decimals too."
     )

@@ -81,7 +81,8 @@ def test_with_competing_events_the_curves_are_the_cumulative_incidences_of_survf
 def test_events_compete_unless_they_only_end_the_follow_up(relapse, death, alive, lost):
     which = np.arange(80) % 4
     study = cohort(
-        end=np.array([relapse, death, alive, lost])[which], months=np.where(which == 2, 24, 1 + np.arange(80) / 4)
+        end=np.array([relapse, death, alive, lost])[which],
+        months=np.where(which == 2, 24, 1 + np.arange(80) / 4),
     )
     result = microdart.analyze(study, **OUTCOME | {"event": f"end={relapse}"}, taxa=False)
     assert competing_events(result.selection.model.samples, result.settings).tolist() == (which == 1).tolist()

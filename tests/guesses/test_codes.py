@@ -22,7 +22,10 @@ def test_a_difference_in_the_middle_group_is_found():
         study_with(tables=(counts, data, sequences), group=CODES), test="group", **QUICK
     )
     assert called(result, "2 vs 1") >= {"a00", "a01", "a02", "a03"}
-    assert "The numbers in group were taken as codes for 3 groups, and not as a quantity. They are 1, 2, 3" in said(result)
+    assert (
+        "The numbers in group were taken as codes for 3 groups, and not as a quantity. They are 1, 2, 3"
+        in said(result)
+    )
 
 
 @pytest.mark.parametrize(

@@ -84,6 +84,15 @@ def test_a_guess_is_a_warning():
     assert "kept as a group" in warnings(selected(with_extra("blank", "usual", 15), test="arm"))[0].text
 
 
+@pytest.mark.parametrize("label", ["mock", "positive control"])
+def test_a_group_of_the_usual_size_is_not_left_out_on_a_guess(label):
+    study = with_extra(label, "foreign", 15)
+    with pytest.raises(microdart.InputError, match=f"All 15 samples whose arm is {label} look like lab"):
+        selected(study, test="arm")
+    assert len(selected(study, test="arm", baseline=label).model.samples.ids) == 45
+    assert len(selected(study, test="arm", where=f"arm!={label}").model.samples.ids) == 30
+
+
 def test_columns_that_only_mention_blanks_mark_nothing():
     study = with_extra("drug", "usual")
     study.metadata["paired_with"] = [f"extraction blank {at % 4}" for at in range(33)]

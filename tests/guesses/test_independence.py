@@ -113,18 +113,24 @@ def test_among_few_asvs_chance_seldom_makes_twins():
     assert sum(bool(warned(counts, sheet[["g"]])) for counts, sheet in studies) <= 1
 
 
-@pytest.mark.parametrize("names", [["vehicle", "low", "mid", "high"], list("ABCD"), ["témoin", "x", "y", "z"]])
+@pytest.mark.parametrize(
+    "names", [["vehicle", "low", "mid", "high"], list("ABCD"), ["témoin", "x", "y", "z"]]
+)
 @pytest.mark.parametrize("options", [{}, {"contrasts": "ordered"}])
 def test_another_name_for_the_doses_is_no_subject(names, options):
     counts, sheet = clustered(sets=4, size=12, within=1.0)
     which = np.repeat(np.arange(4), 12)
-    sheet = pd.DataFrame({"g": np.array([0, 10, 50, 100])[which], "other": np.array(names)[which]}, sheet.index)
+    sheet = pd.DataFrame(
+        {"g": np.array([0, 10, 50, 100])[which], "other": np.array(names)[which]}, sheet.index
+    )
     assert not warned(counts, sheet.rename(columns={"g": "dose"}), test="dose", **options)
 
 
 def test_nor_is_a_name_for_the_arms_of_a_factorial_study():
     counts, sheet = clustered(sets=4, size=12, within=1.0)
-    assert not warned(counts, sheet.assign(sex=np.repeat(list("ffmm"), 12))[["g", "sex", "vial"]], adjust="sex")
+    assert not warned(
+        counts, sheet.assign(sex=np.repeat(list("ffmm"), 12))[["g", "sex", "vial"]], adjust="sex"
+    )
 
 
 def test_one_cage_for_each_group_is_warned_of_with_no_advice_that_would_be_refused():
@@ -138,7 +144,9 @@ def test_twins_and_siblings_with_a_weak_likeness_are_mostly_found(name, size):
     advice = []
     for seed in range(10):  # a correlation of 0.08
         counts, sheet = clustered(seed, sets=40, size=size, within=1.0, between=0.3, n_asvs=100)
-        advice += [note.detail for note in warned(counts, sheet[["g", "vial"]].rename(columns={"vial": name}))]
+        advice += [
+            note.detail for note in warned(counts, sheet[["g", "vial"]].rename(columns={"vial": name}))
+        ]
     assert advice.count(f'Add --subject "{name}".') >= 7
 
 

@@ -63,7 +63,9 @@ def test_a_whole_group_that_looks_like_lab_controls_stops_the_run_and_each_way_o
 @pytest.mark.parametrize("role", ["adjust", "load"])
 def test_a_column_that_is_empty_for_a_whole_group_stops_the_run(role):
     study = sixty(dx=GROUPS, x=np.where(GROUPS == "Healthy", np.nan, 100 + 9 * np.arange(60)))
-    with pytest.raises(microdart.InputError, match=r"0 of 20 CD, 20 of 20 Healthy, 0 of 20 UC(?s:.*)dx!=Healthy"):
+    with pytest.raises(
+        microdart.InputError, match=r"0 of 20 CD, 20 of 20 Healthy, 0 of 20 UC(?s:.*)dx!=Healthy"
+    ):
         selected(study, test="dx", **{role: "x"})
     assert not warnings(selected(study, test="dx", where="dx!=Healthy", **{role: "x"}))
 
@@ -94,6 +96,12 @@ def test_an_event_column_that_is_empty_for_no_stops_the_run(mark):
     with pytest.raises(microdart.InputError, match=f"is {mark} for 20 subjects and has no value for 40"):
         selected(study, follow_up="t", event=f"died={mark}")
     assert selected(study, follow_up="t", event=f"died={mark}", where=f"died={mark}")
+
+
+def test_so_does_a_covariate_that_nearly_all_survivors_lack():
+    study = sixty(t=DAYS, dead=DEAD * 1, x=np.where(DEAD | (np.arange(60) < 5), np.arange(60), np.nan))
+    with pytest.raises(microdart.InputError, match="by dead: 37 of 40 with 0, 0 of 20 with 1"):
+        selected(study, follow_up="t", event="dead", adjust="x")
 
 
 def test_a_few_unknown_outcomes_do_not():

@@ -37,6 +37,8 @@ DESIGNS = {
     "crossover": {"test": "diet", "subject": "person", "period": "period"},
     "cages": {"test": "arm", "subject": ["person", "cage"], "adjust": "height"},
 }
+# The figures of the others are of the same kinds, and drawing is slow.
+DRAWN = ["number", "date as number", "load", "time to event", "trend", "later", "by", "crossover", "cages"]
 SHARED = ["arm", "visit", "period", "diet", "cage"]
 
 
@@ -102,7 +104,8 @@ def test_no_ones_own_value_is_mailed(design, tmp_path):
     sheet = planted()
     effect = in_first(3, 2.0 * (sheet["arm"] == "drug") * (1 + (sheet["visit"] != "week 0")), 12)
     study = study_of(sheet, effect=effect, n_asvs=12)
-    microdart.analyze(study, **DESIGNS[design], **QUICK, taxa=False, sensitivity=False).write(tmp_path / "out")
+    result = microdart.analyze(study, **DESIGNS[design], **QUICK, taxa=False, sensitivity=False)
+    result.write(tmp_path / "out", figures=design in DRAWN)
     wanted = {*secrets(sheet), *study.sample_ids}
     for name, text in mailed(tmp_path / "out").items():
         assert "qz" not in text.casefold(), (name, re.findall(r"(?i).{0,80}qz.{0,30}", text)[:3])
@@ -142,7 +145,10 @@ def test_subjects_that_are_tested_as_groups_are_warned_of():
 def test_species_that_were_found_are_named_under_their_genus(tmp_path):
     arm = np.repeat([0, 1], 15)
     study = study_of({"arm": np.array(["control", "drug"])[arm]}, effect=in_first(2, 2.5 * arm))
-    names = [f"k__Bacteria;p__P;c__C;o__O;f__F;g__{'BCDEFGHIJK'[at // 3]}lautia;s__sp{'xyz'[at % 3]}us" for at in range(30)]
+    names = [
+        f"k__Bacteria;p__P;c__C;o__O;f__F;g__{'BCDEFGHIJK'[at // 3]}lautia;s__sp{'xyz'[at % 3]}us"
+        for at in range(30)
+    ]
     counts = pd.DataFrame(study.counts.toarray(), study.sample_ids, names)
     result = microdart.analyze(microdart.read_study(counts, study.metadata), test="arm", **QUICK)
     page = result.write(tmp_path / "out", figures=False).read_text("utf-8")

@@ -42,7 +42,13 @@ def test_a_century_that_would_be_a_guess_is_refused():
 
 
 @pytest.mark.parametrize(
-    "cells", [("1.474", "984", "132"), ("12.500", "800", "250.000"), ("-1.200", "-950", "0"), ("3.250", "2.980", "990")]
+    "cells",
+    [
+        ("1.474", "984", "132"),
+        ("12.500", "800", "250.000"),
+        ("-1.200", "-950", "0"),
+        ("3.250", "2.980", "990"),
+    ],
 )
 def test_a_point_that_may_mark_thousands_is_refused(cells):
     with pytest.raises(microdart.InputError, match="may mark decimals or thousands"):

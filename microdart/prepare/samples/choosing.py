@@ -90,8 +90,7 @@ def select_samples(
     losses = _losses(study, usable, read, wanted, variables, settings)
     if settings.event:
         refuse_lost_outcome(losses, study.metadata, settings)
-    elif tested:
-        refuse_lost_group(losses, [*variables[1:], *filter(None, [settings.load])])
+    refuse_lost_group(losses, [*variables[1:], *filter(None, [settings.load])], bool(settings.event))
     usable.notes += loss_notes(losses)
 
     ids = usable.left

@@ -33,8 +33,9 @@ def _refuse_dates(times: pd.Series, name: str) -> None:
     if are_packed_dates(times) or (low >= _EARLIEST_YEAR and low > 2 * (high - low) > 0):
         raise InputError(
             f'{option("follow_up")}: "{name}" runs from {low:.12g} to {high:.12g}, so it seems to hold dates '
-            "that are written as numbers.\nIt needs the time from the sample to the event or, without one, to "
-            "the last contact: subtract the sample's date. If these are such times, give them in a larger unit."
+            "that are written as numbers.\nIt needs the time from the sample to the event or, without one, "
+            "to the last contact: subtract the sample's date. If these are such times, give them in a "
+            "larger unit."
         )
 
 

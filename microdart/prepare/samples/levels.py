@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from microdart import privacy
 from microdart.messages import InputError, Note, option, plural, preview
 from microdart.prepare.samples.model import Model, build_model
 from microdart.prepare.samples.visits import sample_times
@@ -41,7 +42,15 @@ def level_models(model: Model, settings: Settings) -> tuple[list[Subanalysis], l
                 f"{plural(lacking, 'sample')} {why} {settings.by}, and count in the overall comparison alone."
             )
         )
-    for name in levels[counted].remove_unused_categories().categories:
+    is_shared = privacy.are_shared(levels.codes, samples.subject, len(levels.categories))
+    names = levels[counted].remove_unused_categories().categories
+    if rare := [name for name in names if not is_shared[levels.categories.get_loc(name)]]:
+        text = (
+            f"There is no comparison within {plural(len(rare), 'level')} of {settings.by} with fewer than "
+            f"{privacy.SEVERAL} subjects. Those samples count in the overall comparison alone."
+        )
+        notes.append(Note(text, True, f"That is {preview(rare, 8)}."))
+    for name in names.drop(rare):
         try:
             parts.append(_part(name, model, _members(samples, levels == name, settings), settings))
         except InputError as error:

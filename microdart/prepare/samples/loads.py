@@ -25,8 +25,9 @@ def refuse_words(cells: pd.Series) -> None:
         shown = [f'"{text}" ({sample})' for sample, text in texts[is_word].items()]
         raise InputError(
             f'{option("load")}: "{cells.name}" holds numbers, except in {plural(len(shown), "cell")}: '
-            f"{preview(shown, 6)}.\nIf those were below detection, enter half the limit: they are the lowest, "
-            "and leaving them out would hide a fall. Empty only the cells of samples that were not measured."
+            f"{preview(shown, 6)}.\nIf those were below detection, enter half the limit: they are the "
+            "lowest, and leaving them out would hide a fall. Empty only the cells of samples that were not "
+            "measured."
         )
 
 
@@ -55,9 +56,10 @@ def drop_unusable_loads(usable: SampleFilter, column: Column) -> None:
             f"{option('load')}."
         )
     if low < 0 and high > 1000 * -low:
+        negative = preview(usable.left[column.values[usable.left] < 0])
         raise InputError(
-            f'{option("load")}: "{name}" is negative for {preview(usable.left[column.values[usable.left] < 0])}.'
-            "\nIf those were below detection, enter half the limit. If they were not measured, empty the cells."
+            f'{option("load")}: "{name}" is negative for {negative}.\nIf those were below detection, enter '
+            "half the limit. If they were not measured, empty the cells."
         )
     extent = f"runs from {low:.3g} to {high:.3g}"
     says_so = any(map(_LOGGED_NAME.fullmatch, words_of(name)))

@@ -1,7 +1,8 @@
-"""Samples that were left out though nobody asked for it. Many of them, or all of one kind, change the answer."""
+"""Samples that go though nobody asked for it. Many of them, or all of one kind, change the answer."""
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import product
 
 import pandas as pd
 
@@ -37,30 +38,30 @@ class Losses:
         """`0 of 31 Dead, 69 of 69 Alive`."""
         groups = privacy.without_rare(self.groups, self.subjects) if mailed else self.groups
         tally = self.lost.groupby(groups).agg(["sum", "size"])
+        tally.index = pd.Index([f"with {name}" if is_number(name) else name for name in tally.index])
         return ", ".join(f"{lost:,} of {size:,} {name}" for name, lost, size in tally.itertuples())
 
-    def emptied(self, lost: pd.Series, share: float = 1) -> list[str]:
+    def emptied(self, share: float) -> list[str]:
         """The groups that lose this share of their samples. A few blanks or strays are no group."""
         if not self.has_groups:
             return []
-        tally = lost.groupby(self.groups).agg(["mean", "size"])
+        tally = self.lost.groupby(self.groups).agg(["mean", "size"])
         is_gone = tally["mean"] >= share
         usual = tally["size"][~is_gone].median() if not is_gone.all() else 0
         return list(tally.index[is_gone & (tally["size"] >= max(_FEWEST, usual / 3))])
 
 
-def refuse_lost_group(losses: Losses, columns: list[str]) -> None:
+def refuse_lost_group(losses: Losses, columns: list[str], are_outcomes: bool) -> None:
     """A cell that is empty throughout a group says "does not apply" more often than "not known"."""
     tested = str(losses.groups.name)
-    for name in columns:
-        for group in losses.emptied(losses.lost):
-            reasons = losses.reasons[losses.groups == group]
-            if (reasons == f"{name} is missing").mean() > 0.5:
-                raise InputError(
-                    f'"{name}" has no value where {tested} is {group}, so that whole group would be left '
-                    f"out.\n  Left out, by {tested}: {losses.by_group()}\nFill in those cells, or do without "
-                    f'"{name}". To compare only the other groups, add {option("where", f"{tested}!={group}")}.'
-                )
+    for name, group in product(columns, losses.emptied(_NEARLY_ALL if are_outcomes else 1)):
+        if (losses.reasons[losses.groups == group] == f"{name} is missing").mean() > 0.5:
+            raise InputError(
+                f'"{name}" has no value where {tested} is {group}, so that group would be left out.\n'
+                f"  Left out, by {tested}: {losses.by_group()}\n"
+                f'Fill in those cells, or do without "{name}". To analyse only the others, add '
+                f"{option('where', f'{tested}!={group}')}."
+            )
 
 
 def refuse_lost_outcome(losses: Losses, sheet: pd.DataFrame, settings: Settings) -> None:
@@ -69,7 +70,9 @@ def refuse_lost_outcome(losses: Losses, sheet: pd.DataFrame, settings: Settings)
     untimed = losses.reasons.isin([f"{time} is missing", f"{time} is zero or less"])
     for outcome, members in losses.groups.groupby(losses.groups):
         size, gone = len(members), members.index[untimed[members.index]]
-        if len(gone) >= max(_NEARLY_ALL * size, _FEWEST, len(untimed) / 10):
+        # A few whose outcome is "unknown" may go, as long as two outcomes stay.
+        matters = 10 * size >= len(untimed) or losses.groups.nunique() == 2
+        if matters and len(gone) >= max(_NEARLY_ALL * size, _FEWEST):
             other = _filled_for(sheet.loc[untimed.index], gone)
             raise InputError(
                 f'"{time}" has no time above zero for {len(gone):,} of the {size:,} subjects whose {name} is '
@@ -78,8 +81,13 @@ def refuse_lost_outcome(losses: Losses, sheet: pd.DataFrame, settings: Settings)
                 f"to the last contact.{other} If they were never followed, add "
                 f"{option('where', f'{name}!={outcome}')}."
             )
+    _refuse_empty_outcomes(losses, untimed)
+
+
+def _refuse_empty_outcomes(losses: Losses, untimed: pd.Series) -> None:
+    name = losses.groups.name
     empty, known = losses.groups.isna() & ~untimed, losses.groups.value_counts()
-    others = known.sum() - known.max() if len(known) else 0
+    others = known.sum() - known.max()
     # Where the rest have one value, the empty cells are the other one.
     if empty.sum() >= max(_FEWEST, len(empty) / 20) and others <= 0.1 * min(known.sum(), empty.sum()):
         raise InputError(
@@ -102,7 +110,7 @@ def _filled_for(sheet: pd.DataFrame, samples: pd.Index) -> str:
 
 def loss_notes(losses: Losses) -> list[Note]:
     lost = losses.lost
-    if not lost.any() or (lost.mean() < _MANY and not losses.emptied(lost)):
+    if not lost.any() or (lost.mean() < _MANY and not losses.emptied(_NEARLY_ALL)):
         return []
     reasons = Counter(losses.reasons.dropna()).most_common()
     why = "; ".join(f"{reason} ({count:,})" for reason, count in reasons)

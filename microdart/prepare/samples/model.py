@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from microdart import privacy
 from microdart.designs.design import Design
 from microdart.guesses.codes import code_note, coded_columns
 from microdart.messages import InputError, Note, option, preview
@@ -116,7 +117,11 @@ def build_model(samples: Samples, settings: Settings, formula: Formula | None) -
         )
     read_after = read_at(names, samples, settings)
     notes += [*doubts, *design_advice(samples, settings, focus, read_after)]
-    return Model(samples, design, predictors, formula, (*samples.notes, *notes), tuple(held), read_after)
+    named = [] if settings.event else tested  # the report names the levels of these
+    notes += [note for name in named for note in privacy.named_group_notes(variables[name], samples.subject)]
+    others = [column for name, column in samples.columns.items() if name not in named]
+    mailable = privacy.screened([*samples.notes, *notes], others, subject)
+    return Model(samples, design, predictors, formula, mailable, tuple(held), read_after)
 
 
 def _set_by_options(

@@ -26,7 +26,7 @@ _WITHOUT_FINDINGS = 3
 
 @styled()
 def plot_survival(result: Findings, comparison: Which = None, page: int = 1) -> Figure:
-    """Kaplan-Meier curves of the findings, split by carriage or at the median; 9 to a page."""
+    """Kaplan-Meier curves or cumulative incidences, split by carriage or at the median; 9 to a page."""
     index = comparison_index(result, comparison)
     require_study(result)
     if (lifetimes := result.lifetimes) is None:

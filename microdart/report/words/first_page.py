@@ -190,7 +190,11 @@ def _with_variants(entry: Entry, members: pd.DataFrame, findings: Findings) -> E
         asv=[*agreeing.index, *members.index][0],
         disagreement=f"{noun.count(contrary)} the other way" if contrary else "",
         variants=tuple(
-            (row.Index, _species(row.name, row.taxon), row.short_id)
+            (
+                row.Index,
+                _species(row.name, row.taxon if row.short_id else entry.name, row.short_id),
+                row.short_id,
+            )
             for row in agreeing.head(_MOST_VARIANTS).itertuples()
         ),
         of_variants=f"{sentence_case(noun.many)} found ({len(agreeing)} of {len(members)} tested):"
@@ -200,8 +204,9 @@ def _with_variants(entry: Entry, members: pd.DataFrame, findings: Findings) -> E
     )
 
 
-def _species(name: str, genus: str) -> str:
-    if name == genus or name.startswith(f"{genus},"):
+def _species(name: str, genus: str, short_id: str) -> str:
+    """Nothing, where the name adds nothing to the genus and an ID can stand for it."""
+    if short_id and (name == genus or name.startswith(f"{genus},")):
         return ""
     return (
         f"{genus.lstrip('[')[:1]}.{name.removeprefix(genus)}"

@@ -8,6 +8,7 @@ import numpy as np
 
 from microdart.findings import Findings
 from microdart.findings.curves import curves_of, horizon
+from microdart.guesses.follow_up import competing_events
 from microdart.messages import listed
 from microdart.report.tables.rows import SIZE_NAMES, asv_rows, shown_sizes
 from microdart.report.words.phrases import amount_scale, comparison_words, fold, interval, percent, rounded
@@ -129,7 +130,8 @@ class Teller:
         findings, lifetimes = self._findings, self._findings.lifetimes
         assert lifetimes is not None
         amounts, time = findings.counts[:, asv] / findings.divisors, horizon(lifetimes)
-        curves = curves_of(amounts, lifetimes, by_carriage=kind == "presence_hazard")
+        competing = competing_events(findings.selection.model.samples, findings.settings)
+        curves = curves_of(amounts, lifetimes, kind == "presence_hazard", competing)
         spared = [float(curve.at(time)) for curve in curves]
         if (spared[0] - spared[-1]) * self._rows.at[asv, kind] > 0:  # they would go against the hazard ratio
             return ""
