@@ -147,7 +147,7 @@ def _refuse_thousands_dots(name: str, numbers: set[str]) -> None:
     raise InputError(
         f'The column "{name}" has "{min(dotted)}" beside "{largest}", so its points '
         "may mark decimals or thousands.\nWrite the numbers with no thousands separator or, if these are "
-        "decimals, write the whole numbers with decimals too."
+        "decimals, give them in a smaller unit."
     )
 
 

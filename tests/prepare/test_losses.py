@@ -84,7 +84,7 @@ def test_survivors_without_a_time_stop_the_run(blank, alive, dead):
         seen=np.where(DEAD, np.nan, DAYS),
         state=np.where(DEAD, dead, alive),
     )
-    with pytest.raises(microdart.InputError, match=f'40 of 40 {alive}(?s:.*)may be in "seen"'):
+    with pytest.raises(microdart.InputError, match=f'40 of 40 (with )?{alive}(?s:.*)may be in "seen"'):
         selected(study, follow_up="t", event=f"state={dead}")
     only = selected(study, follow_up="t", event=f"state={dead}", where=f"state!={alive}")
     assert len(only.model.samples.ids) == 20
