@@ -124,7 +124,7 @@ def test_a_formula_runs_no_code(study, tmp_path, expression):
         ({"test": "arm"}, 'Add --subject "patient"'),
         ({"test": "day", "subject": "patient"}, "day varies within subjects"),
         ({"test": "arm", **CHANGE}, "MiSeqRun looks like a batch, and is tied to arm"),
-        ({"test": "age", "adjust": "MiSeqRun", **CHANGE}, "MiSeqRun (1, 2, 3, 4) were taken as codes"),
+        ({"test": "age", "adjust": "MiSeqRun", **CHANGE}, "MiSeqRun were taken as codes for 4 groups"),
         (
             {"test": "arm", "adjust": "bmi", **CHANGE},
             "3 samples with no value for bmi (by arm: 1 drug, 2 placebo)",
