@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from microdart.designs.design import Design
-from microdart.designs.summaries import Carried, GivenBaseline, less_its_part
+from microdart.designs.summaries import Carried, GivenBaseline
 from microdart.regression.carriers import CarrierFit, CarrierSums, centred, less_offset
-from microdart.regression.matrices import like, weighted
+from microdart.regression.matrices import like
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,29 +26,23 @@ class Carriers:
         return design.fitter.fit_carriers(self._beyond(expected))
 
     def outcomes(self, expected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Which rows tell of an amount, from 0 to 1; and outcomes for the fitter that are 0 for the rest."""
-        share, sums, _ = self._beyond(expected)
-        summary = self.design.summary
-        # Two carried samples tell as much as a row needs to count.
-        tells = (
-            share
-            if summary.is_all_or_nothing
-            else weighted(share, np.bincount(summary.row).clip(2) / 2).clip(max=1)
-        )
-        if self.design.contrast.is_intercept:
-            return tells, sums
-        outcomes = centred(share, sums, summary.weights)
+        """How many amounts each row has; and outcomes for the fitter that are 0 for a row with none."""
+        summary, (share, sums, _) = self.design.summary, self._beyond(expected)
+        outcomes = sums if self.design.contrast.is_intercept else centred(share, sums, summary.weights)
         if isinstance(summary, GivenBaseline):
-            # The covariate is the centred amount at the baseline where there is one, and else 0.
-            carried = summary.before(self.presence)
-            before = centred(
-                carried, summary.before(less_offset(self.presence, self.amounts, expected)), summary.weights
-            )
-            before /= np.maximum(
-                carried, like(1 / np.bincount(summary.row, ~summary.is_after), carried)[:, None]
-            )
-            outcomes = less_its_part(outcomes, centred(share, before * share, summary.weights))
-        return tells, outcomes
+            before = centred(share, self._at_baseline(summary, expected) * share, summary.weights)
+            # An ASV may have only a few carriers, so all share one coefficient.
+            outcomes -= before * float((before * outcomes).sum() / max((before**2).sum(), 1e-8))
+        return summary.count_carriers(share), outcomes
+
+    def _at_baseline(self, summary: GivenBaseline, expected: np.ndarray) -> np.ndarray:
+        """The centred amount where there is one, and else 0."""
+        share, sums = (
+            summary.before(self.presence),
+            summary.before(less_offset(self.presence, self.amounts, expected)),
+        )
+        one_sample = like(1 / np.bincount(summary.row, ~summary.is_after), share)[:, None]
+        return centred(share, sums, summary.weights) / np.maximum(share, one_sample)
 
     def _beyond(self, expected: np.ndarray) -> Carried:
         summary = self.design.summary

@@ -15,6 +15,7 @@ from microdart.regression.matrices import (
     members_of,
     per_subject,
     slope_operator,
+    weighted,
 )
 
 
@@ -59,6 +60,10 @@ class Mean:
         """`presence` is samples × ASVs, from 0 to 1, and `amounts` are logs times the presence."""
         share, sums = self.unadjusted(presence), self.unadjusted(amounts)
         return Carried(share, sums, column_sums(np.minimum(share * self._sizes[:, None], 1)))
+
+    def count_carriers(self, share: np.ndarray) -> np.ndarray:
+        """For each row and ASV, how many amounts a `Carried.share` stands for."""
+        return weighted(share, self._sizes)
 
     def take(self, rows: np.ndarray) -> tuple[np.ndarray, "Summary"]:
         """The samples of these rows, and their summary. A row that is named twice counts as two."""
@@ -126,6 +131,10 @@ class Slope(Mean):
         tells, n_rows = share > 1e-9, np.clip(carried * self._sizes[:, None] - 1, 0, 1).sum(axis=0)
         return Carried(share * tells, slopes * tells, n_rows)
 
+    def count_carriers(self, share: np.ndarray) -> np.ndarray:
+        """A pair of carried samples makes one."""
+        return share if self.is_all_or_nothing else weighted(share, self._sizes / 2).clip(max=1)
+
     def take(self, rows: np.ndarray) -> tuple[np.ndarray, Summary]:
         samples, row = members_of(self.row, rows)
         return samples, type(self)(row, self.time[samples])
@@ -182,6 +191,11 @@ class GivenBaseline(Mean):
     def operator(self) -> csr_array:
         return per_subject(self.row, self.is_after / self._sizes[self.row])
 
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """As for slopes: a row with few later visits counts for less."""
+        return 2 * self._sizes / (self._sizes + median(self._sizes))
+
     def unadjusted(self, values: np.ndarray) -> np.ndarray:
         return like(self.operator, values) @ values
 
@@ -192,8 +206,10 @@ class GivenBaseline(Mean):
         )
 
     def of(self, values: np.ndarray) -> np.ndarray:
-        before = self.before(values)
-        return less_its_part(self.unadjusted(values), before - before.mean(axis=0))
+        after, before = self.unadjusted(values), self.before(values)
+        before -= before.mean(axis=0)
+        squares, products = (before**2).sum(axis=0), (before * (after - after.mean(axis=0))).sum(axis=0)
+        return after - before * products / np.where(squares > 1e-8, squares, np.inf).astype(squares.dtype)
 
     def by_sample(self, of_rows: np.ndarray) -> np.ndarray:
         """The groups have no part in the baseline."""
@@ -206,12 +222,3 @@ class GivenBaseline(Mean):
     @cached_property
     def _sizes(self) -> np.ndarray:
         return np.bincount(self.row[self.is_after])
-
-
-def less_its_part(outcomes: np.ndarray, covariates: np.ndarray) -> np.ndarray:
-    """Each column of `outcomes`, less its regression on the same column of the centred `covariates`."""
-    squares, products = (
-        (covariates**2).sum(axis=0),
-        (covariates * (outcomes - outcomes.mean(axis=0))).sum(axis=0),
-    )
-    return outcomes - covariates * products / np.where(squares > 1e-8, squares, np.inf).astype(squares.dtype)

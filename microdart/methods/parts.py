@@ -33,7 +33,7 @@ class Response:
     weight: float
     # Given a weight for each sample: the variance that one random thinning would add to each ASV.
     noise: Callable[[np.ndarray], np.ndarray] | None = None
-    carried: np.ndarray | None = None  # rows × ASVs: those that tell of an amount
+    carried: np.ndarray | None = None  # rows × ASVs: how many amounts each has
 
     @cached_property
     def fit(self) -> Fit:

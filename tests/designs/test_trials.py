@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from scipy.stats import ttest_ind
 
 import microdart
@@ -48,7 +49,11 @@ def test_each_subjects_outcomes_are_averaged_on_either_side(before, after, rando
     earlier, later = (outcomes[side].groupby(data["id"]).mean() for side in (~is_after, is_after))
     slopes = [np.polyfit(earlier[asv], later[asv], 1)[0] for asv in later] if randomised else 1
     summaries, is_drug = later - earlier * slopes, data.groupby("id")["arm"].first() == "drug"
-    expected = pd.Series(ttest_ind(summaries[is_drug], summaries[~is_drug]).pvalue, later.columns)
+    later_visits = is_after.groupby(data["id"]).sum()
+    weights = later_visits / (later_visits + later_visits.median()) if randomised else 1.0
+    expected = summaries.apply(
+        lambda each: sm.WLS(each, sm.add_constant(1.0 * is_drug), weights).fit().pvalues.iloc[1]
+    )
     assert result.table["p_value"].to_numpy() == pytest.approx(expected[result.table["asv_id"]], rel=1e-6)
     assert ("--randomised" in said(result)) != randomised
 
