@@ -22,7 +22,10 @@ def test_a_difference_in_the_middle_group_is_found():
         study_with(tables=(counts, data, sequences), group=CODES), test="group", **QUICK
     )
     assert called(result, "2 vs 1") >= {"a00", "a01", "a02", "a03"}
-    assert "The numbers in group (1, 2, 3) were taken as codes" in said(result)
+    assert (
+        "The numbers in group were taken as codes for 3 groups, and not as a quantity. They are 1, 2, 3"
+        in said(result)
+    )
 
 
 @pytest.mark.parametrize(
@@ -106,7 +109,8 @@ def test_999_is_a_value_among_its_like():
 def test_a_wild_value_is_named(values, words, options):
     found = selected(study_with(x=values), **options)
     (note,) = warnings(found)
-    assert words in note.text
+    assert words in str(note)
+    assert "in the others" not in note.text
     assert "S000" in note.detail
     assert "S000" not in note.text
     assert found.has_wild_value == (options["test"] == "x")
