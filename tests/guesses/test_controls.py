@@ -13,7 +13,8 @@ def with_extra(label, reads="few", count=3, column="arm", ids=None):
     counts, data, sequences = trial_tables(subjects=30 + count)
     extra = counts.index[30:]
     if reads == "few":
-        counts.loc[extra] = np.random.default_rng(0).multinomial(210, np.ones(32) / 32, count)
+        leaked = counts.sum() / counts.sum().sum()  # in other shares, the blanks would show contaminants
+        counts.loc[extra] = np.random.default_rng(0).multinomial(210, leaked, count)
         counts.iloc[:30] *= 3
     elif reads == "foreign":
         counts.loc[extra] = 0
