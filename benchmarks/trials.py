@@ -24,7 +24,7 @@ from microdart.phylogeny.distances import asv_distances
 from microdart.prepare.asvs.catalog import catalog_asvs
 from microdart.prepare.asvs.filters import filter_asvs
 from microdart.prepare.samples.levels import level_models
-from microdart.prepare.selection import select_model
+from microdart.prepare.samples.model import select_model
 from microdart.simulation.implant import draw_effects, find_clades, keep_rates, thin
 
 ALPHA = 0.1

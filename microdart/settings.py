@@ -54,12 +54,22 @@ class Settings:
     blanks: tuple[str, ...] = ()  # each is COLUMN=VALUE
     contaminants: str = "flag"
     diversity_depth: int | None = None
+    screen: tuple[str, ...] = ()
+    also_adjust: tuple[str, ...] = ()
+    describe: tuple[str, ...] = ()
+    confirm: str | None = None  # an earlier run's folder
+    confirm_as: tuple[str, ...] = ()  # each is EARLIER=HERE
     nest: str | None = None  # the second of two --subject: the cage of a mouse, the block of a plot
 
     def as_options(self) -> dict[str, Any]:
         """As users would give them."""
         values = asdict(self) | ({"subject": (self.subject, self.nest)} if self.nest else {})
         return {name: values[name] for name in OPTIONS}
+
+    @property
+    def files(self) -> list[str]:
+        """Those that the options name, and that the results must not replace."""
+        return [f"{self.confirm}/run.json"] if self.confirm else []
 
     @property
     def passes(self) -> int:

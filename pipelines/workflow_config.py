@@ -17,6 +17,8 @@ _SWITCHES = {
     "taxa": (["--taxa"], ["--no-taxa"]),
     "figures": (["--figures"], ["--no-figures"]),
     "compare": (["--compare=fdrl"], []),
+    "randomised": (["--randomised"], []),
+    "randomized": (["--randomised"], []),
     "tuned": (["--tuned"], []),
 }
 
@@ -76,13 +78,16 @@ def _job(options: Mapping[str, Any], place: str) -> Job:
     given = {key: value for key, value in sorted(options.items()) if value is not None}
     return Job(
         flags=[flag for key, value in given.items() for flag in _flags(key, value, place)],
-        files=[_file(name) for key in _FILES if key in given for name in _texts(given[key], key, place)],
+        files=[_file(name) for key in _FILES if key in given for name in _texts(given[key], key, place)]
+        + ([str(Path(given["confirm"], "run.json").expanduser())] if "confirm" in given else []),
     )
 
 
 def _flags(key: str, value: Any, place: str) -> list[str]:
     if key in _SWITCHES and isinstance(value, bool):
         return _SWITCHES[key][not value]
+    if key in ("before", "after", "breaks") and isinstance(value, list):
+        return [f"--{key}={','.join(_texts(value, key, place))}"]
     return [f"--{key}={text}" for text in _texts(value, key, place)]
 
 

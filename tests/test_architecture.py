@@ -21,7 +21,7 @@ PACKAGE = Path(microdart.__file__).parent
 FLOW = [
     *["version", "messages", "running", "settings", "study", "sheet", "readers"],
     *["regression", "multitest", "designs", "methods", "guesses", "privacy", "prepare", "phylogeny"],
-    *["questions", "stability", "community", "findings", "pipeline", "report", "simulation"],
+    *["questions", "stability", "community", "findings", "confirmation", "pipeline", "report", "simulation"],
     *["api", "cli", "__main__"],
 ]
 FILES = {

@@ -67,6 +67,11 @@ class Result(Findings):
         return self.whole_community.tests.copy()
 
     @property
+    def confirmation(self) -> pd.DataFrame | None:
+        """confirmation.tsv: a row for each finding of the run that `confirm` named. None without one."""
+        return None if self.confirmed is None else self.confirmed.copy()
+
+    @property
     def log_ratios(self) -> pd.DataFrame:
         """What `log2_fold_change` was fitted to: samples × tested ASVs, in log2, with zeros at 0.5."""
         ids = pd.Index(self.selection.model.samples.ids), pd.Index(self.asvs["asv_id"])
@@ -106,7 +111,7 @@ class Result(Findings):
         from microdart.report.folder import write_folder
 
         wanted = check_presentation(title, figures)
-        inputs = [source.current_path for source in self.study.sources]
+        inputs = [*(source.current_path for source in self.study.sources), *self.settings.files]
         with staged_folder(folder, overwrite, inputs=inputs) as staged:
             write_folder(self, staged, Path(folder), wanted)
         return Path(folder) / "report.html"
@@ -185,6 +190,11 @@ def analyze(
     blanks: Mapping[str, Any] | str | Iterable[str] = (),
     contaminants: str = Settings.contaminants,
     diversity_depth: int | None = None,
+    screen: str | Iterable[str] = (),
+    also_adjust: str | Iterable[str] = (),
+    describe: str | Iterable[str] = (),
+    confirm: str | PathLike[str] | None = None,
+    confirm_as: Mapping[str, str] | str | Iterable[str] = (),
     jobs: int | None = None,
     cache: str | PathLike[str] | None = None,
     progress: Progress | None = None,
@@ -223,7 +233,7 @@ def analyze(
         rank: Test the taxa of this rank in place of ASVs, such as "genus".
         taxa: Test genera and families beside the ASVs.
         follow_up: In place of `test`: the column with the time to the event, or to the last contact.
-        event: The column that says who had the event. "status=relapse" also names the value.
+        event: The column that says who had the event. "status=relapse,death" also names values.
         load: The column with each sample's measured total. Effects are then absolute.
         contrasts: Among three or more groups: "baseline", "pairwise" or "ordered".
         levels: The groups to compare, in their order.
@@ -237,6 +247,11 @@ def analyze(
         blanks: Which samples are blanks, as `"sample_type=water"`, where that is not evident.
         contaminants: What to do with those that the blanks make likely: "flag" or "drop".
         diversity_depth: The reads drawn from each sample for diversity and the ordination.
+        screen: In place of `test`: columns that are each tested on their own, with one error rate for all.
+        also_adjust: Columns that are each tried as one more covariate, to see which findings they weaken.
+        describe: Columns to show in the table of who was studied.
+        confirm: The output folder of an earlier run, whose findings are to be tested in this study.
+        confirm_as: What that run's groups are called here, as in `{"Case": "PD"}`.
         jobs: How many processes may resample. By default all cores. Results do not depend on it.
         cache: A folder in which to keep alignments.
         progress: Called with a stage's name, its steps done, and its steps in all.

@@ -5,7 +5,38 @@ from microdart.settings import Settings
 
 
 def check_together(s: Settings) -> None:
+    single: dict[str, object] = {
+        "test": s.test,
+        "formula": s.formula,
+        "event": s.event,
+        "by": s.by,
+        "levels": s.levels,
+    }
+    single |= {
+        "also_adjust": s.also_adjust,
+        "confirm": s.confirm,
+        "contrasts": s.contrasts != Settings.contrasts,
+    }
+    clashing = [option(name) for name, given in single.items() if given]
+    in_the_design = [
+        name for name in s.screen if name in (s.subject, s.nest, s.time, s.period, s.load, *s.adjust)
+    ]
     mistakes = [
+        (
+            s.screen and clashing,
+            f"{option('screen')} tests each of its columns in turn, and cannot go with "
+            f"{', '.join(clashing)}. For that, run one column with {option('test')}.",
+        ),
+        (
+            in_the_design,
+            f"{option('screen')} has {', '.join(in_the_design)}, which the design uses already. Leave it "
+            "out.",
+        ),
+        (
+            set(s.also_adjust) & {s.subject, s.nest, s.follow_up, s.load, None if s.before else s.time},
+            f"{option('also_adjust')} names a column that the design uses already. Leave it out.",
+        ),
+        (s.confirm_as and not s.confirm, f"{option('confirm_as')} needs {option('confirm')}."),
         (
             (s.before is None) != (s.after is None),
             f"{option('before')} and {option('after')} go together. Give both.",
@@ -69,7 +100,7 @@ def check_together(s: Settings) -> None:
             f"{option('formula')} replaces {option('test')} and {option('adjust')}. Put them into it.",
         ),
         (
-            s.baseline and not (s.test or s.formula),
+            s.baseline and not (s.test or s.formula or s.screen),
             f"{option('baseline')} needs {option('test')}, the column it is a level of.",
         ),
         (
@@ -99,12 +130,12 @@ def check_together(s: Settings) -> None:
             f"Time to event takes one {option('subject')}. To allow for the sets, use {option('adjust')}.",
         ),
         (
-            s.randomised and not (s.before and (s.test or s.formula)),
+            s.randomised and not (s.before and (s.test or s.formula or s.screen)),
             f"{option('randomised')} adjusts for a baseline, so it needs the groups in {option('test')}, "
             f"and {option('subject')}, {option('time')}, {option('before')} and {option('after')}.",
         ),
         (
-            s.period and not (s.subject and (s.test or s.formula) and not s.event),
+            s.period and not (s.subject and (s.test or s.formula or s.screen) and not s.event),
             f"{option('period')} needs {option('subject')}, and the treatment in {option('test')}.",
         ),
         (

@@ -174,6 +174,15 @@ def _visits(flag: str, value: Any) -> str | tuple[str, ...]:
     return visits if visits[1:] else visits[0]
 
 
+def _renamings(flag: str, value: Any) -> tuple[str, ...]:
+    texts = _texts(
+        flag, [f"{key}={each}" for key, each in value.items()] if isinstance(value, Mapping) else value
+    )
+    if wrong := [text for text in texts if "=" not in text]:
+        raise InputError(f'{flag} takes EARLIER=HERE, such as Case=PD, not "{wrong[0]}".')
+    return texts
+
+
 def _breaks(flag: str, value: Any) -> tuple[str, ...]:
     given = _several(value)
     breaks = _texts(flag, _text(flag, given[0]).split(",") if len(given) == 1 else given)
@@ -215,6 +224,8 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "before": _visits,
     "after": _visits,
     "breaks": _breaks,
+    **dict.fromkeys(["screen", "also_adjust", "describe"], _texts),
+    "confirm_as": _renamings,
     "randomised": _switch,
     "drop_taxa": _taxa,
     "blanks": _blanks,

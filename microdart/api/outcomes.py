@@ -18,7 +18,8 @@ from microdart.methods.passes import methods_of
 from microdart.pipeline.answering import answer, checked
 from microdart.pipeline.problem import build_trees, find_neighbours
 from microdart.prepare.samples.completing import completed
-from microdart.prepare.selection import as_analysed, select_model
+from microdart.prepare.samples.model import select_model
+from microdart.prepare.selection import as_analysed
 from microdart.readers.matching.features import canonical_order, matched_distances
 from microdart.readers.plain import read_distances, read_numbers, read_sheet
 from microdart.report.tables import results
@@ -34,6 +35,10 @@ _NEED_COUNTS = (
     "rank",
     "taxa",
     "load",
+    "screen",
+    "also_adjust",
+    "describe",
+    "confirm",
     "by",
     "breaks",
 )

@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> None:
     settings = check_settings(**{name: options.get(name) for name in OPTIONS})
     output, files = Path(options["output"]), [file for name in FILES for file in _each(inputs, name)]
     with (
-        staged_folder(output, args.overwrite, names=RESULT_FILES, inputs=files) as staged,
+        staged_folder(output, args.overwrite, names=RESULT_FILES, inputs=[*files, *settings.files]) as staged,
         terminal.progress_bar() as progress,
         # The jobs start up while the files are read, on the cores that reading leaves idle.
         runner_for(settings, options.get("jobs"), progress).prepared_for(settings.passes, 0) as runner,

@@ -11,7 +11,7 @@ from microdart.messages import InputError, Note, suggest
 from microdart.settings import KEEP_ALL, Settings
 from microdart.version import FORMAT_VERSION
 
-_PATHS = (*FILES, "output", "cache")
+_PATHS = (*FILES, "output", "cache", "confirm")
 _SWITCHES = ("figures", "sensitivity", "taxa")  # their flags have a form with --no-
 
 
@@ -52,19 +52,22 @@ def read_config(name: str, known: Collection[str]) -> tuple[dict[str, Any], list
                 raise InputError(f'{name}: "{key}" is a path, in quotes.')
             value = [_beside(file, each) for each in value] if is_list else _beside(file, value)
         options[option] = value
-    if is_saved:  # releases that did not write this key kept the organelles
-        options.setdefault("drop_taxa", KEEP_ALL)
-    return options, [_changed_method(options)] if is_first_release else []
+    if not is_saved or "drop_taxa" in options:
+        return options, []
+    # Releases that did not write this key kept the organelles.
+    return options | {"drop_taxa": KEEP_ALL}, [
+        _changed_method(options, "0.1.0" if is_first_release else "0.2.0")
+    ]
 
 
 def _beside(file: Path, path: str) -> str:
     return path and os.path.normpath(file.resolve().parent / Path(path).expanduser())
 
 
-def _changed_method(options: dict[str, Any]) -> Note:
+def _changed_method(options: dict[str, Any], release: str) -> Note:
     return Note(
-        "These options were saved by microdart 0.1.0. The calibrated method has changed since then, so its "
-        "findings can differ from that run's. DART as published has not changed.",
+        f"These options were saved by microdart {release}. The calibrated method has changed since then, so "
+        "its findings can differ from that run's. DART as published has not changed.",
         warning=options.get("method", Settings.method) == Settings.method,
-        detail="Version 0.1.0 repeats that run exactly.",
+        detail=f"Version {release} repeats that run exactly.",
     )

@@ -93,9 +93,22 @@ def add_run(parser: argparse.ArgumentParser) -> None:
         "COLUMN",
         "in place of --test: the time from the sample to the event, or to last contact",
     )
-    _add(group, "--event", "COLUMN[=VALUE]", "with --follow-up: who had the event")
+    _add(group, "--event", "COLUMN[=A,B]", "with --follow-up: who had the event")
 
     _add_cleaning(parser)
+
+    group = parser.add_argument_group("a reviewer's questions")
+    _add(
+        group,
+        "--screen",
+        "COLUMN",
+        "in place of --test: test each, with one error rate for all",
+        repeatable=True,
+    )
+    _add(group, "--also-adjust", "COLUMN", "see which findings this covariate would weaken", repeatable=True)
+    _add(group, "--describe", "COLUMN", "show it in the table of who was studied", repeatable=True)
+    _add(group, "--confirm", "FOLDER", "also test the findings of an earlier run, in this study")
+    _add(group, "--confirm-as", "EARLIER=HERE", "what a group of that run is called here", repeatable=True)
 
     group = parser.add_argument_group("what is measured")
     _add(group, "--rank", "RANK", "test genera, families or another rank in place of ASVs")

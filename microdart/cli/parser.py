@@ -25,6 +25,8 @@ examples, each after  microdart run --counts seqtab.rds --taxonomy taxa.rds --me
   at each visit        --test arm --subject patient --by week
   mice in cages        --test diet --subject mouse --subject cage
   a crossover          --test treatment --subject patient --period period
+  many measurements    --screen crp --screen glucose --screen diagnosis --adjust age
+  a second study       --test diagnosis --confirm first-results
   time to event        --follow-up days --event dead --adjust age
   an interaction       --formula "arm * sex + log(age)" --term arm:sex
 to repeat a run:
@@ -36,6 +38,7 @@ _QUESTION = (
     "test",
     "baseline",
     "period",
+    "confirm",
     "by",
     "breaks",
     "time",

@@ -47,6 +47,7 @@ def show_notes(notes: Iterable[Note]) -> None:
 
 
 def show_result(result: Findings, folder: Path, remark: str = "") -> None:
+    from microdart.report.words import reviewer
     from microdart.report.words.community import in_brief
     from microdart.report.words.levels import overview
 
@@ -59,6 +60,15 @@ def show_result(result: Findings, folder: Path, remark: str = "") -> None:
     ]
     for index in range(len(result.comparisons)):
         lines += ["", *_calls(result, index), *(_taxa(taxa, index) for taxa in result.higher_ranks)]
+    if screened := reviewer.screen(result):
+        lines += [
+            "",
+            f"{screened.title}. Above is the strongest.",
+            *(f"  {row.name}: {row.tally}" for row in screened.found),
+        ]
+        lines += filter(None, [screened.nothing])
+    if further := [*filter(None, [reviewer.other_explanations(result)]), *reviewer.confirmation(result)]:
+        lines += ["", *further]
     if levels := overview(result):
         lines += ["", f"Within each {levels.column}, as one list:"]
         lines += [f"  {row.name}: {row.tally or 'nothing shown'}" for row in levels.rows]

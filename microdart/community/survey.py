@@ -22,9 +22,9 @@ from microdart.community.rarefaction import common_depth, diversity, rarefy
 from microdart.guesses.batches import check_batch_effects
 from microdart.messages import InputError, Note, option, plural, preview
 from microdart.prepare.cleaning.steps import without_reads
-from microdart.prepare.samples.model import Model
+from microdart.prepare.samples.model import Model, select_model
 from microdart.prepare.samples.visits import sample_times
-from microdart.prepare.selection import Selection, as_analysed, select_model
+from microdart.prepare.selection import Selection, as_analysed
 from microdart.questions.comparisons import name_comparisons
 from microdart.questions.designs import words_for
 from microdart.regression.least_squares import LeastSquaresFit

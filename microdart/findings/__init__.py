@@ -124,6 +124,8 @@ class Findings(Answers):
     parts: tuple[Findings, ...] = ()  # within each level of --by. Their calls form one list
     part_name: str = ""  # of such a part
     differences: Findings | None = None  # whether the comparison differs between those levels
+    screened: tuple[Findings, ...] = ()  # each column of --screen, as one list. The rest is of the strongest
+    confirmed: pd.DataFrame | None = None  # confirmation.tsv
 
     def places_in(self, taxa: Findings) -> np.ndarray:
         """For each tested ASV, its taxon's place among those tested at a higher rank; −1 if it has none."""

@@ -39,6 +39,7 @@ class Effects:
     presence_hazard: Size  # that of carriers to the others
     amount_hazard: Size  # that among carriers, for ten times as much
     differs_in: np.ndarray  # for a call: presence, amount, both, mixed or overall
+    weakened_by: np.ndarray  # for a call: the columns of --also-adjust that take away much of its size
 
 
 def effects_of(problem: Problem, solution: Solution) -> tuple[Effects, ...]:
@@ -78,6 +79,7 @@ def effects_of(problem: Problem, solution: Solution) -> tuple[Effects, ...]:
                 hazard=hazard,
                 presence_hazard=hazards.presence,
                 amount_hazard=hazards.amount,
+                weakened_by=np.full(len(p_value), "", dtype=object),
                 differs_in=np.where(
                     answer.calls.called & (problem.are_counts and len(contrast) == 1),
                     _differs_in(*parts, answer.sign),
@@ -108,6 +110,7 @@ def bare_effects(answer: Answer) -> Effects:
         size,
         size,
         size,
+        empty,
         empty,
     )
 

@@ -1,6 +1,7 @@
 """The checks that every run makes of its sample sheet."""
 
 from microdart.guesses.analysed import Analysed
+from microdart.guesses.background import check_background
 from microdart.guesses.batches import check_batch_ties
 from microdart.guesses.codes import check_few_values, check_wild_values
 from microdart.guesses.follow_up import check_event
@@ -15,6 +16,7 @@ def check_sheet(analysed: Analysed) -> list[Note]:
         *check_wild_values(analysed),
         *check_few_values(analysed),
         *check_batch_ties(analysed),
+        *check_background(analysed),
         *check_reused_ids(analysed),
         # Where a column explains why samples are alike, there is no need to list them.
         *(check_subjects(analysed) or check_twins(analysed)),

@@ -15,49 +15,111 @@ from microdart.methods.passes import run_methods
 from microdart.multitest.bh import q_values
 from microdart.multitest.dart import Calls
 from microdart.multitest.families import share_of_alpha
-from microdart.pipeline.answering import checked, findings_of
+from microdart.phylogeny.distances import Distances
+from microdart.pipeline.answering import Checks, checked, findings_of
 from microdart.prepare.samples.levels import Subanalysis
-from microdart.questions.words import Comparison
+from microdart.prepare.selection import Selection
+from microdart.questions.words import Comparison, Words
 from microdart.running.runner import Runner
+from microdart.settings import Settings
+from microdart.study import Study
+
+_MOST_RESAMPLED = 4  # of a screen's columns
 
 
 def with_parts(
     whole: Findings, problem: Problem, runner: Runner
 ) -> tuple[Findings, Callable[[], tuple[Findings, ...]]]:
-    """With a function that waits for their bootstrap. Only a part with findings gets one."""
-    parts, alpha, method = whole.selection.parts, problem.alpha, method_named(problem.methods[0])
-    gates = np.array([method.solve(problem_of(part, whole, problem)).gate() for part in parts])
-    started, (share, gates) = [], share_of_alpha(gates, alpha)
-    for part, gate in zip(parts, gates, strict=True):
-        own = replace(problem_of(part, whole, problem), alpha=alpha * share)
-        resamples = whole.settings.bootstrap if gate <= alpha else 0
-        settings = replace(
-            part.settings,
-            rank=whole.settings.rank,
-            compare=whole.settings.compare,
-            alpha=own.alpha,
-            bootstrap=resamples,
-            shuffles=0,
-            sensitivity=False,
-        )
-        selection = replace(whole.selection, model=part.model, parts=())
-        words = whole.words if whole.settings.before else None  # so that the visits keep their names
-        found, _, checks = findings_of(whole.study, selection, settings, own, whole.distances, runner, words)
-        started.append((_in_the_list(replace(found, part_name=part.name), share, gate, alpha), checks))
-    adjusted = q_values(np.concatenate([each.p_value for found, _ in started for each in found.effects]))
-    rows = iter(adjusted.reshape(-1, len(whole.asvs)))
-    started = [
-        (replace(found, effects=tuple(replace(each, q_value=next(rows)) for each in found.effects)), checks)
-        for found, checks in started
-    ]
+    """The levels of --by, and a function that waits for their bootstrap."""
+    selection, gates = whole.selection, gates_of(whole.selection, problem)
+    words = whole.words if whole.settings.before else None  # so that the visits keep their names
+    started = in_one_list(
+        whole.study, selection, whole.settings, problem, whole.distances, runner, gates, None, words
+    )
     return replace(whole, parts=tuple(found for found, _ in started)), lambda: tuple(
         checked(*each) for each in started
     )
 
 
-def problem_of(part: Subanalysis, whole: Findings, problem: Problem) -> Problem:
-    samples = pd.Index(whole.selection.model.samples.ids).get_indexer(part.model.samples.ids)
-    return replace(problem.of_samples(samples, part.model.design), reads=part.model.samples.reads)
+def gates_of(selection: Selection, problem: Problem) -> np.ndarray:
+    method = method_named(problem.methods[0])
+    return np.array([method.solve(problem_of(part, selection, problem)).gate() for part in selection.parts])
+
+
+def problem_of(part: Subanalysis, selection: Selection, problem: Problem) -> Problem:
+    samples = part.model.samples
+    loads, values = samples.loads(part.settings.load), selection.filtered.counts_of(samples.rows)
+    per_cell = None if loads is None else np.log(samples.reads / loads)
+    return replace(
+        problem, values=values, design=part.model.design, reads=samples.reads, reads_per_cell=per_cell
+    )
+
+
+def in_one_list(
+    study: Study,
+    selection: Selection,
+    settings: Settings,
+    problem: Problem,
+    distances: Distances,
+    runner: Runner,
+    gates: np.ndarray,
+    lead: int | None,
+    words: Words | None = None,
+) -> list[tuple[Findings, Checks]]:
+    """The `lead` gets all the checks, and others with findings the bootstrap."""
+    started: list[tuple[Findings, Checks]] = []
+    share, adjusted = share_of_alpha(gates, problem.alpha)
+    strongest = np.argsort(gates, kind="stable")[: None if lead is None else _MOST_RESAMPLED]
+    for at, (part, gate) in enumerate(zip(selection.parts, adjusted, strict=True)):
+        resamples = settings.bootstrap if at == lead or (gate <= problem.alpha and at in strongest) else 0
+        own = replace(
+            part.settings,
+            rank=settings.rank,
+            compare=settings.compare,
+            alpha=problem.alpha * share,
+            bootstrap=resamples,
+        )
+        own = replace(
+            own,
+            shuffles=settings.shuffles if at == lead else 0,
+            sensitivity=settings.sensitivity and at == lead,
+        )
+        of_part = replace(problem_of(part, selection, problem), alpha=own.alpha)
+        found, _, checks = findings_of(
+            study, replace(selection, model=part.model, parts=()), own, of_part, distances, runner, words
+        )
+        found = _in_the_list(replace(found, part_name=part.name), share, gate, problem.alpha)
+        started.append((found if at == lead else _lean(found, started[0][0] if started else found), checks))
+    rows = iter(
+        q_values(np.concatenate([each.p_value for found, _ in started for each in found.effects])).reshape(
+            -1, len(problem.tested)
+        )
+    )
+    return [
+        (replace(found, effects=tuple(replace(each, q_value=next(rows)) for each in found.effects)), checks)
+        for found, checks in started
+    ]
+
+
+def _lean(part: Findings, first: Findings) -> Findings:
+    """Without what would make memory grow with their number. With no findings, only carriage is reported."""
+    counts = (
+        part.counts
+        if any(calls.called.any() for calls in part.calls[part.settings.method])
+        else part.counts > 0
+    )
+    counts = (
+        first.counts
+        if np.array_equal(counts, first.counts)
+        else counts.astype(np.min_scalar_type(counts.max()))
+    )
+    return replace(
+        part,
+        counts=counts,
+        natural_log_ratios=np.empty((0, 0)),
+        asvs=first.asvs,
+        excluded_asvs=first.excluded_asvs,
+    )
 
 
 def _in_the_list(part: Findings, share: float, gate: float, alpha: float) -> Findings:

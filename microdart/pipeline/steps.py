@@ -8,10 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from microdart.community.survey import community_study, deep_enough
+from microdart.confirmation.earlier import read_earlier, refuse_same_samples
+from microdart.confirmation.testing import confirm
 from microdart.findings import Findings
 from microdart.findings.baseline import baseline_notes
-from microdart.findings.effects import too_small_notes
+from microdart.findings.effects import Effects, too_small_notes
 from microdart.findings.spread import spread_notes
+from microdart.findings.weakening import weakened_by
 from microdart.messages import InputError, Note, plural, plural_of
 from microdart.methods import method_named
 from microdart.methods.passes import methods_of
@@ -19,8 +22,9 @@ from microdart.multitest.tuning import FEWEST_FEATURES
 from microdart.phylogeny.alignment import Aligning
 from microdart.pipeline import inventory
 from microdart.pipeline.answering import Checks, checked, findings_of
-from microdart.pipeline.parts import differences_between, with_parts
+from microdart.pipeline.parts import differences_between, problem_of, with_parts
 from microdart.pipeline.problem import set_up
+from microdart.pipeline.screening import screen
 from microdart.prepare.asvs.taxa import higher_ranks
 from microdart.prepare.cleaning.specimens import summed_by
 from microdart.prepare.samples.completing import completed
@@ -39,13 +43,17 @@ def find_stepwise(
     """
     study = completed(summed_by(study, settings.sum_by), settings)
     selection = select(study, settings)
-    if settings.diversity_depth:  # one that is too high is refused now, and not after the resampling
+    earlier = read_earlier(settings.confirm) if settings.confirm else None
+    if earlier:
+        refuse_same_samples(earlier, study, selection.model.samples.ids, selection.model.samples.rows)
+    if settings.diversity_depth and not settings.screen:  # one that is too high is refused before the work
         deep_enough(community_study(selection), selection.model, settings)
     aligning = Aligning(None if cache is None else Path(cache).expanduser(), lambda: runner.cores)
     with runner.prepared_for(settings.passes, selection.filtered.counts.size) as runner:
         test_rows = partial(_test_rows, study, runner, aligning)
         findings, checks = test_rows(selection, settings, methods_of(settings))
         notes = [*study.notes, *selection.catalog.notes, *findings.notes]
+        selection = replace(selection, lead=findings.selection.lead)
         taxa: dict[Findings, Checks] = {}
         for rank in higher_ranks(selection.catalog, settings):
             # The bootstrap is all the checking that these lists get. Made the headline, a rank gets the rest.
@@ -56,7 +64,11 @@ def find_stepwise(
                 notes.append(Note(f"No {plural_of(rank)} were tested.", detail=error.message.split("\n")[0]))
         notes += inventory.notes_of_taxa(taxa, notes)
         notes += inventory.contaminant_notes([findings, *taxa])
-        yield (findings := replace(findings, notes=tuple(notes), higher_ranks=tuple(taxa)))
+        findings = replace(findings, notes=tuple(notes), higher_ranks=tuple(taxa))
+        if earlier:
+            table, told = confirm(findings, earlier)
+            findings = replace(findings, confirmed=table, notes=(*notes, *told))
+        yield findings
         yield (findings := checked(findings, checks))
         yield replace(findings, higher_ranks=tuple(checked(*each) for each in taxa.items()))
 
@@ -71,7 +83,12 @@ def _test_rows(
 ) -> tuple[Findings, Checks]:
     """The rows are ASVs or taxa, whichever the selection has."""
     problem, distances = set_up(study, selection, settings, methods, aligning)
-    findings, headline, checks = findings_of(study, selection, settings, problem, distances, runner)
+    if settings.screen:
+        findings, checks = screen(study, selection, settings, problem, distances, runner)
+        problem = problem_of(selection.parts[findings.selection.lead or 0], selection, problem)
+        headline = method_named(settings.method).solve(problem)
+    else:
+        findings, headline, checks = findings_of(study, selection, settings, problem, distances, runner)
     notes, noun = [*selection.notes, *distances.notes], findings.noun
     if len(findings.asvs) < FEWEST_FEATURES and problem.trees[settings.method].n_layers == 1:
         few = plural(len(findings.asvs), noun.term)
@@ -83,7 +100,19 @@ def _test_rows(
     notes += spread_notes(problem, headline, findings.effects)
     if len(methods) > 1:  # and so not again for the genera and families
         notes += baseline_notes(problem, np.random.default_rng(runner.stream("community")))
-    if selection.parts:
+    if selection.refits:
+        findings = replace(
+            findings, effects=tuple(_tried(findings, index) for index in range(len(findings.effects)))
+        )
+    if settings.by:
         findings, checks["parts"] = with_parts(findings, problem, runner)
         findings = replace(findings, differences=differences_between(findings, problem))
     return replace(findings, notes=tuple(notes)), checks
+
+
+def _tried(findings: Findings, index: int) -> Effects:
+    effects, contrast = findings.effects[index], findings.design.contrast.hypotheses[index]
+    names = weakened_by(
+        findings.selection.refits, findings.counts, findings.natural_log_ratios, contrast, effects
+    )
+    return replace(effects, weakened_by=names)

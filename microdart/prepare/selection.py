@@ -5,20 +5,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from microdart.guesses.analysed import Analysed
+from microdart.guesses.background import described_columns
+from microdart.guesses.batches import check_batch_ties
 from microdart.guesses.checks import check_sheet
 from microdart.guesses.codes import has_wild_tested_value
 from microdart.guesses.runs import check_run_ties
-from microdart.guesses.subjects import refuse_repeats
 from microdart.messages import InputError, Note, option
 from microdart.prepare.asvs.catalog import Catalog
 from microdart.prepare.asvs.filters import Filtered, filter_asvs
 from microdart.prepare.asvs.taxa import pool, rows_to_test
 from microdart.prepare.cleaning.notes import cleaning_notes
 from microdart.prepare.cleaning.steps import Cleaning, clean, with_true_reasons
-from microdart.prepare.samples.choosing import select_samples
 from microdart.prepare.samples.levels import Subanalysis, level_models
-from microdart.prepare.samples.model import Model, build_model, model_columns, model_formula
+from microdart.prepare.samples.model import Model, select_model
+from microdart.prepare.samples.refits import Refit, refits
+from microdart.prepare.samples.screening import screened_models
 from microdart.settings import Settings
+from microdart.sheet.columns import Column
+from microdart.sheet.variables import Variable
 from microdart.study import Study
 
 
@@ -30,17 +34,10 @@ class Selection:
     notes: tuple[Note, ...]
     has_wild_value: bool  # in a tested number; that, and not the study's size, is then what limits it
     cleaning: Cleaning  # its study is the one that the samples were chosen from
-    parts: tuple[Subanalysis, ...] = ()  # the levels of --by
-
-
-def select_model(study: Study, settings: Settings) -> Model:
-    """All that the sample sheet alone decides."""
-    known = list(study.metadata.columns)
-    formula = model_formula(settings, known)
-    samples = select_samples(study, settings, *model_columns(settings, formula, known))
-    if settings.event:
-        refuse_repeats(study.metadata.loc[samples.ids], settings)
-    return build_model(samples, settings, formula)
+    parts: tuple[Subanalysis, ...] = ()  # the levels of --by, or the columns of --screen
+    lead: int | None = None  # the screened column that stands for the run, once that is known
+    refits: tuple[Refit, ...] = ()
+    described: tuple[Column, ...] = ()  # for the table of who was studied
 
 
 def as_analysed(study: Study, model: Model, settings: Settings, counts: np.ndarray | None = None) -> Analysed:
@@ -49,32 +46,67 @@ def as_analysed(study: Study, model: Model, settings: Settings, counts: np.ndarr
 
 
 def select(study: Study, settings: Settings) -> Selection:
+    if settings.screen:
+        return _select_screen(study, settings)
     cleaning = clean(study, settings)
     model = select_model(cleaning.study, settings)
     if cleaning.blanks.is_blank[model.samples.rows].any():  # an option made them a group of the study
         cleaning = clean(study, settings, model.samples.ids)
         model = select_model(cleaning.study, settings)
-    model = with_true_reasons(model, cleaning)
-    catalog, samples = rows_to_test(cleaning.catalog, settings), model.samples
-    filtered = filter_asvs(catalog, samples.rows, samples.ids, settings, model.predictors.focus)
+    parts, left_out = level_models(model, settings)
+    tried, untried = refits(cleaning.study, model, settings)
+    selection = _selection(study, cleaning, model, settings, model.samples.rows, model.predictors.focus)
+    notes = (*model.notes, *left_out, *untried, *selection.notes)
+    return replace(selection, notes=notes, parts=tuple(parts), refits=tuple(tried))
+
+
+def _select_screen(study: Study, settings: Settings) -> Selection:
+    """The ASVs are filtered once, on the samples that have any of the columns."""
+    cleaning = clean(study, settings)
+    parts, with_ranks, notes = screened_models(cleaning.study, settings)
+    cleaning, parts = (
+        replace(cleaning, study=with_ranks),
+        [replace(each, model=with_true_reasons(each.model, cleaning)) for each in parts],
+    )
+    fullest = max(parts, key=lambda part: (len(part.model.samples.ids), part.name))
+    rows = np.unique(np.concatenate([part.model.samples.rows for part in parts]))
+    selection = _selection(study, cleaning, fullest.model, fullest.settings, rows, None)
+    notes += [
+        note for part in parts for note in check_batch_ties(as_analysed(study, part.model, part.settings))
+    ]
+    return replace(selection, notes=tuple(dict.fromkeys([*notes, *selection.notes])), parts=tuple(parts))
+
+
+def _selection(
+    study: Study,
+    cleaning: Cleaning,
+    model: Model,
+    settings: Settings,
+    rows: np.ndarray,
+    groups: Variable | None,
+) -> Selection:
+    model, catalog = with_true_reasons(model, cleaning), rows_to_test(cleaning.catalog, settings)
+    filtered = filter_asvs(catalog, rows, [study.sample_ids[row] for row in rows], settings, groups)
     if filtered.is_reference.all():
         raise InputError(
             f"{option('reference')} names every ASV that passes the filter, so none is left to test."
         )
-    analysed = as_analysed(study, model, settings, filtered.counts)
-    parts, left_out = level_models(model, settings)
+    analysed = as_analysed(study, model, settings, filtered.counts_of(model.samples.rows))
     cleaned = [*check_run_ties(analysed, study.run_column), *cleaning_notes(cleaning, model, settings)]
-    notes = (*model.notes, *left_out, *check_sheet(analysed), *cleaned, *filtered.notes)
-    return Selection(model, catalog, filtered, notes, has_wild_tested_value(analysed), cleaning, tuple(parts))
+    notes = (*check_sheet(analysed), *cleaned, *filtered.notes)
+    described = described_columns(study, settings, model.samples.ids)
+    return Selection(
+        model, catalog, filtered, notes, has_wild_tested_value(analysed), cleaning, described=described
+    )
 
 
 def select_taxa(selection: Selection, settings: Settings) -> Selection:
     """The same samples and model, with the ASVs pooled to `settings.rank`."""
-    catalog, samples = (
-        pool(selection.catalog, str(settings.rank), settings.reference),
-        selection.model.samples,
+    catalog, rows = pool(selection.catalog, str(settings.rank), settings.reference), selection.filtered.rows
+    ids = [selection.cleaning.study.sample_ids[row] for row in rows]
+    filtered = filter_asvs(
+        catalog, rows, ids, settings, None if settings.screen else selection.model.predictors.focus
     )
-    filtered = filter_asvs(catalog, samples.rows, samples.ids, settings, selection.model.predictors.focus)
     if filtered.is_reference.all():
         raise InputError("Only the reference passes the filter.")
     return replace(selection, catalog=catalog, filtered=filtered, notes=())

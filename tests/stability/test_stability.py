@@ -14,7 +14,8 @@ from microdart.messages import VARIANT
 from microdart.methods.passes import run_methods
 from microdart.phylogeny.alignment import Aligning
 from microdart.pipeline.problem import set_up
-from microdart.prepare.selection import select, select_model
+from microdart.prepare.samples.model import select_model
+from microdart.prepare.selection import select
 from microdart.running.runner import Runner
 from microdart.stability.shuffles import Shuffles
 from tests.studies import QUICK, called, said, trial, trial_tables

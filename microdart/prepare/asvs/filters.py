@@ -19,11 +19,20 @@ _MOST_ADDED = 1000  # ASVs, for the sake of a small group: each costs all the ot
 @dataclass(frozen=True, eq=False)
 class Filtered:
     counts: np.ndarray  # the analysed samples × the kept ASVs, most abundant first
-    kept: np.ndarray  # their positions in the catalog
+    rows: np.ndarray  # those samples' positions in the study
+    kept: np.ndarray  # the ASVs' positions in the catalog
     is_reference: np.ndarray  # which of them --reference named
     excluded: pd.DataFrame  # id, reason, sequence
     notes: tuple[Note, ...]
     lowered_to: int  # the samples that an ASV needed, where a small group made them fewer; else 0
+
+    def counts_of(self, rows: np.ndarray) -> np.ndarray:
+        """Of the samples at these positions in the study."""
+        return (
+            self.counts
+            if np.array_equal(rows, self.rows)
+            else self.counts[pd.Index(self.rows).get_indexer(rows)]
+        )
 
 
 def filter_asvs(
@@ -60,6 +69,7 @@ def filter_asvs(
     dropped = pd.DataFrame({"id": catalog.ids, "reason": reasons, "sequence": catalog.sequences})
     return Filtered(
         counts=dense,
+        rows=rows,
         kept=kept,
         is_reference=np.isin(kept, references),
         excluded=pd.concat([catalog.summed.astype(object), dropped[reasons != ""]], ignore_index=True),

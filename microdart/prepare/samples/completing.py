@@ -25,7 +25,12 @@ def completed(study: Study, settings: Settings) -> Study:
         if found and (source := column_named(found[1], list(sheet.columns))) in sheet:
             sheet[name] = sheet[source]
     known = list(sheet.columns)
-    used = [*model_columns(settings, model_formula(settings, known), known)[0], settings.by or ""]
+    modelled = (
+        settings.screen + settings.adjust
+        if settings.screen
+        else model_columns(settings, model_formula(settings, known), known)[0]
+    )
+    used = dict.fromkeys([*modelled, settings.by or "", *settings.also_adjust, *settings.describe])
     for name in [name for name in used if name in study.metadata and name != settings.time]:
         for keys in (owners, [*owners, str(settings.period)]) if settings.period in known else (owners,):
             if len(filled := _from_the_owner(sheet, name, keys, name in study.verbatim)):

@@ -9,8 +9,10 @@ import numpy as np
 from microdart import privacy
 from microdart.designs.design import Design
 from microdart.guesses.codes import code_note, coded_columns
+from microdart.guesses.subjects import refuse_repeats
 from microdart.messages import InputError, Note, option, preview
 from microdart.prepare.samples.advice import design_advice
+from microdart.prepare.samples.choosing import select_samples
 from microdart.prepare.samples.design import build_design
 from microdart.prepare.samples.visits import as_modelled, read_at
 from microdart.regression.matrices import varies_within
@@ -28,6 +30,7 @@ from microdart.sheet.variables import (
     to_stages,
     to_variable,
 )
+from microdart.study import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +80,16 @@ def model_columns(
     tested = [name for factor in formula.terms[formula.tested] for name in factor.columns]
     labels = [factor.text for factor in formula.factors if factor.categorical]
     return list(dict.fromkeys([*tested, *formula.columns])), [*categorical, *labels]
+
+
+def select_model(study: Study, settings: Settings) -> Model:
+    """All that the sample sheet alone decides."""
+    known = list(study.metadata.columns)
+    formula = model_formula(settings, known)
+    samples = select_samples(study, settings, *model_columns(settings, formula, known))
+    if settings.event:
+        refuse_repeats(study.metadata.loc[samples.ids], settings)
+    return build_model(samples, settings, formula)
 
 
 def build_model(samples: Samples, settings: Settings, formula: Formula | None) -> Model:

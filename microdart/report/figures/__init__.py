@@ -3,11 +3,13 @@
 from microdart.report.figures.abundance import plot_abundance
 from microdart.report.figures.aggregation import plot_aggregation_tree
 from microdart.report.figures.community import plot_composition, plot_diversity, plot_load, plot_ordination
+from microdart.report.figures.confirmation import plot_confirmation
 from microdart.report.figures.course import plot_course
 from microdart.report.figures.depth import plot_depth
 from microdart.report.figures.docstrings import complete_docstring
 from microdart.report.figures.forest import plot_forest
 from microdart.report.figures.negative_control import plot_negative_control
+from microdart.report.figures.screen import plot_screen
 from microdart.report.figures.simulation import plot_simulation, plot_simulation_max_children
 from microdart.report.figures.stability import plot_stability
 from microdart.report.figures.style import save_figure
@@ -19,6 +21,7 @@ __all__ = [
     "plot_abundance",
     "plot_aggregation_tree",
     "plot_composition",
+    "plot_confirmation",
     "plot_course",
     "plot_depth",
     "plot_diversity",
@@ -26,6 +29,7 @@ __all__ = [
     "plot_load",
     "plot_negative_control",
     "plot_ordination",
+    "plot_screen",
     "plot_simulation",
     "plot_simulation_max_children",
     "plot_stability",

@@ -13,9 +13,15 @@ _MEANINGS = {
 _ARMS = 'test="arm", where="visit=after"'
 _OPTIONS = {
     "plot_course": 'test="arm", subject="patient", by="visit"',
+    "plot_screen": 'screen=["arm", "age", "sex"], where="visit=after"',
+    "plot_confirmation": 'test="arm", where=["visit=after", "sex=male"], confirm="women"',
     "plot_load": f'{_ARMS}, load="cells_per_gram"',
     "plot_survival": 'follow_up="days_followed", event="relapse", where="visit=before"',
 }
+_EARLIER_RUN = (
+    '    >>> options = {"test": "arm", "where": ["visit=after", "sex=female"], "bootstrap": 0}',
+    '    >>> page = microdart.analyze(microdart.demo_study(), **options).write("women", figures=False)',
+)
 
 
 def complete_docstring(plot: Callable[..., Any]) -> None:
@@ -31,6 +37,7 @@ def complete_docstring(plot: Callable[..., Any]) -> None:
         "\nArgs:",
         *(f"    {name}: {_MEANINGS[name]}" for name in names),
         "\nReturns:\n    A matplotlib `Figure`, which shows in a notebook.\n\nExample:",
+        *(_EARLIER_RUN if "confirm" in options else ()),
         f"    >>> {names[0]} = {makers[names[0]]}",
         f"    >>> figure = microdart.figures.{plot.__name__}({names[0]})",
     ]

@@ -17,6 +17,29 @@ _MOST_PAGES = 3  # of one figure, where there is one comparison
 
 
 def listed_figures(findings: Findings) -> Iterator[ListedFigure]:
+    if findings.screened:
+        caption = "Each row is a bacterium, and each column a variable. Only the marked cells are findings."
+        yield ListedFigure(
+            "screen",
+            partial(figures.plot_screen, findings),
+            "findings",
+            0,
+            "All the variables at a glance",
+            caption,
+        )
+    if findings.confirmed is not None:
+        caption = (
+            "Each row is an earlier finding. It went the same way here if both marks lie on the same side of "
+            "1."
+        )
+        yield ListedFigure(
+            "confirmation",
+            partial(figures.plot_confirmation, findings),
+            "findings",
+            0,
+            "The two studies side by side",
+            caption,
+        )
     for index in drawn_comparisons(findings):
         yield from _of_findings(findings, index)
         yield from _of_checks(findings, index)

@@ -9,7 +9,7 @@ from microdart.report.figures.canvas import RIGHT, Page, dots
 from microdart.report.figures.scales import jitter
 from microdart.report.figures.style import SMALL, styled
 from microdart.report.palette import EITHER, INK, MUTED, QUIET, Key
-from microdart.report.tables.results import summary_table
+from microdart.report.tables.results import own_summary
 from microdart.report.tables.rows import Which, comparison_index
 from microdart.report.words.phrases import comparison_title, level, method_name, percent
 
@@ -27,7 +27,7 @@ def plot_negative_control(result: Answers, comparison: Which = None) -> Figure:
     page = Page(
         result, f"{comparison_title(result, index)}: {usable:,} shuffles of the labels, with nothing to find"
     )
-    summary = summary_table(result).iloc[index * len(result.calls) :].head(len(result.calls))
+    summary = own_summary(result).iloc[index * len(result.calls) :].head(len(result.calls))
     alarms, real = summary["shuffles_with_calls"].to_numpy(), summary["called"].to_numpy()
     top, height, second = page.top, _ROW * len(summary), _LEFT + _BARS + _GUTTER
     bars, counts = page.axes(_LEFT, top, _BARS, height), page.axes(second, top, RIGHT - 8 - second, height)

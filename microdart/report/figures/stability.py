@@ -9,7 +9,7 @@ from microdart.messages import InputError, sentence_case
 from microdart.report.figures.canvas import MARGIN, RIGHT, Page
 from microdart.report.figures.style import SMALL, styled
 from microdart.report.palette import EITHER, INK, MUTED, QUIET, Key
-from microdart.report.tables.results import summary_table
+from microdart.report.tables.results import own_summary
 from microdart.report.tables.rows import Which, comparison_index
 from microdart.report.words.phrases import comparison_title, method_name, percent
 
@@ -30,7 +30,7 @@ def plot_stability(result: Answers, comparison: Which = None) -> Figure:
         f"{comparison_title(result, index)}: how often each {result.noun.term} is called in {usable:,} "
         "resamples",
     )
-    summary = summary_table(result).iloc[index * len(result.calls) :]
+    summary = own_summary(result).iloc[index * len(result.calls) :]
     width = (RIGHT - 8 - _LEFT + _GUTTER) / _COLUMNS - _GUTTER
     tallest = max(_tally(rates[index]).max() for rates in bootstrap.rates.values())
     for number, (method, answers) in enumerate(result.calls.items()):

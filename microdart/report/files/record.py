@@ -12,6 +12,7 @@ from typing import Any
 
 import tomli_w
 
+from microdart.confirmation.earlier import fingerprints
 from microdart.findings import Findings
 from microdart.multitest.tree import AggregationTree
 from microdart.phylogeny.alignment import aligner
@@ -52,12 +53,14 @@ def write_record(findings: Findings, path: Path) -> None:
         "asvs": {"analysed": len(findings.asvs), "excluded": len(findings.excluded_asvs)},
         "read_flow": findings.read_flow.to_dict("records"),
         "distances": findings.distances.kind,
+        "screened": {each.part_name: _calls(each)[each.settings.method] for each in findings.screened},
         "reference": asdict(findings.reference),
         "trees": {method: _tree(tree) for method, tree in findings.trees.items()},
         "bootstrap": bootstrap and {"drawn": bootstrap.drawn, "degenerate": bootstrap.degenerate},
         "shuffles": shuffles and {"drawn": shuffles.drawn, "degenerate": shuffles.degenerate},
         "inferred": [str(note) for note in findings.all_notes if not note.warning],
         "warnings": [str(note) for note in findings.all_notes if note.warning],
+        "fingerprints": sorted(fingerprints(study, findings.selection.filtered.rows)),
     }
     text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False)
     path.write_text(text + "\n", encoding="utf-8", errors="backslashreplace", newline="\n")
@@ -72,6 +75,8 @@ def write_config(findings: Findings, path: Path, destination: Path, wanted: Pres
     inputs = {role: each if each[1:] else each[0] for role, each in paths.items()}
     options = {name: value for name, value in _settings(findings).items() if value not in (None, ())}
     options["drop_taxa"] = findings.settings.drop_taxa  # a file without it is read as an earlier release's
+    if findings.settings.confirm:
+        options["confirm"] = _relative(findings.settings.confirm, destination)
     header = "# Repeat this run with: microdart run --config config.toml -o FOLDER\n"
     if in_memory := [role for role, each in paths.items() if "" in each]:
         header += f"# These came from memory, so name a file for each: --{', --'.join(in_memory)}\n"

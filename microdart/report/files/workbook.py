@@ -30,6 +30,7 @@ def write_workbook(findings: Findings, tables: Tables, path: Path, title: str = 
         "Findings": table[table["called"]].sort_values("p_value", kind="stable"),
         "Results": table,
         **({"Taxa": tables["taxa"]} if findings.higher_ranks else {}),
+        **({"Confirmation": tables["confirmation"]} if "confirmation" in tables else {}),
         "Methods": tables["methods"],
         "Summary": tables["summary"],
         "Excluded": pd.DataFrame(excluded, columns=["what", "reason", "count"]),

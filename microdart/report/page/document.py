@@ -20,7 +20,7 @@ from microdart.report.page import listings
 from microdart.report.palette import FONTS
 from microdart.report.tables.account import account_of_subjects
 from microdart.report.tables.cohort import cohort_table
-from microdart.report.words import community, first_page, headline, levels, phrases
+from microdart.report.words import community, first_page, headline, levels, phrases, reviewer
 from microdart.report.words.manuscript import methods_text
 from microdart.report.words.names import printable
 
@@ -71,6 +71,7 @@ def write_report(
     explorers: Mapping[int, Any] | None = None,
 ) -> None:
     """`summary` is summary.tsv, `drawn` has the SVG of each figure, and `explorers` the trees' data."""
+    summary = summary[summary["variable"] == findings.part_name]  # of a screen, the strongest column
     summary = summary.head(len(findings.comparisons) * len(findings.calls))  # without the levels of --by
     render = partial(
         template().render,
@@ -83,6 +84,9 @@ def write_report(
         trust=headline.trust(findings, summary),
         cohort=cohort_table(findings),
         account=account_of_subjects(findings),
+        screen=reviewer.screen(findings),
+        confirmation=reviewer.confirmation(findings),
+        confirmed_rows=listings.confirmed_rows(findings),
         levels=levels.overview(findings),
         level_listings=listings.level_listings(findings),
         few=FEW,

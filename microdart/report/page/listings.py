@@ -12,13 +12,15 @@ import pandas as pd
 from microdart.community.survey import MEASURES
 from microdart.findings import Findings
 from microdart.report.tables.results import flags_of, survivals
-from microdart.report.tables.rows import asv_rows, shown_sizes, strongest_calls
+from microdart.report.tables.rows import SIZE_NAMES, asv_rows, shown_sizes, strongest_calls
 from microdart.report.words.community import measure_name, size_text
 from microdart.report.words.headline import called_anywhere, what_could_have_shown
+from microdart.report.words.names import readable
 from microdart.report.words.natural import Teller, sizes
 from microdart.report.words.phrases import (
     comparison_title,
     comparison_words,
+    fold,
     grade,
     method_name,
     p_text,
@@ -75,13 +77,13 @@ def taxa_listings(findings: Findings) -> list[tuple[Findings, list[Listing]]]:
 
 
 def level_listings(findings: Findings) -> list[tuple[Findings, Listing]]:
-    """Those of the levels of --by that have findings: the genera first."""
+    """Those of the levels of --by, or of a screen's columns, that have findings: the genera first."""
     ranks = [*findings.higher_ranks[:1], findings]
     found = [
-        (rank.parts[at], int(index))
-        for at in range(len(findings.parts))
-        for rank in ranks
-        for index in np.flatnonzero(called_anywhere(rank.parts[at]).any(axis=1))
+        (part, int(index))
+        for parts in zip(*(rank.parts or rank.screened for rank in ranks), strict=True)
+        for part in parts
+        for index in np.flatnonzero(called_anywhere(part).any(axis=1))
     ]
     return [(part, _listing(part, index, max(MOST_FINDINGS // 2 // len(found), 5))) for part, index in found]
 
@@ -141,6 +143,41 @@ def _verdicts(findings: Findings) -> list[_Verdict]:
         for asv, sign in asv_rows(findings, index).head(len(first)).query("called")["direction"].items():
             verdicts[asv].append(title + words.direction(sign))
     return list(zip(first["clade"], first["name"], first["short_id"], verdicts, strict=True))
+
+
+def confirmed_rows(findings: Findings) -> list[tuple[str, ...]]:
+    """The genera first: name, rank, quantity, the two sizes, the p-value and the verdict."""
+    if findings.confirmed is None:
+        return []
+    table = findings.confirmed.sort_values("rank", key=lambda ranks: ranks != "genus", kind="stable").head(
+        MOST_FINDINGS
+    )
+    rows = []
+    for row, name, taxon in zip(
+        table.itertuples(), readable(table["name"]), readable(table["taxon"]), strict=True
+    ):
+        verdict = row.match
+        if not math.isnan(row.p_value):
+            verdict = (
+                "confirmed"
+                if row.confirmed
+                else f"not confirmed; {'same' if row.same_direction else 'other'} way"
+            )
+        sizes = (
+            "" if math.isnan(each) else f"×{fold(each)}" for each in (row.earlier_log2_size, row.log2_size)
+        )
+        rank = "variant" if row.rank == "asv" else row.rank
+        rows.append(
+            (
+                name if name == taxon else f"{taxon} {name}",
+                rank,
+                SIZE_NAMES.get(row.quantity, row.quantity),
+                *sizes,
+                p_text(row.p_value),
+                verdict,
+            )
+        )
+    return rows
 
 
 def community_rows(findings: Findings) -> list[tuple[str, str, str, str]]:

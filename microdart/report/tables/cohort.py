@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +11,7 @@ from microdart import privacy
 from microdart.findings import Findings
 from microdart.regression.matrices import first_samples, varies_within
 from microdart.report.words.phrases import big_number, percent, rounded
-from microdart.sheet.variables import Variable
+from microdart.sheet.variables import Variable, to_variable
 
 _MOST_LEVELS = 8
 HIDDEN = "–"
@@ -34,19 +34,16 @@ def cohort_table(findings: Findings) -> tuple[list[str], list[Characteristic]]:
     if len(findings.design.units) < len(subject):
         sizes = [_size(len(set(subject[group])), subject[group]) for group in groups]
         rows.insert(0, Characteristic("Subjects", sizes))
-    personal = privacy.subject_columns(findings.study.metadata, findings.settings.subject)
-    for name, variable in predictors.variables.items():
-        if variable is predictors.focus and variable.levels:
-            continue
-        held = name, variable.values, variable.levels
-        if variable.is_date or privacy.holds_dates(*held):
-            rows.append(Characteristic(f"{name}: dates are not shown", [""] * len(groups)))
-        elif name in personal or privacy.holds_ids(*held) or len(variable.levels) > _MOST_LEVELS:
-            counts = [_size(len(set(variable.values[group])), subject[group]) for group in groups]
-            rows.append(Characteristic(f"{name}, number of different values", counts))
-        else:
-            is_gap = name == findings.settings.time and samples["visit"].notna().any()
-            rows += _describe(f"{name} between visits" if is_gap else name, variable, groups, subject)
+    for variable in predictors.variables.values():
+        if variable is not predictors.focus or not variable.levels:
+            rows += _rows_of(variable, findings, groups, subject)
+    for column in findings.selection.described:
+        values = column.values.reindex(findings.selection.model.samples.ids)
+        if column.name not in predictors.variables and values.nunique() > 1:
+            has = values.notna().to_numpy()
+            variable = to_variable(replace(column, values=values[has]))
+            variable = variable if has.all() else replace(variable, name=f"{column.name}, where known")
+            rows += _rows_of(variable, findings, [group[has] for group in groups], subject[has], column.name)
     if lifetimes := findings.lifetimes:
         rows.append(
             Characteristic(
@@ -59,6 +56,22 @@ def cohort_table(findings: Findings) -> tuple[list[str], list[Characteristic]]:
     reads = samples["reads"].to_numpy()
     rows.append(Characteristic("Reads in a sample", [_middle(reads[g], subject[g]) for g in groups]))
     return names if len(names) > 1 else ["All"], rows
+
+
+def _rows_of(
+    variable: Variable, findings: Findings, groups: list[np.ndarray], subject: np.ndarray, column: str = ""
+) -> list[Characteristic]:
+    name, settings = variable.name, findings.settings
+    held = column or name, variable.values, variable.levels
+    if variable.is_date or privacy.holds_dates(*held):
+        return [Characteristic(f"{name}: dates are not shown", [""] * len(groups))]
+    is_personal = held[0] in privacy.subject_columns(findings.study.metadata, settings.subject)
+    if is_personal or privacy.holds_ids(*held) or len(variable.levels) > _MOST_LEVELS:
+        counts = [_size(len(set(variable.values[group])), subject[group]) for group in groups]
+        return [Characteristic(f"{name}, number of different values", counts)]
+    is_gap = name == settings.time and settings.before and not column
+    subject = np.unique(subject, return_inverse=True)[1]
+    return list(_describe(f"{name} between visits" if is_gap else name, variable, groups, subject))
 
 
 def _size(count: int, subject: np.ndarray) -> str:

@@ -13,6 +13,7 @@ def main_tables(findings: Findings) -> Tables:
     return {
         "results": results_table(findings),
         **({"taxa": taxa_table(findings)} if findings.settings.taxa else {}),
+        **({} if findings.confirmed is None else {"confirmation": findings.confirmed}),
         "methods": methods_table(findings),
         "summary": summary_table(findings),
     }

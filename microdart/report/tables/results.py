@@ -24,12 +24,20 @@ def results_table(findings: Findings) -> pd.DataFrame:
 
 
 def _with_parts(findings: Answers, table_of: Callable[[Any], pd.DataFrame]) -> pd.DataFrame:
-    """The overall comparison, then each level of --by, and then whether those differ."""
-    whole = table_of(findings).assign(by="")
+    """A screen's columns; or the overall comparison, each level of --by, and whether those differ."""
+    if isinstance(findings, Findings) and findings.screened:
+        return pd.concat(
+            [table_of(each).assign(by="", variable=each.part_name) for each in findings.screened],
+            ignore_index=True,
+        )
+    whole = table_of(findings).assign(by="", variable="")
     if not isinstance(findings, Findings) or not findings.parts:
         return whole
     others = [*findings.parts, *filter(None, [findings.differences])]
-    tables = [table_of(each).assign(by=each.part_name).reindex(columns=whole.columns) for each in others]
+    tables = [
+        table_of(each).assign(by=each.part_name, variable="").reindex(columns=whole.columns)
+        for each in others
+    ]
     return pd.concat([whole, *tables], ignore_index=True)
 
 
@@ -62,6 +70,7 @@ def calls_table(findings: Answers) -> pd.DataFrame:
             "stability": bootstrap.rates[method][index] if bootstrap else np.nan,
             "sign_stability": bootstrap.same_sign[method][index] if bootstrap else np.nan,
             **_size_columns(effects),
+            "weakened_by": effects.weakened_by,
         }
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True)
@@ -135,10 +144,11 @@ def _methods(findings: Answers) -> pd.DataFrame:
 
 def summary_table(findings: Answers) -> pd.DataFrame:
     """summary.tsv: for each method, the real result beside the paper's Table 1 and the negative control."""
-    return _with_parts(findings, _summary)
+    return _with_parts(findings, own_summary)
 
 
-def _summary(findings: Answers) -> pd.DataFrame:
+def own_summary(findings: Answers) -> pd.DataFrame:
+    """Without the levels of --by, or the other columns of a screen."""
     bootstrap, shuffles = findings.bootstrap, findings.shuffles
     rows = []
     for index, comparison in enumerate(findings.comparisons):

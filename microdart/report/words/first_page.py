@@ -65,6 +65,7 @@ class Entry:
         parts = [
             "" if self.is_whole else str(self.count),
             "likely contaminant" if self.is_contaminant else "",
+            f"weakened by {self.row.weakened_by}" if self.row.weakened_by else "",
             "with relatives" if self.needs_relatives else "",
             "fragile" if self.grade == "fragile" else "",
             self.disagreement,

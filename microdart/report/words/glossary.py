@@ -13,6 +13,8 @@ _MEANINGS = {
         "The visit, site or other level within which this was compared. Empty for the overall comparison, "
         "and for the test of whether it differs between the levels."
     ),
+    "variable": "The screened column. Empty unless several were screened.",
+    "weakened_by": "Those of the covariates that were also tried which take away much of a finding's size.",
     "log2_fold_change": (
         "The overall effect in log2, with zeros taken as half a read: 1 is twice, and -1 is half. It is too "
         "small for {noun.a_term} that many samples lack. The About sheet gives its direction and unit."
@@ -75,6 +77,7 @@ _MEANINGS = {
 _OF_SUMMARY = {
     "comparison": _MEANINGS["comparison"],
     "by": _MEANINGS["by"],
+    "variable": _MEANINGS["variable"],
     "method": (
         "The method. The first one of each comparison gives the findings; the others are for comparison."
     ),
@@ -95,6 +98,25 @@ _OF_TAXA = {
     "n_asvs": "How many ASVs of the analysed samples it is the sum of, the rare ones too.",
     "tested_asvs": "Those of them that are in Results.",
 }
+_OF_CONFIRMATION = {
+    "rank": "asv, genus or family.",
+    "name": "The finding, as the earlier run names it.",
+    "taxon": "For an ASV, its genus or family in the earlier run.",
+    "comparison": "The comparison of this study that it was tested in.",
+    "match": "How it was found in this study, or why it is not testable.",
+    "matched_to": "Its name in this study.",
+    "quantity": "What differed in the earlier run, and was tested here: presence, amount or overall.",
+    "same_direction": "Whether it goes the same way here. Empty if it is not testable.",
+    "p_value": "One-sided, in the earlier direction.",
+    "q_value": "The Benjamini-Hochberg adjusted p-value, over the rows of this sheet alone.",
+    "confirmed": "Whether that is at most alpha. Empty if it is not testable.",
+    "earlier_log2_size": "The ratio of that quantity in the earlier run, in log2.",
+    "earlier_ci_low": "The lower end of its 95% confidence interval.",
+    "earlier_ci_high": "The upper end of that interval.",
+    "log2_size": "The same ratio in this study.",
+    "ci_low": "The lower end of its 95% confidence interval.",
+    "ci_high": "The upper end of that interval.",
+}
 _OF_EXCLUDED = {
     "what": "Samples or {noun.terms}.",
     "reason": "Why they were not analysed.",
@@ -104,6 +126,8 @@ _OF_EXCLUDED = {
 
 def meaning(findings: Findings, sheet: str, column: str) -> str:
     """Raises KeyError for a column that nobody has explained."""
+    if sheet == "Confirmation":
+        return _OF_CONFIRMATION[column]
     if sheet == "Taxa":
         return _OF_TAXA.get(column, "As in Results, for the taxon as a whole.")
     if findings.noun.is_taxon and column in ("asv_id", "sequence"):

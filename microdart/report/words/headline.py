@@ -12,6 +12,7 @@ from microdart.methods import method_named
 from microdart.prepare.asvs.taxa import CLUSTER
 from microdart.report.words.levels import count_in_parts
 from microdart.report.words.phrases import fold, grade, level, percent
+from microdart.report.words.reviewer import other_explanations, screen
 from microdart.stability.bootstrap import MOSTLY
 
 _LIST = 3  # findings: fewer are no list
@@ -32,6 +33,10 @@ def called_anywhere(findings: Findings) -> np.ndarray:
 
 
 def title(findings: Findings) -> str:
+    return screened.title if (screened := screen(findings)) else own_title(findings)
+
+
+def own_title(findings: Findings) -> str:
     counts = {
         each: int(called_anywhere(each).any(axis=0).sum()) for each in (*findings.higher_ranks[:1], findings)
     }
@@ -105,6 +110,8 @@ def trust(findings: Findings, summary: pd.DataFrame) -> list[TrustPoint]:
     points = [_error_rate(findings, count), _negative_control(findings, summary)]
     if not count:
         return points
+    if tried := other_explanations(findings):
+        points.append(TrustPoint("Other explanations.", tried))
     return [*points, *_relatives(levels), _stability(levels, bool(findings.higher_ranks)), _meaning(findings)]
 
 

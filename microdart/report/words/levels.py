@@ -43,7 +43,7 @@ def overview(findings: Findings) -> Overview | None:
     if not findings.parts:
         return None
     ranks, by = [*findings.higher_ranks[:1], findings], str(findings.settings.by)
-    rows = [_level([rank.parts[at] for rank in ranks]) for at in range(len(findings.parts))]
+    rows = [level_of([rank.parts[at] for rank in ranks]) for at in range(len(findings.parts))]
     found = [f"{row.name} ({row.tally})" for row in rows if row.tally]
     in_brief = f"Nothing was found within any one {by}."
     if len(found) > 4:
@@ -62,7 +62,7 @@ def overview(findings: Findings) -> Overview | None:
     return Overview(by, rows, in_brief, difference, differing)
 
 
-def _level(ranks: list[Findings]) -> Level:
+def level_of(ranks: list[Findings]) -> Level:
     tally = ", ".join(each.noun.count(count(each)) for each in ranks if count(each))
     best = next((each for each in ranks if count(each)), None)
     return Level(

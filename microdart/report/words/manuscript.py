@@ -5,6 +5,7 @@ import re
 
 from microdart.community.permanova import PERMUTATIONS
 from microdart.findings import Findings
+from microdart.findings.weakening import MUCH
 from microdart.messages import cite, plural, sentence_case
 from microdart.methods import METHODS, method_named
 from microdart.methods.rivals import rival_named
@@ -56,6 +57,7 @@ def methods_text(findings: Findings) -> tuple[str, list[str]]:
         _model,
         _test,
         _levels,
+        _further,
         _sizes,
         _taxa,
         _community,
@@ -197,6 +199,27 @@ def _levels(findings: Findings) -> str:
         "differed between them was tested as an interaction, with the larger of the model's and "
         "cluster-robust errors."
     )
+
+
+def _further(findings: Findings) -> str:
+    sentences, tried = [], [each.name for each in findings.selection.refits]
+    if findings.screened:
+        sentences.append(
+            f"This was done for each of {plural(len(findings.screened), 'variable')}, skewed ones by their "
+            "ranks, with one false discovery rate over them all by selecting variables first "
+            f"{cite('families')}."
+        )
+    if tried:
+        sentences.append(
+            f"Each finding was refitted with {' or '.join(tried)} as one more covariate, and counted as "
+            f"weakened if its size fell by {level(MUCH)} or more, and by more than chance would explain."
+        )
+    if findings.confirmed is not None:
+        sentences.append(
+            "The findings of an earlier study were tested one-sided, with the Benjamini-Hochberg procedure "
+            f"{cite('bh')} over those tests alone."
+        )
+    return " ".join(sentences)
 
 
 def _taxa(findings: Findings) -> str:

@@ -1,0 +1,1 @@
+"""--confirm: the findings of an earlier run, tested in this study."""

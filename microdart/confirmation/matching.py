@@ -1,0 +1,93 @@
+"""What in this study stands for an earlier one's comparison, ASV or taxon."""
+
+import hashlib
+import re
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import accumulate
+
+from Bio.Seq import reverse_complement
+
+from microdart.messages import InputError, option, preview
+from microdart.questions.words import Comparison
+from microdart.sheet.variables import evident_control
+
+_ANCHOR = 30  # bases
+_LEAST_OVERLAP = 80
+_GENERIC = re.compile(r"cases?|patients?|diseased?|affected|treated|treatment")
+_CHECKSUM = re.compile(r"[0-9a-f]{32}")
+
+
+def corresponding(label: str, comparisons: Sequence[Comparison], renamed: Sequence[str]) -> tuple[int, int]:
+    """The comparison here, and −1 if it is the other way round. `renamed` has texts EARLIER=HERE."""
+    names = {
+        earlier.strip().casefold(): here.strip().casefold()
+        for earlier, _, here in (each.partition("=") for each in renamed)
+    }
+    sides = [names.get(side, side) for side in label.casefold().split(" vs ")]
+    own = {
+        at: each.label.casefold().split(" vs ") for at, each in enumerate(comparisons) if not each.is_global
+    }
+    for at, here in own.items():
+        if here in (sides, sides[::-1]):
+            return at, 1 if here == sides else -1
+    if len(own) == 1 and len(sides) == 2 == len(here := own[0]):
+        are_controls = sides[1] == here[1] or all(evident_control([each[1]]) for each in (sides, here))
+        if are_controls and (
+            sides[0] == here[0] or any(_GENERIC.fullmatch(each[0]) for each in (sides, here))
+        ):
+            return 0, 1
+    example = zip(label.split(" vs "), comparisons[0].label.split(" vs "), strict=False)
+    advice = " ".join(option("confirm_as", f"{earlier}={here}") for earlier, here in example)
+    raise InputError(
+        f'{option("confirm")}: the earlier run compared "{label}", and this one '
+        f"{preview(comparisons[at].label for at in own)}. Matched the wrong way, every finding would be "
+        f"turned round.\nSay what is what, the earlier name first. If they correspond as they stand: {advice}"
+    )
+
+
+class SequenceIndex:
+    """Finds the sequences that agree with one over all that both cover, in either orientation."""
+
+    def __init__(self, sequences: Sequence[str]) -> None:
+        self._sequences, self._text = sequences, " ".join(sequences)
+        self._starts = [0, *accumulate(len(each) + 1 for each in sequences)]
+        self._by_start: dict[str, list[int]] = defaultdict(list)
+        for at, sequence in enumerate(sequences):
+            self._by_start[sequence[:_ANCHOR]].append(at)
+
+    def find(self, sequence: str) -> dict[int, int]:
+        """Their positions, and how many bases each shares with it."""
+        if len(sequence) < _ANCHOR:
+            return {}
+        return self._on_one_strand(reverse_complement(sequence)) | self._on_one_strand(sequence)
+
+    def _on_one_strand(self, sequence: str) -> dict[int, int]:
+        # Each candidate, and how far into it and into `sequence` their shared part starts.
+        places = [
+            (at, 0, skip)
+            for skip in range(len(sequence) - _ANCHOR)
+            for at in self._by_start.get(sequence[skip : skip + _ANCHOR], ())
+        ]
+        for found in re.finditer(re.escape(sequence[:_ANCHOR]), self._text):
+            at = bisect_right(self._starts, found.start()) - 1
+            places.append((at, found.start() - self._starts[at], 0))
+        shared = {}
+        for at, into_other, into_own in places:
+            shorter, longer = sorted([self._sequences[at][into_other:], sequence[into_own:]], key=len)
+            whole = min(len(sequence), len(self._sequences[at]))
+            if longer.startswith(shorter) and len(shorter) >= max(min(_LEAST_OVERLAP, whole), whole / 2):
+                shared[at] = len(shorter)
+        return shared
+
+
+def checksums(name: str, sequence: str) -> set[str]:
+    """QIIME 2 names an ASV by the MD5 of its sequence, which so stands in where that is not known."""
+    of_sequence = {hashlib.md5(sequence.encode(), usedforsecurity=False).hexdigest()} if sequence else set()
+    return of_sequence | ({name} if _CHECKSUM.fullmatch(name) else set())
+
+
+def plain_name(taxon: str) -> str:
+    """Escherichia/Shigella and Escherichia-Shigella are one genus."""
+    return re.sub(r"[\W_]+", "", taxon.casefold())

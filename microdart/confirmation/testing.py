@@ -1,0 +1,225 @@
+"""Each earlier finding, tested here in its direction and on the quantity that differed."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from microdart.confirmation.earlier import Earlier
+from microdart.confirmation.matching import SequenceIndex, checksums, corresponding, plain_name
+from microdart.findings import Findings
+from microdart.messages import InputError, Note, option, plural_of
+from microdart.multitest.bh import q_values
+from microdart.prepare.asvs.lineages import UNNAMED
+
+_COLUMNS = [
+    *(
+        "rank",
+        "name",
+        "taxon",
+        "comparison",
+        "match",
+        "matched_to",
+        "quantity",
+        "same_direction",
+        "p_value",
+        "q_value",
+        "confirmed",
+    ),
+    *("earlier_log2_size", "earlier_ci_low", "earlier_ci_high", "log2_size", "ci_low", "ci_high"),
+]
+_SAMPLED = 50  # of the earlier run's most abundant ASVs, to see whether it read the same region
+_OTHER_REGION = "not testable: another region of the gene"
+
+
+class Match(NamedTuple):
+    how: str
+    rank: Findings | None = None  # None where it cannot be tested
+    row: int = -1
+
+
+def confirm(findings: Findings, earlier: Earlier) -> tuple[pd.DataFrame, list[Note]]:
+    """confirmation.tsv. The false discovery rate is held over its rows alone."""
+    rows, settings = earlier.findings, findings.settings
+    if (rows["variable"] != "").any():  # a screen
+        rows = rows[rows["variable"].str.casefold() == findings.variable.casefold()]
+    labels = earlier.rows["comparison"][:1] if rows.empty else rows["comparison"].unique()
+    ways = {label: corresponding(label, findings.comparisons, settings.confirm_as) for label in labels}
+    matcher = Matcher.of(findings, earlier)
+    table = pd.DataFrame(
+        [_row(row, matcher.match(row), findings, *ways[row.comparison]) for row in rows.itertuples()],
+        columns=_COLUMNS,
+    )
+    table["q_value"] = q_values(table["p_value"].to_numpy(dtype=float))
+    table["confirmed"] = (table["q_value"] <= settings.alpha).astype("boolean").mask(table["q_value"].isna())
+    table["confirmed"] &= table["same_direction"].astype("boolean")
+    notes = [
+        Note(f'"{label}" of the earlier run was {"turned round to" if way < 0 else "taken as"} "{here}".')
+        for label, (at, way) in ways.items()
+        if label != (here := findings.comparisons[at].label)
+    ]
+    if matcher.is_other_region:
+        text = (
+            "The two studies share next to no sequence, as if they had read different regions of the gene. "
+            "So only genera were tested for confirmation."
+        )
+        notes.append(Note(text, warning=True))
+    return table.astype({"same_direction": "boolean"}), notes
+
+
+@dataclass(frozen=True, eq=False)
+class Matcher:
+    ranks: dict[str, Findings]
+    index: SequenceIndex | None
+    by_checksum: dict[str, int]
+    by_name: dict[tuple[str, str], list[int]]  # each rank's rows in its catalog, the most abundant first
+    is_other_region: bool
+
+    @classmethod
+    def of(cls, findings: Findings, earlier: Earlier) -> "Matcher":
+        ranks = {
+            each.noun.one if each.noun.is_taxon else "asv": each
+            for each in (findings, *findings.higher_ranks)
+        }
+        index, by_checksum, by_name, is_other_region = None, {}, defaultdict(list), False
+        for rank, each in ranks.items():
+            catalog = each.selection.catalog
+            for row, name in enumerate(catalog.lineages.get(rank, ())):
+                by_name[rank, plain_name(name)].append(row)
+            if rank == "asv":
+                index = SequenceIndex(list(catalog.sequences)) if any(catalog.sequences) else None
+                by_checksum = {
+                    mark: row
+                    for row, pair in enumerate(zip(catalog.ids, catalog.sequences, strict=True))
+                    for mark in checksums(*pair)
+                }
+        theirs = earlier.rows[earlier.rows["rank"] == "asv"].drop_duplicates("name")
+        if index and (sampled := [each for each in theirs["sequence"][:_SAMPLED] if each]):
+            is_other_region = sum(bool(index.find(each)) for each in sampled) < 0.05 * len(sampled)
+        matcher = cls(ranks, index, by_checksum, by_name, is_other_region)
+        if "asv" in ranks and earlier.record["samples"]["analysed"] == len(findings.samples):
+            matcher._refuse_a_copy(theirs[: _SAMPLED * 4])
+        return matcher
+
+    def match(self, row: Any) -> Match:
+        if self.is_other_region and row.rank != "genus":
+            return Match(_OTHER_REGION)
+        if (rank := self.ranks.get(row.rank)) is None:
+            return Match(
+                f"not testable: no {plural_of('ASV' if row.rank == 'asv' else row.rank)} were tested here"
+            )
+        if row.rank != "asv":
+            if row.name.casefold().startswith(UNNAMED) or not (
+                name := plain_name(getattr(row, row.rank, ""))
+            ):
+                return Match("not testable: it has no name")
+            found = dict.fromkeys(self.by_name.get((row.rank, name), ()), "by name")
+        elif self.index and row.sequence:
+            found = {
+                at: f"by sequence, over {bases} bases" for at, bases in self.index.find(row.sequence).items()
+            }
+        else:
+            found = {
+                self.by_checksum[mark]: "by the checksum of its sequence"
+                for mark in checksums(row.name, row.sequence)
+                if mark in self.by_checksum
+            }
+            if not found:
+                return Match(
+                    f"not testable: {'this' if row.sequence else 'the earlier'} study has no sequences"
+                )
+        if not (tested := np.flatnonzero(np.isin(rank.rows, list(found))).tolist()):
+            return Match(f"not testable: {'too rare' if found else 'not seen'} here")
+        among = f"; the most abundant of {len(tested)}" if tested[1:] else ""
+        return Match(found[rank.rows[tested[0]]] + among, rank, tested[0])
+
+    def _refuse_a_copy(self, theirs: pd.DataFrame) -> None:
+        """Other subjects would not carry each ASV exactly as often. This needs no fingerprints."""
+        prevalence = (self.ranks["asv"].counts > 0).mean(axis=0)
+        matches = [
+            (row.prevalence, self.match(row)) for row in theirs[theirs["prevalence"] < 0.9].itertuples()
+        ]
+        same = [
+            math.isclose(share, prevalence[match.row], rel_tol=1e-5) for share, match in matches if match.rank
+        ]
+        if len(same) >= 10 and np.mean(same) > 0.9:
+            raise InputError(
+                f"{option('confirm')}: the earlier run has as many samples, and each ASV in as many of them, "
+                "so they are the same samples.\nA finding can be confirmed only in other subjects."
+            )
+
+
+def _row(row: Any, match: Match, findings: Findings, index: int, way: int) -> dict[str, Any]:
+    here = _sizes_here(match.rank, index, match.row) if match.rank else {}
+    quantity = (
+        row.differs_in if row.differs_in in ("presence", "amount") and not findings.lifetimes else "overall"
+    )
+    if here and math.isnan(here[quantity].p_value):  # as where everyone carries it here
+        quantity = "overall"
+    estimate, *ends = way * _earlier_size(row, quantity)
+    told = {
+        "rank": row.rank,
+        "name": row.name,
+        "taxon": row.genus or row.family if row.rank == "asv" else row.name,
+        "comparison": findings.comparisons[index].label,
+        "match": match.how,
+        "quantity": quantity,
+        **dict(
+            zip(
+                ("earlier_log2_size", "earlier_ci_low", "earlier_ci_high"),
+                (estimate, *sorted(ends)),
+                strict=True,
+            )
+        ),
+    }
+    if match.rank is None:
+        return told
+    if math.isnan((size := here[quantity]).p_value):
+        return told | {"match": "not testable: it does not vary here"}
+    agrees = size.direction * row.direction * way > 0
+    return told | {
+        "matched_to": match.rank.asvs["asv_id"].iloc[match.row],
+        "same_direction": agrees,
+        "p_value": size.p_value / 2 if agrees else 1 - size.p_value / 2,
+        **dict(zip(("log2_size", "ci_low", "ci_high"), size.log2, strict=True)),
+    }
+
+
+class _Quantity(NamedTuple):
+    direction: float
+    p_value: float
+    log2: np.ndarray  # the estimate and its interval
+
+
+def _sizes_here(rank: Findings, index: int, row: int) -> dict[str, _Quantity]:
+    effects = rank.effects[index]
+    sizes = {
+        name: _Quantity(
+            size.estimate[row],
+            size.p_value[row],
+            np.array([size.estimate, size.low, size.high])[:, row] / math.log(2),
+        )
+        for name, size in (
+            ("presence", effects.presence),
+            ("amount", effects.amount),
+            ("hazard", effects.hazard),
+        )
+    }
+    overall = np.array([effects.log2_fold_change, effects.ci_low, effects.ci_high])[:, row]
+    shown = sizes["hazard"].log2 if rank.lifetimes else overall
+    return sizes | {"overall": _Quantity(effects.direction[row], effects.p_value[row], shown)}
+
+
+def _earlier_size(row: Any, quantity: str) -> np.ndarray:
+    if quantity == "amount":
+        return np.array([row.amount_log2_fold_change, row.amount_ci_low, row.amount_ci_high])
+    if quantity == "presence":
+        return np.log2(
+            np.clip([row.presence_odds_ratio, row.presence_ci_low, row.presence_ci_high], 1e-300, None)
+        )
+    if not math.isnan(getattr(row, "hazard_ratio", math.nan)):
+        return np.log2(np.clip([row.hazard_ratio, row.hazard_ci_low, row.hazard_ci_high], 1e-300, None))
+    return np.array([row.log2_fold_change, row.ci_low, row.ci_high])

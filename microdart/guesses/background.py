@@ -1,0 +1,106 @@
+"""Age and sex. The other columns that go with the groups are mostly the disease's own symptoms."""
+
+import re
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from microdart.guesses.analysed import Analysed
+from microdart.guesses.numbers import without_missing_codes
+from microdart.messages import InputError, Note, option, suggest
+from microdart.regression.matrices import first_samples, varies_within
+from microdart.settings import Settings
+from microdart.sheet.columns import Column, read_column
+from microdart.sheet.names import words_of
+from microdart.study import Study
+
+_AGE = re.compile(
+    r"(host |patient |subject )?(age|âge|alter|edad|et[aà]|leeftijd|idade)( in)?( "
+    r"(y|yrs?|years?|months?|weeks?|days?))?( at (baseline|sampling|collection|enrol+ment))?"
+)
+_SEX = re.compile(
+    r"(host |patient |subject |biological )?(sex|gender|geschlecht|sexe|sexo|sesso|geslacht)( at birth)?"
+)
+_SEXES = ({"male", "female"}, {"man", "woman"}, {"men", "women"})
+_CLEAR = 0.01
+
+
+def age_and_sex(sheet: pd.DataFrame) -> list[Column]:
+    """The first column that evidently holds each, and has more than one value."""
+    found: dict[str, Column] = {}
+    for name, cells in sheet.items():
+        words, values = (
+            " ".join(words_of(str(name))),
+            {str(each).casefold() for each in cells.dropna().unique()[:3]},
+        )
+        kind = "age" if _AGE.fullmatch(words) else "sex" if _SEX.fullmatch(words) or values in _SEXES else ""
+        if kind and kind not in found:
+            with suppress(InputError):  # nobody asked for it, so a slip in it stops nothing
+                column = without_missing_codes(read_column(cells, categorical=kind == "sex"))
+                if column.values.nunique() > 1 and (column.kind == "number" or column.values.nunique() <= 8):
+                    found[kind] = column
+    return list(found.values())
+
+
+def described_columns(study: Study, settings: Settings, analysed: list[str]) -> tuple[Column, ...]:
+    """Age and sex, and what the options name."""
+    named, sheet = [], study.metadata.loc[analysed]
+    for name in dict.fromkeys([*settings.describe, *settings.also_adjust]):
+        if name not in sheet:
+            raise InputError(
+                f'{option("describe")}: there is no column "{name}". {suggest(name, sheet.columns)}'
+            )
+        is_labels = name in (*settings.categorical, *study.categorical)
+        with suppress(*([] if name in settings.describe else [InputError])):  # the other option has warned
+            column = read_column(
+                sheet[name],
+                categorical=is_labels,
+                declared=study.levels.get(name, ()),
+                verbatim=name in study.verbatim,
+            )
+            named.append(without_missing_codes(column))
+    return tuple({column.name: column for column in (*age_and_sex(sheet), *named)}.values())
+
+
+def check_background(analysed: Analysed) -> list[Note]:
+    """Where each subject is compared with itself, they drop out."""
+    focus, settings, unit, notes = analysed.predictors.focus, analysed.settings, analysed.samples.subject, []
+    if (
+        not (focus and focus.levels)
+        or settings.time
+        or settings.event
+        or varies_within(unit, focus.values).any()
+    ):
+        return []
+    if analysed.counts is None:
+        return []
+    first = first_samples(unit)
+    for column in age_and_sex(analysed.sheet):
+        values = column.values.iloc[first]
+        if (
+            column.name in analysed.predictors.variables
+            or column.name in settings.also_adjust
+            or values.nunique() < 2
+        ):
+            continue
+        if _p_value(values.dropna(), focus.values[first][values.notna()]) < _CLEAR:
+            text = (
+                f"The groups differ clearly in {column.name}, which is not in the model and may explain some "
+                "findings."
+            )
+            advice = (
+                f"{option('also_adjust', column.name)} shows which; {option('adjust', column.name)} allows "
+                "for it."
+            )
+            notes.append(Note(text, True, advice))
+    return notes
+
+
+def _p_value(values: pd.Series, groups: np.ndarray) -> float:
+    """Kruskal and Wallis's test. Of two labels, it is the χ² test."""
+    ranks = values.rank().to_numpy()
+    sizes, sums = np.bincount(groups), np.bincount(groups, ranks - ranks.mean())
+    statistic = (sums[sizes > 0] ** 2 / sizes[sizes > 0]).sum() / ranks.var(ddof=1)
+    return float(chdtrc(max(np.count_nonzero(sizes) - 1, 1), statistic))

@@ -1,0 +1,56 @@
+"""--screen: a model for each of several columns, with the same covariates and design."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from microdart.messages import InputError, Note, listed, option, preview, suggest
+from microdart.prepare.samples.levels import Subanalysis
+from microdart.prepare.samples.model import select_model
+from microdart.settings import Settings
+from microdart.study import Study
+
+_SKEWED, _LONG_TAILED = 1.0, 6.0  # the third and fourth moments; a normal variable has 0 and 3
+
+
+def screened_models(study: Study, settings: Settings) -> tuple[list[Subanalysis], Study, list[Note]]:
+    """Each on the samples that have its column. The study gets the percentiles of those that are skewed."""
+    known, parts, notes = list(study.metadata.columns), [], []
+    for name in settings.screen:
+        if name not in known:
+            raise InputError(f'{option("screen")}: there is no column "{name}". {suggest(name, known)}')
+        try:
+            part, study = _model_of(name, study, replace(settings, test=name, screen=()))
+            parts.append(part)
+        except InputError as error:
+            notes.append(Note(f"{name} could not be tested, and is in no list.", True, error.message))
+    if not parts:
+        raise InputError(f"{option('screen')}: no column can be tested.\n{notes[0].message}")
+    if ranked := [part.name for part in parts if part.settings.test != part.name]:
+        names = listed(ranked) if len(ranked) <= 8 else preview(ranked, 8)
+        notes.append(
+            Note(f"So that no one subject decides, skewed columns were tested by their ranks: {names}.")
+        )
+    return parts, study, [*dict.fromkeys(note for part in parts for note in part.model.notes), *notes]
+
+
+def _model_of(name: str, study: Study, settings: Settings) -> tuple[Subanalysis, Study]:
+    baseline, settings = settings.baseline, replace(settings, baseline=None)
+    model = select_model(study, settings)
+    focus, samples = model.predictors.focus, model.samples
+    assert focus is not None
+    if baseline and baseline.casefold() in map(str.casefold, focus.levels):
+        settings = replace(settings, baseline=baseline)
+    elif not focus.levels and _is_skewed(focus.values):
+        settings, values = replace(settings, test=f"{name} percentile"), samples.columns[name].values
+        percentiles = (100 * (values.rank() - 0.5) / values.count()).dropna().map("{:.6f}".format)
+        cells = np.array([percentiles.get(each) for each in study.metadata.index], dtype=object)
+        study = replace(study, metadata=study.metadata.assign(**{str(settings.test): cells}))
+    else:
+        return Subanalysis(name, model, settings), study
+    return Subanalysis(name, select_model(study, settings), settings), study
+
+
+def _is_skewed(values: np.ndarray) -> bool:
+    scaled = (values - values.mean()) / values.std()
+    return bool(abs((scaled**3).mean()) > _SKEWED or (scaled**4).mean() > _LONG_TAILED)

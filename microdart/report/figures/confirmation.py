@@ -1,0 +1,82 @@
+"""The findings of an earlier run, with their sizes there and here."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from microdart.findings import Findings
+from microdart.messages import InputError, option
+from microdart.report.figures.canvas import MARGIN, RIGHT, Page, dots
+from microdart.report.figures.scales import fold_range, fold_ticks
+from microdart.report.figures.style import SMALL, styled
+from microdart.report.palette import EITHER, FAINT, INK, MUTED, Key
+from microdart.report.tables.rows import SIZE_NAMES, Which, comparison_index, require_study
+from microdart.report.words.names import readable, short_ids
+
+_MOST_ROWS, _ROW, _NAMES, _WORDS = 50, 11.0, 150.0, 120.0
+
+
+@styled()
+def plot_confirmation(result: Findings, comparison: Which = None) -> Figure:
+    """Each earlier finding's size there and in this study, with 95% intervals; the genera first."""
+    comparison_index(result, comparison)
+    require_study(result)
+    if result.confirmed is None:
+        raise InputError(
+            f"This run has nothing to confirm. Name an earlier run's folder with {option('confirm')}."
+        )
+    page, tested = (
+        Page(result, "The earlier findings, and this study"),
+        result.confirmed.dropna(subset="p_value"),
+    )
+    if tested.empty:
+        return page.finish(page.top, "No earlier finding could be tested here.")
+    # Picked by the earlier evidence alone: the best of this study would flatter it.
+    order = tested["rank"].map({"genus": 0, "asv": 1}).fillna(2)
+    clarity = tested["earlier_log2_size"].abs() / (tested["earlier_ci_high"] - tested["earlier_ci_low"])
+    rows = tested.assign(order=order, clarity=-clarity).sort_values(["order", "clarity"]).head(_MOST_ROWS)
+    rows = rows.sort_values(["order", "earlier_log2_size"], ascending=[True, False])
+    keys = [Key("The earlier study", MUTED, "o", hollow=True), Key("This study", EITHER, "s")]
+    left, width, top = (
+        MARGIN + _NAMES,
+        RIGHT - MARGIN - _NAMES - _WORDS,
+        page.legend(MARGIN, page.top - 2, keys, 300) + 3,
+    )
+    for at, (row, taxon, name) in enumerate(
+        zip(rows.itertuples(), readable(rows["taxon"]), short_ids(list(rows["name"])), strict=True)
+    ):
+        y = top + _ROW * (at + 0.5)
+        page.name(MARGIN, y, taxon, name if row.rank == "asv" else row.rank, _NAMES - 4)
+        page.text(left + width + 5, y, SIZE_NAMES.get(row.quantity, row.quantity), SMALL, colour=MUTED)
+        verdict = "confirmed" if row.confirmed else "same way" if row.same_direction else "other way"
+        page.text(RIGHT, y, verdict, SMALL, "bold" if row.confirmed else "regular", align="right")
+    low, high = fold_range(rows["earlier_log2_size"], rows["log2_size"])
+    axes = page.axes(left, top, width, _ROW * len(rows))
+    axes.set_xticks(*fold_ticks(low - 1, high + 1, 8))
+    axes.set(xlim=(low - 1, high + 1), ylim=(len(rows) - 0.5, -0.5), yticks=[], axisbelow=True)
+    axes.spines["left"].set_visible(False)
+    axes.grid(axis="x", color=FAINT, linewidth=0.4)
+    axes.axvline(0, color=MUTED, linewidth=0.6)
+    for key, prefix, shift in zip(keys, ("earlier_", ""), (-0.18, 0.18), strict=True):
+        places, ends = np.arange(len(rows)) + shift, rows[[f"{prefix}ci_low", f"{prefix}ci_high"]]
+        start, end = ends.clip(low - 1, high + 1).to_numpy().T
+        axes.hlines(places, start, end, key.colour, linewidth=0.7)
+        axes.plot(rows[f"{prefix}log2_size"], places, **dots(key.colour, key.marker, 3.2, key.hollow))
+    scale = result.comparisons[0].scale if len(result.comparisons) == 1 else "in its comparison"
+    bottom = page.paragraph(
+        left + width / 2,
+        top + _ROW * len(rows) + 13,
+        f"Ratio ({scale}), with its 95% interval",
+        width,
+        7,
+        colour=INK,
+        align="center",
+    )
+    some = (
+        f"Shown are {len(rows)} of the {len(tested):,} that could be tested: genera first, and the clearest "
+        "in the earlier study. "
+    )
+    return page.finish(
+        bottom,
+        (some if len(rows) < len(tested) else "")
+        + "Sizes tend to shrink in a second study, since findings are picked for being large.",
+    )

@@ -1,0 +1,85 @@
+"""The reviewer's questions in words: many tries, other explanations, and a second study."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from microdart.findings import Findings
+from microdart.findings.weakening import MUCH
+from microdart.messages import Noun, listed, plural
+from microdart.report.words.levels import Level, level_of
+from microdart.report.words.phrases import level
+
+
+@dataclass(frozen=True)
+class Screen:
+    title: str
+    found: list[Level]
+    nothing: str
+    remark: str
+
+
+def screen(findings: Findings) -> Screen | None:
+    if not findings.screened:
+        return None
+    ranks = [*findings.higher_ranks[:1], findings]
+    rows = [level_of([rank.screened[at] for rank in ranks]) for at in range(len(findings.screened))]
+    found, others = [row for row in rows if row.tally], [row.name for row in rows if not row.tally]
+    found.sort(key=lambda row: row.name != findings.part_name)
+    total = plural(len(rows), "variable")
+    title = f"{len(found)} of {total} {'goes' if len(found) == 1 else 'go'} with some bacteria"
+    remark = (
+        f"One false discovery rate covers all {total}. The rest of this report, and its checks, are about "
+        f"the one with the strongest evidence, {findings.part_name}. Its tests of the whole community do not "
+        "allow for its being picked."
+    )
+    return Screen(
+        title if found else f"None of {total} was shown to go with any bacterium",
+        found,
+        f"Nothing was shown for {listed(others)}." if others else "",
+        remark,
+    )
+
+
+def other_explanations(findings: Findings) -> str:
+    """How many findings hold with the columns of --also-adjust."""
+    names = [each.name for each in findings.selection.refits]
+    told, causes = [], []
+    for rank in (*findings.higher_ranks[:1], findings):
+        by = np.concatenate([each.weakened_by[each.differs_in != ""] for each in rank.effects])
+        if len(by):
+            told.append(f"{(by == '').sum():,} of {rank.noun.count(len(by))}")
+            causes += [name for each in by for name in names if name in each.split(", ")]
+    if not names or not told:
+        return ""
+    weak = [f"{name} ({causes.count(name):,})" for name in names if name in causes]
+    rest = f" The others lose {level(MUCH)} of their size or more with {listed(weak)}." if weak else ""
+    return (
+        f"{listed(told)} hold when {listed(names)} {'are each' if names[1:] else 'is'} also allowed "
+        f"for.{rest}"
+    )
+
+
+def confirmation(findings: Findings) -> list[str]:
+    """A sentence for each rank, and one on chance."""
+    if (table := findings.confirmed) is None:
+        return []
+    if table.empty:
+        return ["The earlier run has no findings to confirm."]
+    lines, order = [], sorted(table["rank"].unique(), key=lambda rank: (rank != "genus", rank != "asv"))
+    for rank in order:
+        rows, noun = table[table["rank"] == rank], Noun("variant" if rank == "asv" else rank)
+        tested, start = int(rows["p_value"].notna().sum()), f"Of {noun.count(len(rows))} found earlier"
+        if not tested:
+            lines.append(f"{start}, none was testable ({rows['match'].mode()[0].partition(': ')[2]}).")
+            continue
+        untested = f"; {len(rows) - tested:,} were not testable" if tested < len(rows) else ""
+        lines.append(
+            f"{start}, {rows['confirmed'].sum():,} of {tested:,} were confirmed, and "
+            f"{rows['same_direction'].sum():,} went the same way, where chance would give about "
+            f"{tested / 2:,.0f}{untested}."
+        )
+    return [
+        *lines,
+        f"By chance alone, any would be confirmed in at most {level(findings.settings.alpha)} of studies.",
+    ]
