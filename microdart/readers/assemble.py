@@ -23,11 +23,15 @@ from microdart.readers.contents import (
 )
 from microdart.readers.formats.detect import open_input
 from microdart.readers.matching import attach
+from microdart.readers.matching.agreement import check_names_fit
 from microdart.readers.matching.attach import Reading
 from microdart.readers.matching.axes import OTHER, find_asv_axis
 from microdart.readers.matching.choosing import choice_note, choose_counts
 from microdart.readers.matching.ids import without_size
+from microdart.readers.matching.reshaping import check_ids_are_no_counts, with_plain_counts
 from microdart.readers.tables.counts import CountTable, all_numbers
+from microdart.readers.tables.not_reads import check_depths
+from microdart.readers.tables.sums import without_sums
 from microdart.readers.tables.taxonomy import holds_taxonomy
 from microdart.running.folders import working_folder
 from microdart.sheet.cells import natural_key
@@ -40,15 +44,19 @@ def assemble_study(
     """`given` has each input by its role."""
     inputs = _open_all(given, encoding)
     notes = _label_arrays(inputs, asvs_in)
-    source = inputs["counts"]
     sample_names, asv_names = _sample_names(inputs), _asv_names(inputs)
+    inputs = with_plain_counts(inputs, sample_names, asv_names)
+    source = inputs["counts"]
     part, table = choose_counts(source, sample_names, asv_names)
     notes += [*choice_note(source, part, "counts"), *part.notes, *table.notes]
     with naming(source.label_of(part)):
+        check_ids_are_no_counts(table, sample_names)
         axis, axis_notes = (asvs_in, []) if asvs_in else find_asv_axis(table, sample_names, asv_names)
-        values, samples, asvs = _samples_by_asvs(table, axis)
+        table, sum_notes = without_sums(table, axis)
+        values, samples, asvs = _samples_by_asvs(table)
+        notes += axis_notes + sum_notes + check_depths(values)
 
-    reading = Reading(inputs, part, samples, asvs, table.ids(axis), notes + axis_notes)
+    reading = Reading(inputs, part, samples, asvs, table.row_ids, notes)
     reading.found["counts"].append(
         f"{part.form}, {plural(len(samples), 'sample')} × {plural(len(asvs), 'ASV')}"
     )
@@ -56,6 +64,7 @@ def assemble_study(
     about_asvs = Part(table.about_asvs, part.form, part.name, "taxonomy") if table.about_asvs else None
     letters = attach.sequences(reading, about_asvs)
     ranks = attach.taxonomy(reading, about_asvs)
+    reading.notes += check_names_fit(ranks, letters, values.sum(axis=0))
     square = attach.distances(reading)
     phylogeny = attach.tree(reading)
     options = {"asvs_in": asvs_in, "id_column": id_column, "encoding": encoding}
@@ -164,8 +173,8 @@ def _label_arrays(inputs: dict[str, Input], asvs_in: Axis | None) -> list[Note]:
     ]
 
 
-def _samples_by_asvs(table: CountTable, axis: Axis) -> tuple[csr_array, list[str], list[str]]:
-    sides = table.ids(OTHER[axis]), table.ids(axis)
+def _samples_by_asvs(table: CountTable) -> tuple[csr_array, list[str], list[str]]:
+    sides = table.column_ids, table.row_ids
     for ids, noun in zip(sides, ("sample", "ASV"), strict=True):
         if "" in ids:
             raise InputError(f"{noun} number {ids.index('') + 1} has no ID. Give it one, or remove it.")
@@ -173,8 +182,6 @@ def _samples_by_asvs(table: CountTable, axis: Axis) -> tuple[csr_array, list[str
     samples, asvs = (
         sorted(range(len(ids)), key=[natural_key(name) for name in ids].__getitem__) for ids in sides
     )
-    values = csr_array(table.values.T if axis == "rows" else table.values)[np.array(samples)][
-        :, np.array(asvs)
-    ]
+    values = csr_array(table.values.T)[np.array(samples)][:, np.array(asvs)]
     values.sort_indices()
     return values, [sides[0][at] for at in samples], [sides[1][at] for at in asvs]

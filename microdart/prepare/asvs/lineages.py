@@ -6,20 +6,28 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
+from microdart.prepare.asvs.placeholders import higher_name, real_names
 from microdart.settings import TESTED_RANKS
 
-PLACEHOLDER = re.compile(
-    r"uncultured|unclassified|unidentified|unknown|metagenome|incertae.sedis|^(gut|human)[ _]|^sp\.?$", re.I
-)
 GENUS_CODE = re.compile(r"[A-Z]{2,}-?\d+")  # a genus such as UCG-002 means nothing without its family
 UNNAMED = "unclassified"
+PARENT = "higher taxon"
 
 
-def real_names(lineages: pd.DataFrame) -> pd.DataFrame:
-    """With "" for words such as "uncultured", which many unrelated organisms share."""
-    return lineages.replace(
-        [name for name in pd.unique(lineages.to_numpy().ravel()) if PLACEHOLDER.search(name)], ""
-    )
+def with_parents(lineages: pd.DataFrame) -> pd.DataFrame:
+    """The real names. If only its placeholder says where an ASV belongs, that stands before the last rank."""
+    named = real_names(lineages)
+    rank = lineages.columns[-1]
+    parent_of = {name: higher_name(name, rank) for name in set(lineages[rank])}
+    parents = [
+        "" if real[-1] or any(parent_of[name] in each for each in real) else parent_of[name]
+        for name, real in zip(lineages[rank], named.to_numpy(), strict=True)
+    ]
+    if rank == "genus" and "family" in named:  # which is nearer than any other
+        parents = ["" if family else parent for family, parent in zip(named["family"], parents, strict=True)]
+    if any(parents):
+        named.insert(named.shape[1] - 1, PARENT, parents)
+    return named
 
 
 def taxon_names(lineages: pd.DataFrame) -> np.ndarray:

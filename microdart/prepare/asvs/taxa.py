@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from microdart.messages import InputError, Note, Noun, option, plural_of
 from microdart.prepare.asvs.catalog import Catalog
 from microdart.prepare.asvs.clusters import cluster_founders
-from microdart.prepare.asvs.lineages import collapsed_rank, real_names, taxon_names
+from microdart.prepare.asvs.lineages import PARENT, collapsed_rank, taxon_names, with_parents
 from microdart.settings import Settings
 
 CLUSTER = "cluster"
@@ -90,10 +90,10 @@ def _by_lineage(asvs: Catalog, rank: str) -> tuple[np.ndarray, pd.DataFrame, np.
             f"{flag}: the study has no taxonomy.\nAdd {option('taxonomy')}, or use "
             f"{option('rank', 'cluster', quote='')} for groups of similar sequences."
         )
-    named = real_names(asvs.lineages.loc[:, :rank])
+    named = with_parents(asvs.lineages.loc[:, :rank])
     distinct = named.drop_duplicates()
     taxon = named.groupby(list(named.columns), sort=False).ngroup().to_numpy(copy=True)
-    return taxon, distinct, taxon_names(distinct)
+    return taxon, distinct.drop(columns=PARENT, errors="ignore"), taxon_names(distinct)
 
 
 def _clusters(asvs: Catalog) -> tuple[np.ndarray, pd.DataFrame, np.ndarray]:

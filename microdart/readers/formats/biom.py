@@ -17,7 +17,6 @@ from microdart.messages import InputError
 from microdart.readers import limits
 from microdart.readers.contents import Matrix, Part, from_columns
 from microdart.readers.formats.files import damaged
-from microdart.readers.formats.native import parse_in_child
 from microdart.sheet.cells import cell_text
 
 _MALFORMED = (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError, RecursionError)
@@ -26,11 +25,10 @@ _DATA_END = re.compile(r"\]\s*\]")
 _ONE_ROW_A_LINE = bytes.maketrans(b"[,\n]", b"   \n")
 
 
-def read_hdf5_biom(data: bytes) -> list[Part]:
+def read_hdf5_biom(found: Mapping[str, Any]) -> list[Part]:
     what = "an HDF5 BIOM table"
-    found = parse_in_child("hdf5", data, what)
-    if not found:
-        raise InputError("it is an HDF5 file, but not a BIOM table.")
+    if not any(path.startswith(("observation/", "sample/")) for path in found):
+        raise InputError("it is an HDF5 file, but not a BIOM table or an AnnData.")
     try:
         asvs, samples = (
             [cell_text(each) for each in found[f"{axis}/ids"]] for axis in ("observation", "sample")

@@ -14,8 +14,10 @@ from microdart.readers.formats.delimited import read_delimited
 from microdart.readers.formats.excel import read_workbook
 from microdart.readers.formats.fasta import read_fasta
 from microdart.readers.formats.files import decompress, read_bytes
+from microdart.readers.formats.h5ad import is_h5ad, read_h5ad
 from microdart.readers.formats.memory import read_object
 from microdart.readers.formats.mothur import COMPRESSED, read_compressed_counts
+from microdart.readers.formats.native import parse_in_child
 from microdart.readers.formats.newick import read_newick
 from microdart.running.folders import split_choice
 
@@ -82,7 +84,8 @@ def _read_binary(data: bytes, encoding: str | None, depth: int = 0) -> list[Part
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return read_workbook(data)
     if data.startswith(b"\x89HDF"):
-        return read_hdf5_biom(data)
+        found = parse_in_child("hdf5", data, "an HDF5 BIOM table or AnnData file")
+        return read_h5ad(found) if is_h5ad(found) else read_hdf5_biom(found)
     if _R_FILE.match(data):
         from microdart.readers.formats.r_objects import read_r
 

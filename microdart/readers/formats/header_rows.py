@@ -3,20 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
 from microdart.messages import InputError, Note, plural, preview
 from microdart.readers import limits
 from microdart.readers.contents import Table
+from microdart.readers.formats.qiime_sheet import with_na_as_level, with_schemes
 from microdart.sheet.cells import is_number
 
 Row = tuple[int, Sequence[str]]  # its line in the file, and its cells
 
 _ID_HEADER = re.compile(r"#? ?(sample|otu|asv|feature)?[ _.-]?(id|name)s?|#?(sample|otu|asv|feature)s?", re.I)
 _ROWS_TO_JUDGE_BY = 50
-_INSDC_TERMS = ("not applicable", "missing", "not collected", "not provided", "restricted access")
-# QIIME 2's schemes, and the cells that each calls missing besides empty ones.
-_MISSING_SCHEMES = {"blank": (), "no-missing": (), "insdc:missing": _INSDC_TERMS}
 
 
 def find_table(all_rows: list[Row], separator: str = "") -> tuple[Table, tuple[Note, ...]]:
@@ -36,11 +33,17 @@ def find_table(all_rows: list[Row], separator: str = "") -> tuple[Table, tuple[N
     below = rows[start + 1][1] if start + 1 < len(rows) else []
     marks_at = next((at for at, cell in enumerate(below) if cell.startswith("#q2:")), 0)
     directives: dict[str, dict[str, str]] = {"#q2:types": {}, "#q2:missing": {}}
+    has_directives = any(
+        marks_at < len(cells) and cells[marks_at].lower().startswith("#q2:")
+        for _, cells in rows[start + 1 : start + _ROWS_TO_JUDGE_BY]
+    )
     for line, cells in rows[start + 1 :]:
         if marks_at < len(cells) and cells[marks_at].lower().startswith("#q2:"):
             directives[cells[marks_at].lower()] = dict(zip(header, map(str.lower, cells), strict=False))
         elif _is_comment(cells, header):
             comments.append(cells[0])
+        elif has_directives and marks_at < len(cells) and cells[marks_at].startswith("#"):
+            comments.append(cells[marks_at])
         else:
             body.append((line, cells))
     if comments:
@@ -52,27 +55,16 @@ def find_table(all_rows: list[Row], separator: str = "") -> tuple[Table, tuple[N
         header = ["", *header]
     notes += _square_up(header, body)
     table = Table(header, [cells for _, cells in body], frozenset(categorical), separator)
-    return _without_empty_columns(_with_schemes(table, directives["#q2:missing"])), tuple(notes)
+    table = with_schemes(table, directives["#q2:missing"])
+    if has_directives or header[0].lower() == "sample-id":
+        table, said = with_na_as_level(table, has_directives)
+        notes += said
+    return _without_empty_columns(table), tuple(notes)
 
 
 def header_line(rows: list[Row]) -> int:
     filled = [(line, cells) for line, cells in rows if _filled(cells)]
     return filled[_header_position(filled)][0]
-
-
-def _with_schemes(table: Table, schemes: dict[str, str]) -> Table:
-    """Empty the cells that `#q2:missing` calls missing. All others in those columns are values."""
-    terms = {name: _MISSING_SCHEMES[scheme] for name, scheme in schemes.items() if scheme in _MISSING_SCHEMES}
-    if not terms:
-        return table
-    rows = [
-        [
-            "" if cell.partition(":")[0].lower() in terms.get(name, ()) else cell
-            for name, cell in zip(table.header, row, strict=True)
-        ]
-        for row in table.rows
-    ]
-    return replace(table, rows=rows, verbatim=frozenset(terms))
 
 
 def _filled(cells: Sequence[str]) -> int:

@@ -1,6 +1,7 @@
 """Objects in memory, as the parts that a file would give. The objects are never changed."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.sparse import issparse
 from microdart.messages import InputError, Note
 from microdart.readers.contents import Matrix, Part, Sequences, Table, Tree, from_columns, positions
 from microdart.readers.formats.biom import read_biom_object
-from microdart.sheet.cells import cell_text
+from microdart.sheet.cells import cell_text, natural_key
 
 _ROLES_IN_ANNDATA = ("counts", "metadata", "taxonomy", "sequences")
 
@@ -21,11 +22,11 @@ def read_object(source: Any, role: str) -> list[Part]:
         if hasattr(source, "matrix_data"):
             return read_biom_object(source)
         if all(hasattr(source, name) for name in ("obs", "var", "layers")):
-            return _anndata(source, role)
+            return read_anndata(source, role)
     return [Part(_value(source, role), type(source).__name__)]
 
 
-def _anndata(source: Any, role: str) -> list[Part]:
+def read_anndata(source: Any, role: str) -> list[Part]:
     """Samples are its observations. Where X has been transformed, the counts are kept in a layer."""
     has_layer = "counts" in source.layers
     values = source.layers["counts"] if has_layer else source.X
@@ -122,4 +123,11 @@ def _frame(frame: pd.DataFrame, as_text: bool) -> Table | Matrix:
         name for name, kind in zip(names, frame.dtypes, strict=True) if getattr(kind, "ordered", False)
     ]
     corner = "" if cell_text(frame.index.name) in names else cell_text(frame.index.name)
-    return from_columns([corner, *names], [index, *columns], factors, ordered)
+    table = from_columns([corner, *names], [index, *columns], factors, ordered)
+    # AnnData makes categories of all text, and sorts them so. Nobody chose that order.
+    levels = {
+        name: order
+        for name, order in table.levels.items()
+        if name in table.categorical or list(order) != sorted(order, key=natural_key)
+    }
+    return replace(table, levels=levels)

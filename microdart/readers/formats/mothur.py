@@ -1,5 +1,7 @@
 """mothur's count table in its compressed form, which lists the samples that have each sequence."""
 
+import re
+
 import numpy as np
 from scipy.sparse import coo_array
 
@@ -11,20 +13,31 @@ COMPRESSED = "#Compressed Format"
 
 
 def read_compressed_counts(text: str) -> Part:
-    """A row is a name, a total, and pairs such as `2,17`: the second sample has 17 reads."""
+    """A row is a name, a total, and pairs such as `2,17`: the sample numbered 2 has 17 reads."""
     try:
         header, *rows = (line.split() for line in text.splitlines() if line.strip() and line[0] != "#")
         samples, places, counts = header[2:], [], []
+        column_of = _columns(text, samples)
         for at, (_, total, *cells) in enumerate(rows):
             pairs = [tuple(map(int, cell.split(","))) for cell in cells]
-            places += [(at, sample - 1) for sample, _ in pairs]
+            places += [(at, column_of[sample]) for sample, _ in pairs]
             counts += [count for _, count in pairs]
             if sum(count for _, count in pairs) != int(total):
                 raise ValueError("a row does not sum to its total")
         values = coo_array((np.array(counts, float), tuple(np.transpose(places))), (len(rows), len(samples)))
-    except (ValueError, TypeError, OverflowError):
+    except (ValueError, KeyError, TypeError, OverflowError):
         raise damaged("a compressed count table of mothur") from None
     limits.check_size(len(rows), len(samples), values.nnz)
     return Part(
         Matrix(values, [row[0] for row in rows], samples, "rows"), "mothur count table", role="counts"
     )
+
+
+def _columns(text: str, samples: list[str]) -> dict[int, int]:
+    """The second line numbers the samples, as in `#2,gut 5,skin`. Numbers stay when others are removed."""
+    listed = re.match(r".*\n\s*#(\d+,.*)", text)
+    if listed is None:
+        return {at + 1: at for at in range(len(samples))}
+    position = {name: at for at, name in enumerate(samples)}
+    pairs = (cell.split(",", 1) for cell in listed[1].split())
+    return {int(number): position[name] for number, name in pairs if name in position}

@@ -11,14 +11,18 @@ from typing import Any
 
 
 def read_hdf5(data: bytes, most_bytes: int) -> dict[str, Any]:
-    """Every dataset under BIOM's two groups, by its path."""
+    """The datasets of a BIOM table or an AnnData by their paths, and attributes as path@name."""
     import h5py
 
     found: dict[str, Any] = {}
     sizes = []
 
     def keep(path: str, item: Any) -> None:
-        if isinstance(item, h5py.Dataset) and path.startswith(("observation/", "sample/")):
+        is_anndata = f"{path}/".startswith(("obs/", "var/", counts))
+        if is_anndata:
+            names = {"_index", "column-order", "encoding-type", "ordered"}.intersection(item.attrs)
+            found.update({f"{path}@{name}": item.attrs[name] for name in names})
+        if isinstance(item, h5py.Dataset) and (is_anndata or path.startswith(("observation/", "sample/"))):
             if item.external or item.is_virtual:
                 raise ValueError("it refers to data in other files")
             sizes.append(item.nbytes)
@@ -27,6 +31,9 @@ def read_hdf5(data: bytes, most_bytes: int) -> dict[str, Any]:
             found[path] = item[()]
 
     with h5py.File(io.BytesIO(data), "r") as file:
+        paths: list[str] = []
+        file.visit(paths.append)
+        counts = "layers/counts/" if "layers/counts" in paths else "X/"
         file.visititems(keep)  # follows no links to other files
     return found
 

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from microdart.messages import Note, preview
 from microdart.readers.contents import Table, from_columns
 from microdart.readers.formats.r_values import RValue, moment_text
+from microdart.readers.formats.r_wide import are_sparse, is_plain, sparse_rows
 from microdart.sheet.cells import is_missing, natural_key, to_number
 
 _NO_ANSWER = re.compile(
@@ -36,20 +37,27 @@ def data_frame(value: RValue) -> tuple[Table, tuple[Note, ...]]:
 
 
 def table_of(row_names: list[str], vectors: Iterable[tuple[str, RValue]]) -> tuple[Table, tuple[Note, ...]]:
-    columns, nested = [], []
+    fitting, nested = [], []
     for name, item in vectors:
         if item.is_atomic and len(item.node.value) == len(row_names):
-            columns.append((name, _column(name, item)))
+            fitting.append((name, item))
         else:
             nested.append(name)
-    if not columns:
+    if not fitting:
         return Table([""], []), ()
+    is_sparse = are_sparse([item for _, item in fitting], len(row_names))
+    columns = [(name, _column(name, item)) for name, item in fitting if not (is_sparse and is_plain(item))]
     table = from_columns(
         ["", *(name for name, _ in columns)],
         [row_names, *(column.cells for _, column in columns)],
         {name: column.levels for name, column in columns if column.levels is not None},
         [name for name, column in columns if column.is_labels],
     )
+    if is_sparse:
+        texts = (column.cells for _, column in columns)
+        cells: list[RValue | list[str]] = [item if is_plain(item) else next(texts) for _, item in fitting]
+        rows = sparse_rows([row_names, *cells], len(row_names))
+        table = replace(table, header=["", *(name for name, _ in fitting)], rows=rows)
     notes = [note for _, column in columns for note in column.notes]
     if nested:
         text = f"Columns of an R data frame that hold lists or matrices were left out: {preview(nested)}."

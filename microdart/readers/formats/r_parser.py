@@ -4,6 +4,7 @@ A workspace has no index, so the only way past a function or a model fit is to p
 rdata gains raw vectors, more kinds of environment, all of byte code, long pairlists and bounds checks.
 """
 
+import io
 import struct
 import sys
 from dataclasses import dataclass
@@ -24,6 +25,8 @@ _STRING = _T.CHAR.value
 _BARE_MARKERS = {250, 252}  # the base namespace, and an unbound value
 _NAMED_ENVIRONMENTS = {247, 248, 249}  # persistent, package and namespace
 _HAS_ATTRIBUTES, _HAS_TAG = 1 << 9, 1 << 10
+_BIG_ENDIAN = {_T.INT.value: np.dtype(">i4"), _T.REAL.value: np.dtype(">f8")}
+_PLAIN_INFO = {kind: RObjectInfo(_T(kind), False, False, False, 0, 0) for kind in _BIG_ENDIAN}
 _MOST_FRAMES = 20_000  # a dendrogram or a long formula nests hundreds deep
 _MALFORMED = (
     ValueError,
@@ -56,7 +59,12 @@ def parse_r(data: bytes) -> RFile:
         parser_types: dict[bytes, type[_Xdr | _Ascii | _Native]] = {b"X": _Xdr, b"A": _Ascii, b"B": _Native}
         parser_type = parser_types[data[start : start + 1]]
         body = memoryview(data)[data.index(b"\n", start) + 1 :]
-        parser = parser_type(body, expand_altrep=False, altrep_constructor_dict={})
+        if parser_type is _Xdr:
+            parser: _Gaps = _Xdr(data, len(data) - len(body))
+        else:
+            parser = (_Ascii if parser_type is _Ascii else _Native)(
+                body, expand_altrep=False, altrep_constructor_dict={}
+            )
         parser.size, parser.strings = len(body), {}
         parsed = parser.parse_all()
         parser.check_complete()
@@ -107,6 +115,8 @@ class _Gaps(Parser):
         kind = flags & 0xFF
         if kind == _STRING:
             return self._string(flags)
+        if flags in _BIG_ENDIAN and isinstance(self, _Xdr):
+            return self._plain_numbers(kind)
         if kind in _PAIRLISTS:
             return self._pairlist(flags, references)
         if kind == _T.REF.value:
@@ -197,6 +207,19 @@ class _Gaps(Parser):
 
 
 class _Xdr(_Gaps, ParserXDR):
+    """R's usual form. A large table is held once: its columns are views of the file's bytes."""
+
+    def __init__(self, data: bytes, start: int) -> None:
+        super().__init__(memoryview(b""), expand_altrep=False, altrep_constructor_dict={})
+        self.data, self.file = data, io.BytesIO(data)  # which copies anything but bytes
+        self.file.seek(start)
+
+    def _plain_numbers(self, kind: int) -> RObject:
+        length, dtype = self._length(), _BIG_ENDIAN[kind]
+        values = np.frombuffer(self.data, dtype, length, self.file.tell())
+        self.file.seek(values.nbytes, io.SEEK_CUR)
+        return RObject(_PLAIN_INFO[kind], values, None)
+
     def _next_int(self) -> int:
         return struct.unpack(">i", self.file.read(4))[0]  # several times faster than by NumPy
 

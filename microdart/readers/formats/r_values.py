@@ -13,6 +13,7 @@ from microdart.readers import limits
 from microdart.sheet.cells import cell_text, cell_texts
 
 _LATIN1, _UTF8 = 1 << 2, 1 << 3
+_NA = -(2**31)
 _NUMERIC = (RObjectType.INT, RObjectType.REAL)
 
 
@@ -67,6 +68,10 @@ class RValue:
     def numbers(self) -> np.ndarray:
         """With NaN for NA. Integers stay integers unless one is NA."""
         values = self.node.value
+        if not values.dtype.isnative:  # a view of the file
+            values = values.astype(values.dtype.newbyteorder("="))
+            if values.dtype.kind == "i":
+                return np.where(values == _NA, np.nan, values) if values.min(initial=0) == _NA else values
         if np.ma.is_masked(values):
             return np.asarray(values.astype(float).filled(np.nan))
         if values.dtype.kind == "f" and (missing := np.isnan(values)).any():
@@ -86,7 +91,8 @@ class RValue:
             return [cell_text(flag) for flag in self.node.value.tolist()]
         classes = self.attribute_texts("class")
         if "integer64" in classes:
-            whole = np.asarray(self.node.value).view(np.int64).tolist()
+            bits = np.asarray(self.node.value)
+            whole = bits.view(np.dtype(np.int64).newbyteorder(bits.dtype.byteorder)).tolist()
             return ["" if number == -(2**63) else str(number) for number in whole]
         numbers = self.numbers()
         if "factor" in classes:

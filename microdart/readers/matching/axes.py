@@ -8,6 +8,7 @@ from microdart.readers import headers
 from microdart.readers.contents import Axis
 from microdart.readers.matching.ids import match_samples
 from microdart.readers.tables.counts import CountTable
+from microdart.readers.tables.lineages import is_lineage
 from microdart.sheet.cells import mostly_sequences
 
 OTHER: dict[Axis, Axis] = {"rows": "columns", "columns": "rows"}
@@ -32,7 +33,8 @@ def find_asv_axis(
         return any(not name.isdecimal() for name in matched) or len(matched) > 0.8 * len(table.ids(axis))
 
     def is_named_so(axis: Axis) -> bool:
-        return 2 * sum(bool(_ASV_NAME.fullmatch(name)) for name in table.ids(axis)) > len(table.ids(axis))
+        named = sum(bool(_ASV_NAME.fullmatch(name)) or is_lineage(name) for name in table.ids(axis))
+        return 2 * named > len(table.ids(axis))
 
     corner = {"rows": headers.names_asvs(table.corner), "columns": headers.names_samples(table.corner)}
     signs: list[tuple[Callable[[Axis], bool], str]] = [

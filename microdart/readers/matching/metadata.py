@@ -78,6 +78,12 @@ def read_metadata(table: Table, samples: Sequence[str], id_column: str | None, c
     )
     spare = sorted(set(ids) - set(matching.pairs.values()) - {""}, key=natural_key)
     lacking = [sample for sample in samples if sample not in matching.pairs]
+    # QIIME 2's way to take a sample out, in a sheet that shows its origin in nothing else.
+    marked = {name for name in spare if name.startswith("#")}
+    if marked and not any(name.startswith("#") for name in matching.pairs.values()):
+        spare = [name for name in spare if name not in marked]
+        text = f"Skipped {plural(len(marked), 'row')} of the metadata as comments, for a # before the ID."
+        notes.append(Note(text, detail=f"{preview(sorted(marked))}."))
     if 4 * len(alike := near_misses(lacking, spare)) > len(samples):  # it could be a whole group
         raise InputError(
             f"{plural(len(alike), 'sample')} of {counts_label} would be lost for the spelling of their IDs: "

@@ -9,11 +9,11 @@ from microdart.messages import InputError, Note, plural, preview
 from microdart.readers import headers
 from microdart.readers.contents import Axis, Table
 from microdart.readers.tables.fractions import why_not_estimates
-from microdart.sheet.cells import (
-    cell_text,
-)
+from microdart.readers.tables.not_reads import AS_LOAD, without_pseudocount
+from microdart.sheet.cells import cell_text
 
 _LARGEST_COUNT = 2**40  # far beyond any sequencer, and far from overflow when counts are summed
+_LARGEST_SCALED = 10**7  # above counts per million, and any size factor
 RAW_COUNTS = "Give the raw read counts, as DADA2 wrote them."
 
 
@@ -35,7 +35,8 @@ class CountTable:
 def checked(table: CountTable) -> CountTable:
     table = _gaps_as_zeros(_without_totals(table))
     _check_values(table.values, table.row_ids, table.column_ids)
-    return _whole_numbers(table)
+    values, notes = without_pseudocount(table.values)
+    return _whole_numbers(replace(table, values=values, notes=table.notes + notes))
 
 
 def _gaps_as_zeros(table: CountTable) -> CountTable:
@@ -87,7 +88,7 @@ def _check_values(values: csr_array, row_ids: list[str], column_ids: list[str]) 
             f"(CLR or VST). {RAW_COUNTS}"
         )
     if (huge := data > _LARGEST_COUNT).any():
-        raise InputError(f"the table has values too large to be read counts ({where(huge)}). {RAW_COUNTS}")
+        raise InputError(f"the table has values too large to be read counts ({where(huge)}). {AS_LOAD}")
 
 
 def _whole_numbers(table: CountTable) -> CountTable:
@@ -95,7 +96,8 @@ def _whole_numbers(table: CountTable) -> CountTable:
     if (fractional := np.abs(data - np.rint(data)) > 1e-6).any():
         if looks := why_not_estimates(values):
             where = _where(fractional, values, table.row_ids, table.column_ids)
-            raise InputError(f"the table has fractions ({where}), so it {looks}. {RAW_COUNTS}")
+            way_out = AS_LOAD if data.max() > _LARGEST_SCALED else RAW_COUNTS
+            raise InputError(f"the table has fractions ({where}), so it {looks}. {way_out}")
         text = (
             f"The count table has fractions in {plural(int(fractional.sum()), 'cell')}. They were taken for "
             "estimated read counts, as Emu writes them, and rounded. "

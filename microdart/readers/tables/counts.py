@@ -140,7 +140,7 @@ def _from_columns(table: Table, layout: tuple[int, list[int]] | None = None) -> 
             _not_counts([f'"{table.header[at]}"' for at in strange], bool(about and not numeric))
         )
     row_ids, column_ids = table.column(id_at), [table.header[at] for at in numeric]
-    values, notes = _parse_cells(table.rows, numeric, row_ids, column_ids)
+    values, notes = parse_cells(table.rows, numeric, row_ids, column_ids)
     if left_out := [f'"{table.header[at]}"' for at in sorted(remarks + strange)]:
         said = f"Left out the text that the count table has under {plural(len(left_out), 'title')}."
         notes += (Note(said, detail=f"{preview(left_out)}."),)
@@ -180,7 +180,7 @@ def _not_counts(strange: list[str], is_about_asvs: bool) -> str:
     return f"it seems to be a sample sheet, not a table of counts: there is text under {preview(strange)}."
 
 
-def _parse_cells(
+def parse_cells(
     rows: Sequence[Sequence[str]], numeric: list[int], row_ids: list[str], column_ids: list[str]
 ) -> tuple[csr_array, tuple[Note, ...]]:
     """Each distinct spelling is parsed once, and only the cells that are not "0" are kept."""

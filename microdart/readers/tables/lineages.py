@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-from microdart.messages import Note
+from microdart.messages import Note, plural_of
 from microdart.readers.headers import RANKS
 from microdart.sheet.cells import is_missing, is_number
 
@@ -32,6 +32,12 @@ _KINGDOM = re.compile(r"[A-Z][a-z]+ati|Fungi|Metazoa|Viridiplantae")
 # Subclasses, suborders, and NCBI's clades without a rank.
 _BETWEEN = re.compile(r"[A-Z][a-z]+(idae|ineae|mycotina)|.*[ _](group|subdivisions|incertae.sedis)|Dikarya")
 _ABOVE_GENUS = re.compile(r"[A-Z][a-z]+(?<!ac)eae|.*/.*[ _]group")  # subfamilies and tribes
+_BARE_NAMES = {
+    "phylum": re.compile(r"[A-Z][a-z]+(ota|etes|icutes|bacteria|microbia)(_[A-Z]+)?"),
+    "order": _ORDER,
+    "family": _FAMILY,
+    "species": re.compile(r"[A-Z][a-z]+[ _](?!unclassified|group|sensu|incertae)[a-z]{3,}"),
+}
 
 
 def clean(cell: str) -> str:
@@ -55,6 +61,13 @@ def split_lineage(text: str) -> Pieces:
     return tuple(pieces)
 
 
+def is_lineage(text: str) -> bool:
+    if not any(mark in text for mark in ";|,"):
+        return False
+    top = split_lineage(text)[0]
+    return bool(declared_rank(top)) or clean(top) in DOMAINS
+
+
 def place(lineages: Collection[Pieces]) -> tuple[dict[Pieces, Lineage], list[Note]]:
     """The ranks of each distinct lineage. Those of one table help to place each other."""
     distinct = {pieces: _with_rank_words(pieces) for pieces in lineages}
@@ -65,6 +78,18 @@ def place(lineages: Collection[Pieces]) -> tuple[dict[Pieces, Lineage], list[Not
         key: _below_root([name for at, name in enumerate(each) if not _is_score(each, at, scores)])
         for key, each in bare.items()
     }
+    if not placed and (rank := _rank_of_bare_names(names.values())):
+        text = f"The taxonomy has single names, and no lineages. They were taken as {plural_of(rank)}."
+        return {key: _bare_name(each, rank) for key, each in names.items()}, [Note(text)]
+    if depth := _fixed_depth(names.values()):
+        text = (
+            f"The lineages have {depth} levels, as in PR2. The first was taken as the kingdom, "
+            "and the last six as phylum to species."
+        )
+        ranked = {key: each[:1] + each[depth - 6 :] for key, each in names.items()}
+        return placed | {key: dict(zip(RANKS, each, strict=False)) for key, each in ranked.items()}, [
+            Note(text)
+        ]
     usual = usual_shift(names.values())
     extras = {key: _extra_levels(each, usual) for key, each in names.items()}
     known = {tuple(names[key][: at + 1]) for key, positions in extras.items() for at in positions}
@@ -88,6 +113,51 @@ def usual_shift(lineages: Collection[Sequence[str]]) -> int:
     """How many places too far down most orders and families stand."""
     shifts = Counter(shift for shift in map(_shift, lineages) if shift is not None)
     return min(shifts, key=lambda shift: (-shifts[shift], abs(shift), shift), default=0)
+
+
+def are_shifted(lineages: Sequence[Sequence[str]]) -> bool:
+    """Whether most rows have an order or a family too far down. SILVA names a few genera after families."""
+    tally = Counter(names for names in map(tuple, lineages) if any(names[_ORDER_AT:]))
+    shifted = sum(times for names, times in tally.items() if (_shift(names) or 0) > 0)
+    return 2 * shifted > tally.total()
+
+
+def _rank_of_bare_names(lineages: Collection[Sequence[str]]) -> str | None:
+    """The rank of a taxonomy that gives each ASV one name, unless those are kingdoms."""
+    names = [each[0] for each in lineages if each and each[0]]
+    if any(any(each[1:]) for each in lineages):
+        return None
+    for rank, pattern in _BARE_NAMES.items():
+        if 2 * sum(bool(pattern.fullmatch(name)) for name in names) > len(names):
+            return rank
+    named = [name for name in names if name not in DOMAINS and not _KINGDOM.fullmatch(name)]
+    return "genus" if 2 * len(named) > len(names) else None
+
+
+def _bare_name(names: Sequence[str], rank: str) -> Lineage:
+    name = names[0] if names and names[0] not in DOMAINS else ""
+    return {rank: name} | ({"genus": re.split("[ _]", name)[0]} if rank == "species" else {})
+
+
+def _fixed_depth(lineages: Collection[Sequence[str]]) -> int | None:
+    """PR2 gives every organism the same levels. Its names follow several codes, so endings mislead."""
+    filled = [
+        names[: max((at + 1 for at, name in enumerate(names) if name), default=0)] for names in lineages
+    ]
+    if not any(names[:1] == ["Eukaryota"] for names in filled):
+        return None
+    depths = {
+        len(names) for names in filled if len(names) > 2 and re.match(_species_of(names[-2]), names[-1])
+    }
+    deepest = max(map(len, filled))
+    if depths == {deepest} and deepest in (8, 9):
+        return deepest
+    # Where no lineage reaches a species, only the supergroups that came with the ninth level tell.
+    return 9 if deepest <= 9 and any(names[1:2] in (["TSAR"], ["Obazoa"]) for names in filled) else None
+
+
+def _species_of(genus: str) -> str:
+    return re.escape(genus) + "[ _][a-z]"
 
 
 def _rank_at(depth: int) -> str:

@@ -15,12 +15,13 @@ from microdart.readers.headers import RANKS
 from microdart.readers.tables.lineages import (
     DOMAINS,
     Pieces,
+    are_shifted,
     clean,
     declared_rank,
     place,
     split_lineage,
-    usual_shift,
 )
+from microdart.readers.tables.sintax import from_sintax, scored_position
 from microdart.sheet.cells import is_missing, is_number, mostly_sequences
 
 _EXTRA_RANK = re.compile(
@@ -36,14 +37,15 @@ def holds_taxonomy(table: Table) -> bool:
     # One rank is not enough: a sample sheet may have a column "class" or "family".
     ranks = _rank_positions(_with_rank_names(table))
     has_ranks = len(ranks) > 1 or (bool(ranks) and len(table.header) == 2)
-    return has_ranks or _lineage_position(table) is not None or bool(_unnamed_ranks(table))
+    has_lineages = _lineage_position(table) is not None or scored_position(table) is not None
+    return has_ranks or has_lineages or bool(_unnamed_ranks(table))
 
 
 def read_taxonomy(
     table: Table, count_matches: Callable[[Collection[str]], int]
 ) -> tuple[pd.DataFrame, list[Note]]:
     """Indexed by the column of which `count_matches` is highest."""
-    notes: list[Note] = []
+    table, notes = from_sintax(table)
     table = _with_rank_names(table)
     ranks = _rank_positions(table)
     lineage_at = _lineage_position(table) if len(ranks) < 2 else None
@@ -188,7 +190,7 @@ def _rank_columns(table: Table, ranks: list[int], notes: list[Note]) -> dict[str
         return _placed([tuple(row) for row in table.select(ranks).rows], notes)
     columns = _named_columns(table, named, notes)
     lineages = list(zip(*(columns.get(rank, [""] * len(table.rows)) for rank in RANKS), strict=True))
-    if usual_shift(set(lineages)) > 0 and set(columns) <= set(RANKS):
+    if are_shifted(lineages) and set(columns) <= set(RANKS):
         # As when DADA2 is given a database with one level more than its taxLevels.
         text = "The taxonomy's columns hold other ranks than their titles say. Ranks were told by the names."
         notes.append(Note(text, warning=True))

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from microdart.findings import Findings
 from microdart.report.figure_list import file_name
+from microdart.report.files.newick import tip_names
 from microdart.report.palette import (
     DIRECTION,
     EITHER,
@@ -26,7 +28,7 @@ Line = Sequence[object]
 
 def write_itol(findings: Findings, folder: Path) -> None:
     folder.mkdir(exist_ok=True)
-    rows = asv_rows(findings, 0)
+    rows = _tip_rows(findings, 0)
     labels = ((row.asv_id, f"{row.name} {row.short_id}".strip()) for row in rows.itertuples())
     _write(folder / "labels.txt", "LABELS", [], labels)
     if colours := phylum_colours(rows):
@@ -39,8 +41,13 @@ def write_itol(findings: Findings, folder: Path) -> None:
         _write_comparison(findings, index, folder)
 
 
-def _write_comparison(findings: Findings, index: int, folder: Path) -> None:
+def _tip_rows(findings: Findings, index: int) -> pd.DataFrame:
     rows = asv_rows(findings, index)
+    return rows.assign(asv_id=rows["asv_id"].map(tip_names(findings)))
+
+
+def _write_comparison(findings: Findings, index: int, folder: Path) -> None:
+    rows = _tip_rows(findings, index)
     ids, title = (
         rows["asv_id"],
         comparison_title(findings, index) + (f" ({SIMULATED})" if findings.study.simulated else ""),

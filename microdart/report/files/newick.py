@@ -25,15 +25,34 @@ def write_trees(findings: Findings, folder: Path) -> None:
 
 
 def _newick(findings: Findings, comments: Mapping[str, str]) -> str:
-    parts = []
+    parts, tips = [], tip_names(findings)
     for is_done, node in findings.on_demand.phylogeny.iter_prepostorder():
         if not is_done and node.up and node is not node.up.children[0]:
             parts.append(",")
         if node.is_leaf():
-            parts.append(f"{_quoted(node.name)}:{node.dist:.8g}{comments.get(node.name, '')}")
+            parts.append(
+                f"{_quoted(tips.get(node.name, node.name))}:{node.dist:.8g}{comments.get(node.name, '')}"
+            )
         else:
             parts.append("(" if not is_done else f"):{node.dist:.8g}" if node.up else ")")
     return "".join(parts) + ";\n"
+
+
+def tip_names(findings: Findings) -> dict[str, str]:
+    """Each ID as the tree and iTOL's files spell it.
+
+    iTOL splits lines at tabs, skips those that start with #, and takes A|B for the ancestor of A and B.
+    """
+    ids = asv_rows(findings, 0)["asv_id"].tolist()
+    taken, tips = set(ids), {}
+    for name in ids:
+        tip = "".join(letter if letter.isprintable() and letter != "|" else "_" for letter in name)
+        tip = re.sub("^#", "_", tip)
+        while tip != name and tip in taken:
+            tip += "_"
+        taken.add(tip)
+        tips[name] = tip
+    return tips
 
 
 def _quoted(name: str) -> str:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from microdart.findings import Answers, Findings
-from microdart.prepare.asvs.lineages import GENUS_CODE, PLACEHOLDER, UNNAMED
+from microdart.prepare.asvs.lineages import GENUS_CODE, PARENT, UNNAMED, with_parents
+from microdart.prepare.asvs.placeholders import real_names
 
 _LONGEST = 48  # letters of a name or an ID
 _HASH = re.compile(r"[0-9a-f]{20,}")
@@ -43,7 +44,10 @@ def name_asvs(result: Answers) -> pd.DataFrame:
 
 def name_lineages(ranks: pd.DataFrame) -> pd.DataFrame:
     """`name`, `taxon`, `clade`, `phylum` and `full_name`, for a table with a column for each rank."""
-    lineages = [tuple(row) for row in ranks.fillna("").to_numpy()]
+    given, ranks = ranks.fillna(""), real_names(ranks.fillna(""))
+    if "genus" in given and PARENT in (fuller := with_parents(given.loc[:, :"genus"])):
+        ranks.insert(ranks.columns.get_loc("genus"), PARENT, fuller[PARENT].to_numpy())
+    lineages = [tuple(row) for row in ranks.to_numpy()]
     named = {lineage: _names(dict(zip(ranks.columns, lineage, strict=True))) for lineage in set(lineages)}
     columns = ["name", "taxon", "clade", "phylum", "full_name"]
     return pd.DataFrame([named[each] for each in lineages], columns=columns)
@@ -80,15 +84,13 @@ def _shortened(text: str, most: int = _LONGEST) -> str:
 
 
 def _names(lineage: Mapping[str, str]) -> tuple[str, str, str, str, str]:
-    known = {
-        rank: printable(name).replace("_", " ")
-        for rank, name in lineage.items()
-        if name and not PLACEHOLDER.search(name)
-    }
+    known = {rank: printable(name).replace("_", " ") for rank, name in lineage.items() if name}
     species = known.pop("species", "")
     known.pop("strain", None)
     genus = known.pop("genus", "")
     rank, above = next(reversed(known.items()), ("", ""))
+    if rank == PARENT:
+        rank = "family" if above.endswith("aceae") else "order"
     clade, phylum = known.get("family", above), _shortened(known.get("phylum", ""))
     if genus:
         whole = f"{clade} {genus}".strip() if GENUS_CODE.fullmatch(genus) else genus

@@ -1,0 +1,67 @@
+"""Bring the file of the counts into plain form, in the light of the other inputs."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+
+from microdart.messages import InputError, preview
+from microdart.readers import headers
+from microdart.readers.contents import Input, Matrix, Part, Table, naming
+from microdart.readers.matching.ids import match_samples
+from microdart.readers.tables.count_values import CountTable
+from microdart.readers.tables.layouts import from_barplot, without_shares, without_sheet_columns
+from microdart.readers.tables.long_table import from_long_table
+from microdart.sheet.cells import is_number
+
+
+def with_plain_counts(
+    inputs: dict[str, Input], sample_names: Collection[str], asv_names: Collection[str]
+) -> dict[str, Input]:
+    """What a table of counts holds besides them becomes parts of their own, like an object's slots."""
+    source = inputs["counts"]
+    chosen = [part for part in source.parts if source.choice in ("", part.name)]
+    part = chosen[0]
+    if len(chosen) > 1 or part.role or not isinstance(part.value, Table | Matrix):
+        return inputs
+    sheet = inputs.get("metadata")
+    with naming(source.label):
+        parts = _split(part, () if sheet is source else sample_names) or [part]
+    tables = [each.value for each in sheet.parts if sheet.choice in ("", each.name)] if sheet else []
+    if sheet is not source and len(tables) == 1 and isinstance(tables[0], Table) and not parts[0].role:
+        parts[0] = without_sheet_columns(parts[0], tables[0], asv_names)
+    if parts == [part]:
+        return inputs
+    if sheet is not source and sheet is not None:
+        parts = [each for each in parts if each.role != "metadata"]
+    elif len(parts) > 1:  # so that it is no candidate for the sheet
+        parts[0] = replace(parts[0], role="counts")
+    plain = replace(source, parts=[*parts, *(each for each in source.parts if each is not part)])
+    return {role: plain if each is source else each for role, each in inputs.items()}
+
+
+def _split(part: Part, sample_names: Collection[str]) -> list[Part] | None:
+    table = part.value
+    if not isinstance(table, Table):
+        return None
+    return (
+        from_barplot(part, table) or without_shares(part, table) or from_long_table(part, table, sample_names)
+    )
+
+
+def check_ids_are_no_counts(table: CountTable, sample_names: Collection[str]) -> None:
+    """A table that was saved without its row names starts with a column like all its others."""
+    corner, others = table.corner, table.column_ids
+    if not corner or headers.names_ids(corner) or not all(map(is_number, table.row_ids)):
+        return
+    samples = match_samples([corner, *others], sample_names).pairs
+    is_sample = corner in samples and 2 * len(samples) > len(others)
+    pattern = re.sub(r"\d+", "0", corner)
+    is_alike = 2 * sum(re.sub(r"\d+", "0", name) == pattern for name in others) > len(others)
+    # R calls a column of IDs X1 or V1 if it had no title.
+    if is_sample or (is_alike and corner not in ("X1", "V1", "0")):
+        what = "a sample" if is_sample else "named like the others"
+        raise InputError(
+            f'it has no column of IDs: its first column, "{corner}", is {what}, and holds counts '
+            f"({preview(table.row_ids)}). Save the table again with its row names, as write.csv(x) in R and "
+            "to_csv() in pandas do, or add a first column of IDs."
+        )

@@ -1,0 +1,153 @@
+"""Count tables that hold more than counts: the sheet's columns, or a share beside each count."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from microdart.messages import Note, plural, preview
+from microdart.readers import headers
+from microdart.readers.contents import Matrix, Part, Table, as_table
+from microdart.readers.tables.lineages import clean, is_lineage
+from microdart.sheet.cells import is_missing, is_number, is_sequence, to_number
+
+_STEM_AND_KIND = re.compile(r"(.+)[_. ]([^\d_. ]+)")
+_BRACKEN_FILE = re.compile(r"[._]bracken(?![a-z]).*", re.I)
+_RANK_OF_LEVEL = {rank[0].upper(): rank for rank in headers.RANKS}
+_TAXON = re.compile(r"[A-Z][a-z]{5,}([ _][a-z]+)?|.*__.*|(?i:asv|z?otu)[ _.-]?\d+")
+_ROWS_TO_JUDGE_BY = 200
+
+
+def from_barplot(part: Part, table: Table) -> list[Part] | None:
+    """QIIME 2's bar plot exports a row for each sample: its taxa, and then its columns of the sheet."""
+    if not any(map(is_lineage, table.header[1:4])):
+        return None
+    # A lineage has its separators even where it has no names. Other tools add one bare "Other".
+    others = [
+        at
+        for at, name in enumerate(table.header)
+        if at and not (is_lineage(name) or ";" in name or name.casefold() in ("other", "others"))
+        if clean(name) and not headers.names_total(name)
+    ]
+    is_appended = others and others[0] > 2 and others == list(range(others[0], len(table.header)))
+    has_text = any(not is_number(cell) for at in others[:_ROWS_TO_JUDGE_BY] for cell in table.column(at))
+    if not is_appended or not (has_text or table.header[0] == "index"):
+        return None
+    sheet = table.select([0, *others])
+    counts = replace(
+        part, value=table.select(range(others[0])), notes=(*part.notes, _left_out(sheet.header[1:]))
+    )
+    return [
+        counts,
+        replace(part, value=replace(sheet, header=["", *sheet.header[1:]]), role="metadata", notes=()),
+    ]
+
+
+def _left_out(names: Sequence[str]) -> Note:
+    text = (
+        f"The count table also holds {plural(len(names), 'column')} of the sample sheet, not taken as taxa."
+    )
+    return Note(text, detail=f"{preview(names, 8)}.")
+
+
+def without_sheet_columns(part: Part, sheet: Table, asv_names: Collection[str]) -> Part:
+    """Leave out the rows or columns that have the title and the values of one of the sheet's."""
+    value = part.value
+    assert isinstance(value, Table | Matrix)
+    titles = {
+        name for name in sheet.header if name and name not in asv_names and not headers.names_ids(name)
+    } - set(filter(is_sequence, sheet.header))
+    if isinstance(value, Table):
+        across, down = value.header[1:], value.column(0)
+    else:
+        across, down = value.column_ids or [], value.row_ids or []
+    in_columns = not titles.isdisjoint(across)
+    names = across if in_columns else down
+    # A sheet that repeats most of the table is a copy of it, and says nothing.
+    if not 0 < 2 * len(titles.intersection(names)) < len(names):
+        return part
+    table = as_table(value) if in_columns else as_table(value).transposed()
+    copies = [
+        at
+        for at, name in enumerate(table.header)
+        if at and name in titles and _is_copy(table.column(at), sheet.column(sheet.header.index(name)))
+    ]
+    # Someone may have copied a taxon into the sheet. Text shows that it went the other way.
+    has_text = any(not is_number(cell) for at in copies for cell in table.column(at))
+    taxa = [] if has_text else [at for at in copies if _TAXON.fullmatch(table.header[at])]
+    if taxa:
+        text = f"The sample sheet has the same values as {plural(len(taxa), 'ASV')}, under the same name."
+        detail = (
+            f"{preview([table.header[at] for at in taxa])}. If no taxon is meant, remove it from the counts."
+        )
+        part = replace(part, notes=(*part.notes, Note(text, True, detail)))
+    if not (aside := set(copies) - set(taxa)):
+        return part
+    note = _left_out([table.header[at] for at in sorted(aside)])
+    table = table.select([at for at in range(len(table.header)) if at not in aside])
+    return replace(part, value=table if in_columns else table.transposed(), notes=(*part.notes, note))
+
+
+def _is_copy(cells: Sequence[str], original: Sequence[str]) -> bool:
+    """Either file may have samples that the other lacks."""
+    here, there = (
+        {cell if (number := to_number(cell)) is None else number for cell in each if not is_missing(cell)}
+        for each in (cells, original)
+    )
+    return len(here & there) >= 0.8 * min(len(here), len(there))
+
+
+def without_shares(part: Part, table: Table) -> list[Part] | None:
+    """Bracken and others give each sample two columns, such as S1_num and S1_frac."""
+    columns: dict[str, dict[str, int]] = defaultdict(dict)
+    for at, name in enumerate(table.header):
+        if at and len(name) < 100 and (found := _STEM_AND_KIND.fullmatch(name)):
+            columns[found[2]][found[1]] = at
+    kinds = sorted(columns.values(), key=len)[-2:]
+    if table.rows and len(kinds) == 2 and len(kinds[0]) > 1 and kinds[0].keys() == kinds[1].keys():
+        for reads, shares in (kinds, kinds[::-1]):
+            if _are_shares(table, shares.values()) and not _are_shares(table, reads.values()):
+                return [_only_reads(part, table, reads)]
+    return None
+
+
+def _are_shares(table: Table, positions: Collection[int]) -> bool:
+    cells = {row[at] for row in table.rows[:_ROWS_TO_JUDGE_BY] for at in positions}
+    numbers = [to_number(cell.rstrip("% ").replace(",", ".")) or 0.0 for cell in cells]
+    return max(numbers) <= 100 and not all(number.is_integer() for number in numbers)
+
+
+def _only_reads(part: Part, table: Table, reads: dict[str, int]) -> Part:
+    id_at = int(table.has_row_numbers())
+    about = [
+        at
+        for at, name in enumerate(table.header)
+        if at > id_at
+        and (headers.rank_of(name) or headers.names_lineage(name) or headers.names_sequences(name))
+    ]
+    ranks = {} if about else _ranks_of_names(table, id_at)
+    kept = table.select([id_at, *reads.values(), *about])
+    header = [
+        "feature",
+        *(_BRACKEN_FILE.sub("", stem) for stem in reads),
+        *kept.header[len(reads) + 1 :],
+        *ranks,
+    ]
+    rows = [[*row, *(names[at] for names in ranks.values())] for at, row in enumerate(kept.rows)]
+    stem, first = next(iter(reads.items()))
+    text = (
+        "The count table has reads and shares for each sample. Only the columns that end in "
+        f'"{table.header[first].removeprefix(stem)}" were taken as counts.'
+    )
+    return replace(part, value=Table(header, rows), notes=(*part.notes, Note(text)))
+
+
+def _ranks_of_names(table: Table, id_at: int) -> dict[str, list[str]]:
+    """Bracken gives no lineage, but a column with the initial of the names' rank."""
+    levels = (set(table.column(at)) for at in range(min(len(table.header), 5)))
+    rank = next((_RANK_OF_LEVEL.get(min(cells)) for cells in levels if len(cells) == 1), None)
+    names = table.column(id_at)
+    if rank != "species":
+        return {rank: names} if rank else {}
+    genera = [re.sub(r"^((?:Candidatus[ _])?[^ _]*).*", r"\1", name) for name in names]
+    return {"genus": genera, "species": names}
