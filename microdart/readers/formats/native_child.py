@@ -15,7 +15,7 @@ def read_hdf5(data: bytes, most_bytes: int) -> dict[str, Any]:
     import h5py
 
     found: dict[str, Any] = {}
-    sizes = []
+    sizes: list[int] = []
 
     def keep(path: str, item: Any) -> None:
         is_anndata = f"{path}/".startswith(("obs/", "var/", counts))

@@ -25,12 +25,12 @@ def are_sparse(vectors: Sequence[RValue], height: int) -> bool:
         return False
     some = vectors[:: len(vectors) // _COLUMNS_TO_JUDGE_BY]
     filled = sum(np.count_nonzero(each.numbers()) if is_plain(each) else height for each in some)
-    return 2 * filled < height * len(some)
+    return bool(2 * filled < height * len(some))
 
 
 def sparse_rows(columns: Sequence[RValue | Sequence[str]], height: int) -> list[SparseRow]:
     """Each column is plain numbers, or text already."""
-    places, numbers, texts = [], [], []
+    places, numbers, texts = [], [], list[str]()
     for column in columns:
         if isinstance(column, RValue):
             values = column.numbers()
@@ -48,7 +48,7 @@ def sparse_rows(columns: Sequence[RValue | Sequence[str]], height: int) -> list[
     codes = np.empty(len(is_number), np.int32)
     codes[is_number] = np.searchsorted(distinct, numbers.pop())
     codes[~is_number] = len(distinct) + np.arange(len(texts))
-    spellings = np.array([*map(cell_text, distinct), *texts], dtype=object)
+    spellings = np.array([cell_text(number) for number in distinct] + texts, dtype=object)
     starts = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int32)
     by_row = csc_array((codes, np.concatenate(places), starts), (height, len(columns))).tocsr()
     return [

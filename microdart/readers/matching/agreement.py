@@ -1,6 +1,7 @@
 """Whether the taxonomy belongs to these sequences. Every run has an ASV1, so IDs match in any case."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -32,7 +33,9 @@ def check_names_fit(
         for asv, name in ranked.items()
         if len(sequences.get(str(asv), "")) > 5 * _WORD and not _NO_NAME.search(name)
     }
-    asvs = list(names)[:_MOST_ASVS]
+    # A table of genera has one sequence for each, and its closest pairs must differ.
+    sizes = Counter(names.values())
+    asvs = [asv for asv, name in names.items() if sizes[name] > 1][:_MOST_ASVS]
     pairs = [(asvs[one], asvs[other]) for one, other in _close_pairs([sequences[asv] for asv in asvs])]
     differ = [(one, other) for one, other in pairs if names[one] != names[other]]
     if len(differ) < _FEWEST_PAIRS or 2 * len(differ) <= len(pairs):

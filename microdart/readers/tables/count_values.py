@@ -35,8 +35,9 @@ class CountTable:
 def checked(table: CountTable) -> CountTable:
     table = _gaps_as_zeros(_without_totals(table))
     _check_values(table.values, table.row_ids, table.column_ids)
+    table = _whole_numbers(table)
     values, notes = without_pseudocount(table.values)
-    return _whole_numbers(replace(table, values=values, notes=table.notes + notes))
+    return replace(table, values=values, notes=table.notes + notes)
 
 
 def _gaps_as_zeros(table: CountTable) -> CountTable:

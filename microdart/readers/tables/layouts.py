@@ -54,9 +54,8 @@ def without_sheet_columns(part: Part, sheet: Table, asv_names: Collection[str]) 
     """Leave out the rows or columns that have the title and the values of one of the sheet's."""
     value = part.value
     assert isinstance(value, Table | Matrix)
-    titles = {
-        name for name in sheet.header if name and name not in asv_names and not headers.names_ids(name)
-    } - set(filter(is_sequence, sheet.header))
+    titles = {name for name in sheet.header if name and name not in asv_names and not is_sequence(name)}
+    titles = {name for name in titles if not headers.names_ids(name)}
     if isinstance(value, Table):
         across, down = value.header[1:], value.column(0)
     else:

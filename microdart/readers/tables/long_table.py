@@ -79,6 +79,8 @@ def _sample_column(table: Table, sample_names: Collection[str]) -> tuple[int, np
     def names_samples(at: int) -> bool:
         if headers.names_samples(table.header[at]):
             return True
+        if is_number(table.rows[0][at]):
+            return False
         cells = {row[at] for row in table.rows[:_ROWS_TO_JUDGE_BY]}
         return 2 * sum(cell in sample_names and not is_number(cell) for cell in cells - {""}) > len(cells)
 

@@ -4,7 +4,6 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from microdart.messages import InputError, Note, option
-from microdart.sheet.cells import cell_text
 
 _LARGEST_PSEUDOCOUNT = 10
 _FEWEST_AT_THE_FLOOR = 10  # cells
@@ -29,21 +28,14 @@ def without_pseudocount(values: csr_array) -> tuple[csr_array, tuple[Note, ...]]
     above = data[~is_floor]
     if not len(above) or is_floor.sum() < max(_FEWEST_AT_THE_FLOOR, 2 * (above == above.min()).sum()):
         return values, ()
-    if _are_whole(above - floor):
-        raw, guess = data - floor, "was added to every count, and was taken off again"
-    elif _are_whole(above):
-        raw, guess = np.where(is_floor, 0, data), "stands for 0, and was read so"
-    else:
-        return values, ()
     text = (
-        f"The count table has no zeros, and {is_floor.mean():.0%} of its cells are {cell_text(floor)}. "
-        f"So it seems that a pseudocount of {cell_text(floor)} {guess}. To be sure, give the raw read counts."
+        f"The count table has no zeros, and {is_floor.mean():.0%} of its cells are {floor}. "
+        f"So it seems that a pseudocount of {floor} was added, and it was taken off again. "
+        "To be sure, give the raw read counts."
     )
-    return csr_array((raw, values.indices, values.indptr), values.shape), (Note(text, warning=True),)
-
-
-def _are_whole(numbers: np.ndarray) -> bool:
-    return bool(np.abs(numbers - np.rint(numbers)).max() < 1e-7)
+    raw = csr_array((data - floor, values.indices, values.indptr), values.shape)
+    raw.eliminate_zeros()
+    return raw, (Note(text, warning=True),)
 
 
 def check_depths(samples_by_asvs: csr_array) -> list[Note]:

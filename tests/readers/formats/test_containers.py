@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import biom
 import pytest
+from anndata import AnnData
 from Bio import SeqIO
 from scipy.sparse import csr_matrix
 from skbio import DNA
@@ -48,7 +49,7 @@ def test_a_biom_table_keeps_its_taxonomy_and_sample_data():
 
 @pytest.mark.parametrize("real", [False, True], ids=["by its attributes", "the package's own"])
 def test_anndata(real):
-    make = pytest.importorskip("anndata").AnnData if real else SimpleNamespace
+    make = AnnData if real else SimpleNamespace
     counts = frame_of("counts").T
     slots = {
         "obs": frame_of("metadata").loc[counts.index].astype({"arm": "category"}),

@@ -102,3 +102,67 @@ def test_a_family_in_the_column_of_genera_is_no_genus():
 
 def test_one_taxon_has_one_spelling():
     assert ranks_of(PLAIN, PLAIN, PLAIN + ".", PLAIN.upper()) == [PLAIN] * 4
+
+
+@pytest.mark.parametrize("odd", ["Muribaculaceae", "Gastranaerophilales", "Lachnospiraceae_A"])
+@pytest.mark.parametrize("titles", [["Genus"], ["Phylum", "Genus"]])
+def test_one_odd_name_moves_no_column(odd, titles):
+    genera = ["Blautia", "Dorea", odd]
+    table = pd.DataFrame({"Phylum": "Firmicutes", "Genus": genera}, ["ASV1", "ASV2", "ASV3"])[titles]
+    assert read(taxonomy=table).taxonomy["genus"].tolist()[:3] == genera
+
+
+@pytest.mark.parametrize(
+    ("top", "end"),
+    [
+        ("TSAR;Alveolata", ";{}_alba"),
+        ("Alveolata", ";{} alba"),
+        ("Novum;Aliud", ";{}_sp.;"),
+        ("TSAR;Alveolata", ""),
+    ],
+)
+def test_pr2_has_its_ranks_at_fixed_levels(top, end):
+    lower = [
+        "Dinoflagellata;Dinophyceae;Peridiniales;Peridiniaceae;Peridinium",
+        "Ciliophora;Spirotrichea;Oligotrichida;Strombidiidae;Strombidium",
+        "Fungi;Ascomycota;Saccharomycotina;Saccharomycetales;Candida",
+    ]
+    given = [f"Eukaryota;{top};{each}" + end.format(each.split(";")[-1]) for each in lower]
+    *whole, short = ranks_of(*given, f"Eukaryota;{top};Ciliophora;Spirotrichea")
+    assert [";".join(each.split(";")[1:6]) for each in whole] == lower
+    assert short == "Eukaryota;Ciliophora;Spirotrichea"
+
+
+@pytest.mark.parametrize(
+    ("cells", "rank", "first"),
+    [
+        (["Blautia", "Dorea", "Bacteria_unclassified"], "genus", "Blautia"),
+        (["Blautia(100);", "Dorea(87);", "Lachnospiraceae_unclassified(99);"], "genus", "Blautia"),
+        (["Lachnospiraceae", "Rikenellaceae", "S24-7"], "family", "Lachnospiraceae"),
+        (["Firmicutes", "Bacteroidota", "Proteobacteria"], "phylum", "Firmicutes"),
+        (["Bacteria", "Archaea", "Unassigned"], "kingdom", "Bacteria"),
+    ],
+)
+def test_bare_names_have_the_rank_of_their_form(cells, rank, first, save):
+    rows = "".join(f"ASV{at}\t10\t{cell}\n" for at, cell in enumerate(cells, 1))
+    taxonomy = read(taxonomy=save("OTU\tSize\tTaxonomy\n" + rows)).taxonomy
+    assert taxonomy.loc["ASV1"].to_dict() == {rank: first}
+
+
+@pytest.mark.parametrize("form", ["plain", "no cutoff", "a header", "no hit first", "sizes"])
+def test_sintax_gives_only_its_sure_names(form, save):
+    sure = "d:Bacteria,f:Lachnospiraceae"
+    scored = "d:Bacteria(1.00),f:Lachnospiraceae(0.98),g:Blautia({})"
+    rows = [["ASV1", scored.format(0.95), "+", sure + ",g:Blautia"], ["ASV2", scored.format(0.21), "-", sure]]
+    rows = {
+        "plain": rows,
+        "no cutoff": [row[:3] for row in rows],
+        "a header": [["id", "taxonomy", "strand", "kept"], *rows],
+        "no hit first": [["ASV3", "", "", ""], *rows],
+        "sizes": [[f"{name};size=9", *rest] for name, *rest in rows],
+    }[form]
+    taxonomy = read(taxonomy=save("".join("\t".join(row) + "\n" for row in rows))).taxonomy
+    assert taxonomy[["family", "genus"]].to_numpy()[:2].tolist() == [
+        ["Lachnospiraceae", "Blautia"],
+        ["Lachnospiraceae", ""],
+    ]

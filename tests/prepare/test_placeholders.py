@@ -1,0 +1,73 @@
+"""A name is a genus only if it names one."""
+
+import pandas as pd
+import pytest
+
+from microdart.prepare.asvs.lineages import taxon_names, with_parents
+from microdart.prepare.asvs.placeholders import real_names
+from microdart.report.words.names import name_lineages
+
+
+def lineages(*genera, family="Lachnospiraceae"):
+    return pd.DataFrame({"order": "Clostridiales", "family": family, "genus": [*genera, "Blautia", "Dorea"]})
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *["Lachnospiraceae", "Lachnospiraceae Family", "Lachnospiraceae_ge", "norank_f__Lachnospiraceae"],
+        *["Ambiguous_taxa", "Multi-affiliation", "Lachnospiraceae_incertae_sedis", "Incertae Sedis", "?"],
+        *["Lachnospiraceae_X", "Lachnospiraceae (Familie)", "otros Lachnospiraceae", "F_Lachnospiraceae"],
+        *["Lachnospiraceae_NA", "Clostridiales bacterium", "sin clasificar"],
+    ],
+)
+def test_a_placeholder_goes_under_its_family(name):
+    assert taxon_names(with_parents(lineages(name)))[0] == "unclassified Lachnospiraceae"
+    assert name_lineages(lineages(name))["name"][0] == "Lachnospiraceae (family)"
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *["Lachnospiraceae NK4A136 group", "Lachnospiraceae_UCG-001", "Lachnospiraceae_[G-2]", "CAG-56"],
+        *[
+            "[Eubacterium] hallii group",
+            "Clostridium XlVa",
+            "Blautia_A",
+            "hgcI clade",
+            "Lachnospira",
+            "Nostoc",
+        ],
+    ],
+)
+def test_odd_genera_are_genera(name):
+    assert real_names(lineages(name))["genus"][0] == name
+
+
+@pytest.mark.parametrize(
+    "family",
+    [
+        "Clostridiales_Incertae_Sedis_XI",
+        "Incertae Sedis XIII",
+        "Family XI. Incertae Sedis",
+        "Clostridiales_Incertae Sedis 2",
+    ],
+)
+def test_numbered_families_of_uncertain_place_are_families(family):
+    named = real_names(lineages(f"{family}_unclassified", family, family=family))
+    assert set(named["family"]) == {family}
+    assert named["genus"].tolist() == ["", "", "Blautia", "Dorea"]
+
+
+def test_a_name_that_several_phyla_share_is_none():
+    table = pd.DataFrame(
+        {"phylum": list("AABB"), "family": list("CDEE"), "genus": [*["Ukjent"] * 3, "Dorea"]}
+    )
+    assert real_names(table)["genus"].tolist() == ["", "", "", "Dorea"]
+
+
+def test_without_a_column_of_families_the_placeholder_names_its_own():
+    table = pd.DataFrame({"genus": ["Muribaculaceae", "Rikenellaceae_ge", "Dorea"]})
+    names = ["unclassified Muribaculaceae", "unclassified Rikenellaceae", "Dorea"]
+    assert taxon_names(with_parents(table)).tolist() == names
+    assert name_lineages(table)["name"][0] == "Muribaculaceae (family)"
