@@ -37,7 +37,7 @@ def with_na_as_level(table: Table, has_directives: bool) -> tuple[Table, list[No
     columns = [
         at
         for at, name in enumerate(table.header)
-        if at and name not in table.verbatim and _has_level_na(table.column(at), has_directives)
+        if name not in table.verbatim and _has_level_na(table.column(at), has_directives)
     ]
     if not columns:
         return table, []

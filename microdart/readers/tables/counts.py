@@ -1,5 +1,6 @@
 """A table or a matrix as checked, sparse read counts. Which way round it lies is settled later."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -167,6 +168,10 @@ def _id_position(table: Table, text: list[int], about: list[int]) -> tuple[int, 
         return (others[0], [0]) if others else (0, [])
     if others:
         return others[0], []
+    # Saved without row names, a table starts with a sample, and only its lineages or sequences name the rows.
+    first, second = (re.sub(r"\d+", "0", name) for name in table.header[:2])
+    if first == second and (unique := [at for at in about if len(set(table.column(at))) == len(table.rows)]):
+        return unique[0], []
     if is_sequence(table.header[0]):
         raise InputError("it has no column of sample IDs. Write it again with its row names.")
     return 0, []

@@ -8,7 +8,7 @@ from dataclasses import replace
 from microdart.messages import Note, plural, preview
 from microdart.readers import headers
 from microdart.readers.contents import Matrix, Part, Table, as_table
-from microdart.readers.tables.lineages import clean, is_lineage
+from microdart.readers.tables.lineages import DOMAINS, clean, declared_rank, is_lineage
 from microdart.sheet.cells import is_missing, is_number, is_sequence, to_number
 
 _STEM_AND_KIND = re.compile(r"(.+)[_. ]([^\d_. ]+)")
@@ -16,31 +16,38 @@ _BRACKEN_FILE = re.compile(r"[._]bracken(?![a-z]).*", re.I)
 _RANK_OF_LEVEL = {rank[0].upper(): rank for rank in headers.RANKS}
 _TAXON = re.compile(r"[A-Z][a-z]{5,}([ _][a-z]+)?|.*__.*|(?i:asv|z?otu)[ _.-]?\d+")
 _ROWS_TO_JUDGE_BY = 200
+_MOST_SHEET_COLUMNS = 500
 
 
 def from_barplot(part: Part, table: Table) -> list[Part] | None:
     """QIIME 2's bar plot exports a row for each sample: its taxa, and then its columns of the sheet."""
-    if not any(map(is_lineage, table.header[1:4])):
+    if sum(map(is_lineage, table.header[:_ROWS_TO_JUDGE_BY])) < 2:
         return None
-    # A lineage has its separators even where it has no names. Other tools add one bare "Other".
-    others = [
-        at
-        for at, name in enumerate(table.header)
-        if at and not (is_lineage(name) or ";" in name or name.casefold() in ("other", "others"))
-        if clean(name) and not headers.names_total(name)
+    others = [at for at, name in enumerate(table.header) if not _is_taxon(name)]
+    if not 1 < len(others) <= _MOST_SHEET_COLUMNS:
+        return None
+    named = [
+        at for at in others if table.header[at].lower() == "index" or headers.names_ids(table.header[at])
     ]
-    is_appended = others and others[0] > 2 and others == list(range(others[0], len(table.header)))
-    has_text = any(not is_number(cell) for at in others[:_ROWS_TO_JUDGE_BY] for cell in table.column(at))
-    if not is_appended or not (has_text or table.header[0] == "index"):
+    id_at = next(iter(named), others[0])
+    others.remove(id_at)
+    has_text = any(not is_number(cell) for at in others for cell in table.column(at))
+    if table.header[id_at].lower() != "index" and not (has_text and 2 * len(others) < len(table.header)):
         return None
-    sheet = table.select([0, *others])
-    counts = replace(
-        part, value=table.select(range(others[0])), notes=(*part.notes, _left_out(sheet.header[1:]))
-    )
+    sheet = table.select([id_at, *others])
+    counts = table.select([id_at, *(at for at, name in enumerate(table.header) if _is_taxon(name))])
     return [
-        counts,
+        replace(part, value=counts, notes=(*part.notes, _left_out(sheet.header[1:]))),
         replace(part, value=replace(sheet, header=["", *sheet.header[1:]]), role="metadata", notes=()),
     ]
+
+
+def _is_taxon(name: str) -> bool:
+    """A lineage has its separators even where it has no names. Other tools add a bare "Other" or a total."""
+    is_rest = name.casefold() in ("other", "others") or headers.names_total(name) or not clean(name)
+    return bool(name) and (
+        ";" in name or is_lineage(name) or bool(declared_rank(name)) or name in DOMAINS or is_rest
+    )
 
 
 def _left_out(names: Sequence[str]) -> Note:
@@ -54,22 +61,25 @@ def without_sheet_columns(part: Part, sheet: Table, asv_names: Collection[str]) 
     """Leave out the rows or columns that have the title and the values of one of the sheet's."""
     value = part.value
     assert isinstance(value, Table | Matrix)
-    titles = {name for name in sheet.header if name and name not in asv_names and not is_sequence(name)}
-    titles = {name for name in titles if not headers.names_ids(name)}
+    titles = {
+        _title(name): at
+        for at, name in enumerate(sheet.header)
+        if _title(name) and name not in asv_names and not is_sequence(name) and not headers.names_ids(name)
+    }
     if isinstance(value, Table):
         across, down = value.header[1:], value.column(0)
     else:
         across, down = value.column_ids or [], value.row_ids or []
-    in_columns = not titles.isdisjoint(across)
+    in_columns = any(_title(name) in titles for name in across)
     names = across if in_columns else down
     # A sheet that repeats most of the table is a copy of it, and says nothing.
-    if not 0 < 2 * len(titles.intersection(names)) < len(names):
+    if not 0 < 2 * sum(_title(name) in titles for name in names) < len(names):
         return part
     table = as_table(value) if in_columns else as_table(value).transposed()
     copies = [
         at
-        for at, name in enumerate(table.header)
-        if at and name in titles and _is_copy(table.column(at), sheet.column(sheet.header.index(name)))
+        for at, name in enumerate(map(_title, table.header))
+        if at and name in titles and _is_copy(table.column(at), sheet.column(titles[name]))
     ]
     # Someone may have copied a taxon into the sheet. Text shows that it went the other way.
     has_text = any(not is_number(cell) for at in copies for cell in table.column(at))
@@ -87,6 +97,11 @@ def without_sheet_columns(part: Part, sheet: Table, asv_names: Collection[str]) 
     return replace(part, value=table if in_columns else table.transposed(), notes=(*part.notes, note))
 
 
+def _title(name: str) -> str:
+    """R and spreadsheets change case and punctuation. Long names are lineages or sequences."""
+    return headers.plain_name(name) if len(name) <= 40 else name
+
+
 def _is_copy(cells: Sequence[str], original: Sequence[str]) -> bool:
     """Either file may have samples that the other lacks."""
     here, there = (
@@ -100,13 +115,13 @@ def without_shares(part: Part, table: Table) -> list[Part] | None:
     """Bracken and others give each sample two columns, such as S1_num and S1_frac."""
     columns: dict[str, dict[str, int]] = defaultdict(dict)
     for at, name in enumerate(table.header):
-        if at and len(name) < 100 and (found := _STEM_AND_KIND.fullmatch(name)):
+        if len(name) < 100 and (found := _STEM_AND_KIND.fullmatch(name)):
             columns[found[2]][found[1]] = at
     kinds = sorted(columns.values(), key=len)[-2:]
-    if table.rows and len(kinds) == 2 and len(kinds[0]) > 1 and kinds[0].keys() == kinds[1].keys():
+    if table.rows and len(kinds) == 2 and len(kinds[0].keys() & kinds[1].keys()) > max(1, len(kinds[1]) / 2):
         for reads, shares in (kinds, kinds[::-1]):
             if _are_shares(table, shares.values()) and not _are_shares(table, reads.values()):
-                return [_only_reads(part, table, reads)]
+                return [_only_reads(part, table, reads, shares)]
     return None
 
 
@@ -116,15 +131,19 @@ def _are_shares(table: Table, positions: Collection[int]) -> bool:
     return max(numbers) <= 100 and not all(number.is_integer() for number in numbers)
 
 
-def _only_reads(part: Part, table: Table, reads: dict[str, int]) -> Part:
-    id_at = int(table.has_row_numbers())
+def _only_reads(part: Part, table: Table, reads: dict[str, int], shares: dict[str, int]) -> Part:
+    others = sorted(
+        set(range(table.has_row_numbers(), len(table.header))) - {*reads.values(), *shares.values()}
+    )
+    unique = [at for at in others if len(set(table.column(at))) == len(table.rows)]
+    id_at = min(unique or others or [0], key=lambda at: is_number(table.rows[0][at]))
     about = [
         at
         for at, name in enumerate(table.header)
-        if at > id_at
+        if at != id_at
         and (headers.rank_of(name) or headers.names_lineage(name) or headers.names_sequences(name))
     ]
-    ranks = {} if about else _ranks_of_names(table, id_at)
+    ranks = {} if about else _ranks_of_names(table, id_at, others)
     kept = table.select([id_at, *reads.values(), *about])
     header = [
         "feature",
@@ -141,12 +160,12 @@ def _only_reads(part: Part, table: Table, reads: dict[str, int]) -> Part:
     return replace(part, value=Table(header, rows), notes=(*part.notes, Note(text)))
 
 
-def _ranks_of_names(table: Table, id_at: int) -> dict[str, list[str]]:
+def _ranks_of_names(table: Table, id_at: int, others: list[int]) -> dict[str, list[str]]:
     """Bracken gives no lineage, but a column with the initial of the names' rank."""
-    levels = (set(table.column(at)) for at in range(min(len(table.header), 5)))
-    rank = next((_RANK_OF_LEVEL.get(min(cells)) for cells in levels if len(cells) == 1), None)
+    levels = (set(table.column(at)) & _RANK_OF_LEVEL.keys() for at in others)
+    rank = next((_RANK_OF_LEVEL[min(cells)] for cells in levels if len(cells) == 1), None)
     names = table.column(id_at)
     if rank != "species":
         return {rank: names} if rank else {}
-    genera = [re.sub(r"^((?:Candidatus[ _])?[^ _]*).*", r"\1", name) for name in names]
+    genera = [re.sub(r"^((?:Candidatus[\s_])?[^\s_]*).*", r"\1", name) for name in names]
     return {"genus": genera, "species": names}

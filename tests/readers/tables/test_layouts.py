@@ -46,6 +46,16 @@ def test_the_sheets_columns_are_no_taxa_wherever_they_stand(form, save):
     assert "of the sample sheet, not taken as taxa" in said(study)
 
 
+def test_the_order_of_columns_and_the_spelling_of_titles_do_not_matter(save):
+    counts = frame_of("counts").T
+    sheet = sheet_of(counts)
+    retitled = counts.join(sheet.rename(columns=str.upper))
+    assert set(read_study(save(retitled.to_csv()), sheet).asv_ids) == set(counts)
+    counts = counts.add_prefix("d__Bacteria;g__")
+    backwards = counts.join(sheet).reset_index(names="index").iloc[:, ::-1]
+    assert set(read_study(save(backwards.to_csv(index=False)), sheet).asv_ids) == set(counts)
+
+
 def test_a_taxon_that_was_copied_into_the_sheet_stays():
     counts = frame_of("counts").T.rename(columns={"ASV1": "Blautia"})
     assert "Blautia" in read_study(counts, sheet_of(counts).join(counts["Blautia"])).asv_ids
@@ -68,6 +78,8 @@ def test_shares_beside_the_reads_are_left_out(reads, share, whole, save):
         table[name + reads], table[name + share] = column, (whole * column / column.sum()).round(4)
     study = read(counts=save(table.to_csv(sep="\t")), **ALONE)
     assert study.table.equals(read(counts=counts, **ALONE).table)
+    backwards = table.reset_index().iloc[:, -2::-1]  # and one sample lacks its share
+    assert read(counts=save(backwards.to_csv(index=False)), **ALONE).table.equals(study.table)
     assert study.taxonomy.loc["Genus1 species3"].tolist() == ["Genus1", "Genus1 species3"]
 
 
