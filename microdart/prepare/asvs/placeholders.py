@@ -70,5 +70,7 @@ def _no_genera(lineages: pd.DataFrame) -> set[str]:
     if {"phylum", "family"} <= set(lineages):
         homes = lineages[["genus", "phylum", "family"]].drop_duplicates()
         homes = homes[(homes != "").all(axis=1)].groupby("genus").nunique()
-        found |= set(homes.index[(homes["phylum"] > 1) & (homes["family"] >= _FEWEST_FAMILIES)])
+        shared = set(homes.index[(homes["phylum"] > 1) & (homes["family"] >= _FEWEST_FAMILIES)])
+        # Where most genera are scattered so, the fault lies with the higher ranks.
+        found |= shared if 2 * len(shared) <= len(homes) else set()
     return found
