@@ -1,5 +1,6 @@
 """A table or a matrix as checked, sparse read counts. Which way round it lies is settled later."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -140,7 +141,7 @@ def _from_columns(table: Table, layout: tuple[int, list[int]] | None = None) -> 
             _not_counts([f'"{table.header[at]}"' for at in strange], bool(about and not numeric))
         )
     row_ids, column_ids = table.column(id_at), [table.header[at] for at in numeric]
-    values, notes = _parse_cells(table.rows, numeric, row_ids, column_ids)
+    values, notes = parse_cells(table.rows, numeric, row_ids, column_ids)
     if left_out := [f'"{table.header[at]}"' for at in sorted(remarks + strange)]:
         said = f"Left out the text that the count table has under {plural(len(left_out), 'title')}."
         notes += (Note(said, detail=f"{preview(left_out)}."),)
@@ -167,6 +168,10 @@ def _id_position(table: Table, text: list[int], about: list[int]) -> tuple[int, 
         return (others[0], [0]) if others else (0, [])
     if others:
         return others[0], []
+    # Saved without row names, a table starts with a sample, and only its lineages or sequences name the rows.
+    first, second = (re.sub(r"\d+", "0", name) for name in table.header[:2])
+    if first == second and (unique := [at for at in about if len(set(table.column(at))) == len(table.rows)]):
+        return unique[0], []
     if is_sequence(table.header[0]):
         raise InputError("it has no column of sample IDs. Write it again with its row names.")
     return 0, []
@@ -180,7 +185,7 @@ def _not_counts(strange: list[str], is_about_asvs: bool) -> str:
     return f"it seems to be a sample sheet, not a table of counts: there is text under {preview(strange)}."
 
 
-def _parse_cells(
+def parse_cells(
     rows: Sequence[Sequence[str]], numeric: list[int], row_ids: list[str], column_ids: list[str]
 ) -> tuple[csr_array, tuple[Note, ...]]:
     """Each distinct spelling is parsed once, and only the cells that are not "0" are kept."""
