@@ -37,9 +37,10 @@ def _status_of(arguments: Sequence[str] | None) -> int:
         return _fail("Interrupted. No results were written or changed.", 130)
     except MemoryError:
         return _fail("Out of memory. Test fewer ASVs with a higher --min-prevalence, or lower --jobs.", 1)
-    except BrokenPipeError:  # as in `microdart inspect ... | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
+        if _is_broken_pipe(error):  # as in `microdart inspect ... | head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
         if (cause := _system_error(error)) is None:
             raise
         trouble = "The disk is full" if cause.errno in _NO_ROOM else f"{cause.filename}: {cause.strerror}"
@@ -55,6 +56,12 @@ def run_program() -> int:
     status = main()
     gc.freeze()  # or Python goes through it all once more on its way out
     return status
+
+
+def _is_broken_pipe(error: Exception) -> bool:
+    """Windows reports one as an invalid argument, with no file."""
+    is_windows_kind = isinstance(error, OSError) and error.errno == errno.EINVAL and not error.filename
+    return isinstance(error, BrokenPipeError) or (is_windows_kind and sys.platform == "win32")
 
 
 def _system_error(error: BaseException | None) -> OSError | None:

@@ -1,9 +1,9 @@
 """`microdart inspect`: what the inputs hold, and a command to start from."""
 
-import os
 import re
 import shlex
 import subprocess
+import sys
 import textwrap
 from collections.abc import Iterator
 
@@ -202,7 +202,16 @@ def _command(study: Study, columns: dict[str, Column], input_arguments: list[str
         words += [f"{option}={value}"] if value.startswith("-") else [option, value]
     words += ["-o", "results"]
     # On one line, since shells differ in how they continue one.
-    return [subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words), "", design.remark]
+    return [" ".join(map(_for_windows if sys.platform == "win32" else shlex.quote, words)), "", design.remark]
+
+
+def _for_windows(word: str) -> str:
+    """`list2cmdline` quotes spaces alone, but the shell also takes < > & | ^ for its own."""
+    return (
+        word
+        if re.fullmatch(r"[\w.:\\/=-]+", word)
+        else subprocess.list2cmdline([f" {word}"]).replace(" ", "", 1)
+    )
 
 
 def _lacking(study: Study) -> Iterator[str]:

@@ -64,9 +64,9 @@ def ordinate(distances: np.ndarray) -> Ordination:
     if not distances.any():
         return Ordination(np.zeros((len(distances), 2)), np.zeros(2))
     found = pcoa(DistanceMatrix(distances, validate=False), dimensions=2, warn_neg_eigval=False)
-    points = found.samples.to_numpy()
+    points = np.asarray(found.samples)  # a table or an array, as the user has set scikit-bio
     signs = np.sign(points[np.abs(points).argmax(axis=0), [0, 1]])  # an axis's own sign is arbitrary
-    return Ordination(points * signs, found.proportion_explained.to_numpy())
+    return Ordination(points * signs, np.asarray(found.proportion_explained))
 
 
 def distances_to_centres(products: np.ndarray, model: np.ndarray) -> np.ndarray:

@@ -24,6 +24,7 @@ class ListedFigure:
     title: str = ""
     caption: str = ""
     shows_checks: bool = False  # then it cannot be drawn before they have run
+    shows_taxa: bool = False  # with their checks, which end last
     is_tree: bool = False  # on a screen, the tree that can be explored takes its place
 
 
@@ -32,6 +33,16 @@ def drawn_comparisons(findings: Findings) -> list[int]:
     counts = [calls.called.sum() for calls in findings.calls[findings.settings.method]]
     others = sorted(range(1, len(counts)), key=lambda index: -counts[index])
     return sorted([0, *others[: MOST_COMPARISONS - 1]])
+
+
+def leading_comparison(findings: Findings) -> int:
+    """Of those that are drawn and have a direction, the one with most findings."""
+    ranks = [*findings.higher_ranks[:1], findings]
+    directed = [index for index in drawn_comparisons(findings) if not findings.comparisons[index].is_global]
+    return max(
+        directed,
+        key=lambda index: sum(each.calls[each.settings.method][index].called.sum() for each in ranks),
+    )
 
 
 def file_name(findings: Findings, index: int, figure: str, page: int = 1) -> str:

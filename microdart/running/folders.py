@@ -2,11 +2,11 @@
 
 import os
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
+from secrets import token_hex
 
 from microdart.messages import InputError, either_way, preview
 from microdart.running.interrupts import last_chance
@@ -100,7 +100,8 @@ def _scratch(folder: Path) -> Iterator[Path]:
         home = next(place for place in (folder.absolute(), *folder.absolute().parents) if place.exists())
         if not home.is_dir():
             raise InputError(f"{folder} cannot be written: {home.name} is a file, not a folder.")
-        scratch = Path(tempfile.mkdtemp(prefix=".microdart-", dir=home))
+        # Not by tempfile: on Windows its folders are private, and what is moved out of them stays so.
+        (scratch := home / f".microdart-{token_hex(6)}").mkdir()
     except (OSError, StopIteration) as error:
         reason = getattr(error, "strerror", "no such drive")
         raise InputError(f"{folder} cannot be written: {reason}. Name another folder.") from error

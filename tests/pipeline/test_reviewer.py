@@ -29,7 +29,9 @@ def test_a_screen_finds_the_true_column_and_names_the_rest(tmp_path):
         noise.assign(arm=ARM, y=noise["y"].mask(noise.index < 9), flat=1),
         effect=in_first(3, 1.5 * (ARM == "case")),
     )
-    result = microdart.analyze(study, screen=["x", "arm", "y", "z", "flat"], bootstrap=4, shuffles=4)
+    result = microdart.analyze(
+        study, screen=["x", "arm", "y", "z", "flat"], taxa=False, bootstrap=4, shuffles=4
+    )
     table = result.table
     assert list(table["variable"][::30]) == ["x", "arm", "y", "z"] and set(
         table.query("called")["variable"]

@@ -13,6 +13,7 @@ from microdart.report.figures.screen import plot_screen
 from microdart.report.figures.simulation import plot_simulation, plot_simulation_max_children
 from microdart.report.figures.stability import plot_stability
 from microdart.report.figures.style import save_figure
+from microdart.report.figures.summary import plot_summary
 from microdart.report.figures.survival import plot_survival
 from microdart.report.figures.tree import plot_tree, plot_tree_closeup
 from microdart.report.figures.volcano import plot_volcano
@@ -33,6 +34,7 @@ __all__ = [
     "plot_simulation",
     "plot_simulation_max_children",
     "plot_stability",
+    "plot_summary",
     "plot_survival",
     "plot_tree",
     "plot_tree_closeup",

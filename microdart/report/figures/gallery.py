@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from microdart.findings import Findings
 from microdart.report import figures
-from microdart.report.figure_list import ListedFigure, drawn_comparisons, file_name
+from microdart.report.figure_list import ListedFigure, drawn_comparisons, file_name, leading_comparison
 from microdart.report.figures import abundance, forest, tree
 from microdart.report.words.phrases import comparison_words, level, method_name
 
@@ -17,6 +17,20 @@ _MOST_PAGES = 3  # of one figure, where there is one comparison
 
 
 def listed_figures(findings: Findings) -> Iterator[ListedFigure]:
+    lead = leading_comparison(findings)
+    caption = "The result on one page, for a slide or a paper. The figures below give the detail."
+    yield ListedFigure(
+        "summary",
+        partial(figures.plot_summary, findings, lead),
+        "findings",
+        lead,
+        "In one figure",
+        caption,
+        shows_checks=True,
+        shows_taxa=True,
+    )
+    for taxa in findings.higher_ranks[:1]:
+        yield from _of_taxa(taxa, lead)
     if findings.screened:
         caption = "Each row is a bacterium, and each column a variable. Only the marked cells are findings."
         yield ListedFigure(
@@ -49,6 +63,13 @@ def listed_figures(findings: Findings) -> Iterator[ListedFigure]:
         "the samples being compared should be alike in this."
     )
     yield ListedFigure("depth", partial(figures.plot_depth, findings), "data", 0, "Sequencing depth", caption)
+
+
+def _of_taxa(taxa: Findings, index: int) -> Iterator[ListedFigure]:
+    """The genera lead the first page, so they get the two plainest figures of the ASVs."""
+    for each in _of_findings(taxa, index):
+        if (kind := each.name.partition("_")[0]) in ("forest", "abundance") and each.section:
+            yield replace(each, name=f"{kind}_{taxa.noun.one}", title=f"{each.title}: {taxa.noun.many}")
 
 
 def _of_community(findings: Findings) -> Iterator[ListedFigure]:

@@ -1,0 +1,214 @@
+"""The result on one page: the community, the leading findings, their place on the tree and their course."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from microdart.findings import Findings
+from microdart.report.figures.canvas import MARGIN, RIGHT, Page, boxes, segments
+from microdart.report.figures.course import (
+    course_keys,
+    course_panel,
+    leading_courses,
+    series_of,
+    subjects_under,
+)
+from microdart.report.figures.scales import fold_range, fold_ticks
+from microdart.report.figures.style import SMALL, styled
+from microdart.report.figures.tree_layout import lay_out
+from microdart.report.palette import DIRECTION, DIRECTION_MARKER, FAINT, INK, MUTED, QUIET, direction_keys
+from microdart.report.tables.rows import (
+    Which,
+    asv_rows,
+    calls_in_turn,
+    comparison_index,
+    require_study,
+    shown_sizes,
+)
+from microdart.report.words.community import overall_tests, size_text
+from microdart.report.words.headline import own_title, what_could_have_shown
+from microdart.report.words.phrases import comparison_title, fold, p_equals, percent, size_meaning
+
+_MOST, _ROW, _SIDE, _GUTTER = 12, 11.5, 116.0, 12.0
+_PARTS = {
+    "presence": "odds",
+    "amount": "amount",
+    "effect": "overall",
+    "presence_hazard": "carriage",
+    "amount_hazard": "amount",
+}
+
+
+@styled()
+def plot_summary(result: Findings, comparison: Which = None) -> Figure:
+    """For a slide: the community, the leading findings, their place on the tree and their course."""
+    index = comparison_index(result, comparison)
+    require_study(result)
+    ranks = [*result.higher_ranks[:1], result]
+    rank = next((each for each in ranks if asv_rows(each, index)["called"].any()), ranks[0])
+    page = Page(
+        result,
+        f"{own_title(result)}" + (f" ({comparison_title(result, index)})" if result.comparisons[1:] else ""),
+    )
+    keys, rows = course_keys(result), asv_rows(rank, index)
+    top, leading = (
+        page.legend(MARGIN, page.top - 3, keys if keys[1:] else [], RIGHT - MARGIN) + 9,
+        _leading(rows),
+    )
+    has_tree = rank.distances.kind != "none"
+    left, right = MARGIN + _SIDE + _GUTTER, RIGHT - (_SIDE + _GUTTER) * has_tree
+    bottoms = [_community(page, result, top)]
+    page.text(left, top, f"b  The leading {rank.noun.many}" if len(leading) else "b  Findings", face="bold")
+    if leading.empty:
+        bottoms.append(
+            page.paragraph(left, top + 8, what_could_have_shown(rank, index), right - left, 7, colour=INK)
+        )
+    else:
+        bottoms.append(_findings(page, rank, index, leading, (left, top + 6, right)))
+    if has_tree:
+        bottoms.append(_tree(page, rank, rows, leading, top))
+    bottom = (
+        _course(page, result, index, max(bottoms) + 10, "d" if has_tree else "c")
+        if result.course
+        else max(bottoms)
+    )
+    note = (
+        "Stability is how often a finding came back when the subjects were drawn again. "
+        if rank.bootstrap and len(leading)
+        else ""
+    )
+    if (leading["layer"] > 1).any():
+        note += "A hollow mark was found only with its relatives."
+    return page.finish(bottom, note)
+
+
+def _leading(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each with one size, from the largest rise to the largest fall. A mixed one gets its amount."""
+    calls = calls_in_turn(rows)
+    calls = calls.iloc[
+        np.argsort(calls["name"].str.startswith("Unclassified").to_numpy(), kind="stable")
+    ].head(_MOST)
+    kinds = [_kind(row) for row in calls.itertuples()]
+    ends = [
+        [calls.at[at, kind + end] if kind else math.nan for at, kind in zip(calls.index, kinds, strict=True)]
+        for end in ("", "_low", "_high")
+    ]
+    return calls.assign(kind=kinds, size=ends[0], low=ends[1], high=ends[2]).sort_values(
+        ["direction", "size"], ascending=False
+    )
+
+
+def _kind(row: Any) -> str:
+    kinds = shown_sizes(row)
+    return "" if not kinds else kinds[-1] if row.differs_in == "mixed" else kinds[0]
+
+
+def _community(page: Page, result: Findings, top: float) -> float:
+    page.text(MARGIN, top, "a  The community", face="bold")
+    community, frame = result.whole_community, boxes(MARGIN, top + 7, MARGIN + _SIDE, top + 7 + _SIDE)[0]
+    points = community.ordination.coordinates
+    scale = 0.92 * _SIDE / max(np.ptp(points, axis=0).max(), 1e-9)
+    places = (points - (points.min(axis=0) + points.max(axis=0)) / 2) * [scale, -scale] + frame.mean(axis=0)
+    page.lines([[*frame, frame[0]]], QUIET, 0.5)
+    series, size = series_of(result)[community.kept], float(np.clip(35 / math.sqrt(len(points)), 1.5, 3.5))
+    for number, key in enumerate(course_keys(result)):
+        if len(own := places[series == number]):
+            page.marks(*own.T, key.colour, key.marker, size, hollow=number % 2 == 1, alpha=0.6)
+            page.marks(*own.mean(axis=0), INK, key.marker, 7, layer=8)
+            page.marks(*own.mean(axis=0), key.colour, key.marker, 5, layer=9)
+    test = overall_tests(result)["permanova"]
+    text = "Each small mark is a sample, and similar ones lie close; the large ones are centres."
+    if not math.isnan(test.p_value):
+        text += f" The comparison explains {size_text(result, -1, test)} ({p_equals(test.p_value)})."
+    return page.paragraph(MARGIN, top + 10 + _SIDE, text, _SIDE)
+
+
+def _findings(
+    page: Page, rank: Findings, index: int, leading: pd.DataFrame, box: tuple[float, float, float]
+) -> float:
+    left, top, right = box
+    start, end = left + 0.4 * (right - left), right - 66
+    page.text(right, top + 1, "Stability" if rank.bootstrap else "", SMALL, colour=MUTED, align="right")
+    top, bottom = top + 5, top + 5 + _ROW * len(leading)
+    low, high = fold_range(leading["size"] - 1, leading["size"] + 1)
+
+    def place(log2: Any) -> Any:
+        return np.interp(log2, (low, high), (start, end))
+
+    has_sizes = bool(leading["size"].notna().any())
+    for tick, label in zip(*fold_ticks(low, high, 4), strict=True) if has_sizes else ():
+        page.lines(segments(place(tick), top, place(tick), bottom), FAINT if tick else MUTED, 0.5, layer=0)
+        page.text(place(tick), bottom + 5, label, SMALL, align="center")
+    for number, row in enumerate(leading.itertuples()):
+        y, colour = top + _ROW * (number + 0.5), DIRECTION[row.direction]
+        page.text(left + 7, y, str(number + 1), SMALL, "bold", align="right")
+        page.name(left + 10, y, row.name, row.short_id, (start if has_sizes else end) - left - 12)
+        page.text(right, y, percent(row.stability), SMALL, align="right")
+        if row.kind:
+            page.lines(segments(place(row.low), y, place(row.high), y), colour, 0.9)
+            page.marks(place(row.size), y, colour, DIRECTION_MARKER[row.direction], 4.5, row.layer > 1)
+            page.text(end + 3, y, f"{_PARTS.get(row.kind, row.kind)} ×{fold(row.size)}", SMALL, width=46)
+    count = int(asv_rows(rank, index)["called"].sum())
+    text = f"The {size_meaning(rank, index)}, with its 95% interval." if has_sizes else ""
+    if leading["kind"].isin(["presence", "amount"]).any():
+        text += " Odds are those of carrying it, and the amount is that in carriers."
+    text += f" Shown are {len(leading)} of {count:,}." if count > len(leading) else ""
+    bottom = page.legend(left, bottom + 11, direction_keys(rank, index), right - left)
+    return page.paragraph(left, bottom, text.strip(), right - left)
+
+
+def _tree(page: Page, rank: Findings, rows: pd.DataFrame, leading: pd.DataFrame, top: float) -> float:
+    page.text(RIGHT - _SIDE, top, "c  On the family tree", face="bold")
+    layout, centre, radius = lay_out(rank), np.array([RIGHT - _SIDE / 2, top + 7 + _SIDE / 2]), _SIDE / 2 - 15
+
+    def at(place: Any, distance: Any) -> np.ndarray:
+        angle = 2 * math.pi * (np.asarray(place) + 0.5) / len(layout.tips)
+        return centre + np.stack([distance * np.sin(angle), -distance * np.cos(angle)], axis=-1)
+
+    spokes = np.stack(
+        [at(layout.place, radius * layout.depth[layout.parent]), at(layout.place, radius * layout.depth)],
+        axis=1,
+    )
+    arcs = [
+        at(np.linspace(low, high, 2 + int(60 * (high - low) / len(layout.tips))), radius * depth)
+        for depth, low, high in layout.forks()
+    ]
+    page.lines([*spokes, *arcs], MUTED, 0.3)
+    tips = rows.iloc[layout.asvs]
+    for sign, colour in DIRECTION.items():
+        places = np.flatnonzero(tips["called"] & (tips["direction"] == sign))
+        page.marks(*at(places, radius + 3).T, colour, DIRECTION_MARKER[sign], 3.6 if len(tips) < 200 else 2.6)
+    places = pd.Index(layout.asvs).get_indexer(leading.index)
+    spaced = np.sort(places).astype(float)
+    for number in range(1, len(spaced)):  # neighbours on the tree must not share a spot for their numbers
+        spaced[number] = max(spaced[number], spaced[number - 1] + len(tips) / 38)
+    spaced = np.minimum(spaced, spaced[:1] + len(tips) * (1 - np.arange(len(spaced), 0, -1) / 38))
+    for number, place in zip(np.argsort(places), spaced, strict=True):
+        page.lines([[at(places[number], radius + 5), at(place, radius + 8.5)]], QUIET, 0.3)
+        page.text(*at(place, radius + 12), str(number + 1), SMALL, "bold", align="center")
+    text = f"All {rank.noun.count(len(tips))} that were tested." + (
+        " Findings are marked, and numbered as in b." if len(leading) else ""
+    )
+    return page.paragraph(RIGHT - _SIDE, top + 10 + _SIDE, text, _SIDE)
+
+
+def _course(page: Page, result: Findings, index: int, top: float, letter: str) -> float:
+    assert result.course is not None
+    series, community = series_of(result), result.whole_community
+    shannon = pd.Series(community.diversity["shannon"], community.kept).reindex(range(len(series))).to_numpy()
+    panels = [*leading_courses(result, index, 2), ("Shannon diversity", result.course.means(shannon, series))]
+    page.text(
+        MARGIN,
+        top,
+        f"{letter}  The course by {result.course.name}: means with 95% intervals, and subjects",
+        face="bold",
+    )
+    step = (RIGHT - MARGIN) / max(len(panels), 2)
+    for number, (name, means) in enumerate(panels):
+        left, is_taxon = MARGIN + 48 + step * number, number < len(panels) - 1
+        page.text(left, top + 11, name, SMALL, "italic" if is_taxon else "regular", width=step - 52)
+        bottom = course_panel(page, result, means, (left, top + 16, step - 52, 46), is_taxon)
+    return subjects_under(page, result, MARGIN + 48, step - 52, bottom + 1)
