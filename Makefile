@@ -7,13 +7,13 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 install: .venv/installed
 
 .venv/installed: pyproject.toml
-	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'microdart needs Python 3.11 or later: make PYTHON=python3.11')"
+	$(PYTHON) -c "import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and 'microdart needs Python 3.11 to 3.14: make PYTHON=python3.11')"
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
 .venv/installed-tools: .venv/installed
-	$(BIN)/python -m pip install --quiet --editable ".[test,lint,docs,workflow]"
+	$(BIN)/python -m pip install --quiet --editable ".[test,lint,docs]"
 	touch $@
 
 demo: .venv/installed

@@ -100,11 +100,9 @@ def udca(args: argparse.Namespace) -> Rows:
     flags = [word for name, value in options.items() for word in (f"--{name}", value)]
     run = partial(whole_run, *flags, "--test", "treatmentgroup")
     quick = partial(run, "--bootstrap", 0, "--shuffles", 0, "--no-figures")
-    whole, bare, *theirs = taking_turns(
-        9, run, quick, *[partial(run, checkout=args.against)] * bool(args.against)
-    )
-    yield "udca-trial, a default run", *told(whole, *theirs)
-    yield "  with no resampling and no figures, against a default run", *told(bare, *theirs)
+    for name, ours in (("udca-trial, a default run", run), ("  with no resampling and no figures", quick)):
+        theirs = [partial(ours, checkout=args.against)] if args.against else []
+        yield name, *told(*taking_turns(5, ours, *theirs))
 
 
 def trial(args: argparse.Namespace) -> Rows:

@@ -39,7 +39,7 @@ def _status_of(arguments: Sequence[str] | None) -> int:
         return _fail("Out of memory. Test fewer ASVs with a higher --min-prevalence, or lower --jobs.", 1)
     except Exception as error:
         if _is_broken_pipe(error):  # as in `microdart inspect ... | head`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _discard_output()
             return 0
         if (cause := _system_error(error)) is None:
             raise
@@ -61,7 +61,15 @@ def run_program() -> int:
 def _is_broken_pipe(error: Exception) -> bool:
     """Windows reports one as an invalid argument, with no file."""
     is_windows_kind = isinstance(error, OSError) and error.errno == errno.EINVAL and not error.filename
-    return isinstance(error, BrokenPipeError) or (is_windows_kind and sys.platform == "win32")
+    return isinstance(error, BrokenPipeError) or (is_windows_kind and _is_windows())
+
+
+def _is_windows() -> bool:
+    return sys.platform == "win32"
+
+
+def _discard_output() -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _system_error(error: BaseException | None) -> OSError | None:

@@ -49,32 +49,41 @@ def show_notes(notes: Iterable[Note]) -> None:
 def show_result(result: Findings, folder: Path, remark: str = "") -> None:
     from microdart.report.words import reviewer
     from microdart.report.words.community import in_brief
+    from microdart.report.words.headline import title
     from microdart.report.words.levels import overview
 
+    screened = reviewer.screen(result)
+    opening = (
+        f"Screened {plural(len(result.screened), 'variable')}. The strongest is {result.part_name}:\n"
+        if screened
+        else ""
+    )
+    print(
+        f"{'SIMULATED DATA. ' if result.study.simulated else ''}{opening}{result.description}\n", flush=True
+    )
     show_notes(result.all_notes)
-    lines = ["", "SIMULATED DATA"] if result.study.simulated else [""]
-    lines += [
-        result.description,
+    lines = [
+        "",
         f"Analysed {plural(len(result.samples), 'sample')} ({len(result.excluded_samples):,} left out) and "
         f"{plural(len(result.asvs), result.noun.term)} ({len(result.excluded_asvs):,} left out).",
     ]
     for index in range(len(result.comparisons)):
         lines += ["", *_calls(result, index), *(_taxa(taxa, index) for taxa in result.higher_ranks)]
-    if screened := reviewer.screen(result):
+    if screened:
         lines += [
             "",
-            f"{screened.title}. Above is the strongest.",
-            *(f"  {row.name}: {row.tally}" for row in screened.found),
+            *(f"{row.name}: {row.tally}" for row in screened.found),
+            *filter(None, [screened.nothing]),
         ]
-        lines += filter(None, [screened.nothing])
     if further := [*filter(None, [reviewer.other_explanations(result)]), *reviewer.confirmation(result)]:
         lines += ["", *further]
     if levels := overview(result):
         lines += ["", f"Within each {levels.column}, as one list:"]
         lines += [f"  {row.name}: {row.tally or 'nothing shown'}" for row in levels.rows]
         lines.append(levels.difference)
-    lines += ["", in_brief(result), ""]
-    print("\n".join([*lines, *filter(None, [remark]), f"Report: {folder / 'report.html'}"]))
+    lines += [""] if screened else ["", in_brief(result), ""]  # that test does not allow for the screening
+    lines += [f"Report: {folder / 'report.html'}", "", f"{title(result)}."]
+    print("\n".join([*lines, *filter(None, [remark])]))
 
 
 def _calls(result: Findings, index: int) -> list[str]:

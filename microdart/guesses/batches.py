@@ -47,7 +47,7 @@ def check_batch_ties(analysed: Analysed) -> list[Note]:
 def check_batch_effects(analysed: Analysed) -> list[Note]:
     """Whether a batch says more about the community than the tested variable does."""
     products, unit, predictors = analysed.community, analysed.design.unit, analysed.predictors
-    batches = find_batches(analysed.sheet.drop(columns=list(predictors.tested)))
+    batches = find_batches(analysed.sheet.drop(columns=list(predictors.tested), errors="ignore"))
     if not batches or products is None or not products.any():
         return []
     what, tested = _tested_by_sample(analysed)

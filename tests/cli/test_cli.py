@@ -138,7 +138,7 @@ def test_a_folder_that_cannot_be_written_is_found_before_the_work(run, monkeypat
     def forbidden(**keywords):
         raise PermissionError(errno.EACCES, "Permission denied")
 
-    monkeypatch.setattr("tempfile.mkdtemp", forbidden)
+    monkeypatch.setattr("pathlib.Path.mkdir", forbidden)
     monkeypatch.delattr("microdart.api.reading.read_study")
     done = run("-o", "out")
     assert (done.status, done.err) == (

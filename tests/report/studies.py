@@ -77,6 +77,12 @@ CASES = {
     "change alone": ({}, _CHANGE),
     "trend": ({"n_visits": 4}, _ARM | _TREND),
     "trend alone": ({"n_visits": 4}, _TREND),
+    "trial": (
+        {"n_visits": 4},
+        _ARM | _TREND | {"before": 0, "after": "later", "randomised": True, "by": "week"} | _CHECKED,
+    ),
+    "screen": ({}, {"screen": ["arm", "coin", "dose", "site"]} | _LAST | _CHECKED),
+    "other explanations": ({}, _ARM | _LAST | _CHECKED | {"also_adjust": ["coin", "weeks", "dose"]}),
     "nothing": ({}, {"test": "coin", "adjust": "arm"} | _LAST),
     "paper": ({}, _ARM | _LAST | _CHECKED | {"method": "paper", "compare": True}),
     "genera": ({}, _ARM | _LAST | _CHECKED | {"rank": "genus"}),

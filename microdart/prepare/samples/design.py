@@ -6,6 +6,7 @@ from microdart.designs.contrasts import Contrast, contrast_of_intercept, model_r
 from microdart.designs.design import Design, time_to_event
 from microdart.designs.summaries import Change, EachSample, GivenBaseline, Mean, MeanChange, Slope, Summary
 from microdart.designs.units import Units
+from microdart.guesses.names import names_time
 from microdart.messages import InputError, Note, option, plural
 from microdart.prepare.samples.estimable import check_both_levels, check_levels, check_matrix, column_owners
 from microdart.prepare.samples.follow_up import few_events
@@ -16,6 +17,8 @@ from microdart.settings import Settings
 from microdart.sheet.formula import Formula
 from microdart.sheet.samples import Samples
 from microdart.sheet.variables import Predictors, Variable
+
+WITHIN = "varies within subjects"  # a topic of notes
 
 
 def build_design(
@@ -172,4 +175,6 @@ def _for_serial_samples(
     advice = (
         f"{option('time', numeric[0])}, in place of {option('test')}, gives each subject a slope of its own."
     )
-    return design, [Note(text, True, advice if numeric and settings.test else "")]
+    return design, [
+        Note(text, True, advice if numeric and settings.test and names_time(numeric[0]) else "", WITHIN)
+    ]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from microdart.messages import InputError, Note, listed, option, preview, suggest
+from microdart.prepare.samples.design import WITHIN
 from microdart.prepare.samples.levels import Subanalysis
 from microdart.prepare.samples.model import select_model
 from microdart.settings import Settings
@@ -31,7 +32,14 @@ def screened_models(study: Study, settings: Settings) -> tuple[list[Subanalysis]
         notes.append(
             Note(f"So that no one subject decides, skewed columns were tested by their ranks: {names}.")
         )
-    return parts, study, [*dict.fromkeys(note for part in parts for note in part.model.notes), *notes]
+    if within := [part.name for part in parts if any(note.topic == WITHIN for note in part.model.notes)]:
+        text = (
+            f"These columns vary within subjects: {preview(within, 8)}. The model assumes that each has the "
+            "same effect in every subject. If not, or if one follows time, there will be too many findings."
+        )
+        notes.append(Note(text, warning=True))
+    own = dict.fromkeys(note for part in parts for note in part.model.notes if note.topic != WITHIN)
+    return parts, study, [*own, *notes]
 
 
 def _model_of(name: str, study: Study, settings: Settings) -> tuple[Subanalysis, Study]:

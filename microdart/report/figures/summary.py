@@ -116,9 +116,10 @@ def _community(page: Page, result: Findings, top: float) -> float:
     series, size = series_of(result)[community.kept], float(np.clip(35 / math.sqrt(len(points)), 1.5, 3.5))
     for number, key in enumerate(course_keys(result)):
         if len(own := places[series == number]):
-            page.marks(*own.T, key.colour, key.marker, size, hollow=number % 2 == 1, alpha=0.6)
-            page.marks(*own.mean(axis=0), INK, key.marker, 7, layer=8)
-            page.marks(*own.mean(axis=0), key.colour, key.marker, 5, layer=9)
+            x, y = own.mean(axis=0)
+            page.marks(own[:, 0], own[:, 1], key.colour, key.marker, size, hollow=number % 2 == 1, alpha=0.6)
+            page.marks(x, y, INK, key.marker, 7, layer=8)
+            page.marks(x, y, key.colour, key.marker, 5, layer=9)
     test = overall_tests(result)["permanova"]
     text = "Each small mark is a sample, and similar ones lie close; the large ones are centres."
     if not math.isnan(test.p_value):
@@ -180,7 +181,8 @@ def _tree(page: Page, rank: Findings, rows: pd.DataFrame, leading: pd.DataFrame,
     tips = rows.iloc[layout.asvs]
     for sign, colour in DIRECTION.items():
         places = np.flatnonzero(tips["called"] & (tips["direction"] == sign))
-        page.marks(*at(places, radius + 3).T, colour, DIRECTION_MARKER[sign], 3.6 if len(tips) < 200 else 2.6)
+        x, y = at(places, radius + 3).T
+        page.marks(x, y, colour, DIRECTION_MARKER[sign], 3.6 if len(tips) < 200 else 2.6)
     places = pd.Index(layout.asvs).get_indexer(leading.index)
     spaced = np.sort(places).astype(float)
     for number in range(1, len(spaced)):  # neighbours on the tree must not share a spot for their numbers
@@ -188,7 +190,8 @@ def _tree(page: Page, rank: Findings, rows: pd.DataFrame, leading: pd.DataFrame,
     spaced = np.minimum(spaced, spaced[:1] + len(tips) * (1 - np.arange(len(spaced), 0, -1) / 38))
     for number, place in zip(np.argsort(places), spaced, strict=True):
         page.lines([[at(places[number], radius + 5), at(place, radius + 8.5)]], QUIET, 0.3)
-        page.text(*at(place, radius + 12), str(number + 1), SMALL, "bold", align="center")
+        x, y = at(place, radius + 12)
+        page.text(x, y, str(number + 1), SMALL, "bold", align="center")
     text = f"All {rank.noun.count(len(tips))} that were tested." + (
         " Findings are marked, and numbered as in b." if len(leading) else ""
     )

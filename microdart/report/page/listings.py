@@ -78,7 +78,7 @@ def taxa_listings(findings: Findings) -> list[tuple[Findings, list[Listing]]]:
 
 def level_listings(findings: Findings) -> list[tuple[Findings, Listing]]:
     """Those of the levels of --by, or of a screen's columns, that have findings: the genera first."""
-    ranks = [*findings.higher_ranks[:1], findings]
+    ranks = [*findings.higher_ranks[:1], findings, *(findings.higher_ranks[1:] if findings.screened else ())]
     found = [
         (part, int(index))
         for parts in zip(*(rank.parts or rank.screened for rank in ranks), strict=True)

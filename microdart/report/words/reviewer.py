@@ -22,7 +22,7 @@ class Screen:
 def screen(findings: Findings) -> Screen | None:
     if not findings.screened:
         return None
-    ranks = [*findings.higher_ranks[:1], findings]
+    ranks = [*findings.higher_ranks[:1], findings, *findings.higher_ranks[1:]]
     rows = [level_of([rank.screened[at] for rank in ranks]) for at in range(len(findings.screened))]
     found, others = [row for row in rows if row.tally], [row.name for row in rows if not row.tally]
     found.sort(key=lambda row: row.name != findings.part_name)

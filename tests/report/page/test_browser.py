@@ -1,15 +1,18 @@
 """The report in a real browser."""
 
+import re
 import shutil
 from dataclasses import replace
 
 import pytest
 
+from microdart.messages import Note
 from microdart.report.figure_list import ListedFigure
 from microdart.report.page.document import write_report
 from microdart.report.page.explorer import explorers
 from microdart.report.words.phrases import percent
-from tests.report.studies import result_of
+from tests.report.reading import report_of
+from tests.report.studies import CASES, result_of
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
@@ -80,6 +83,28 @@ def test_the_summary_fits_the_first_screen_and_the_page_fits_a_phone(page):
     assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 
+@pytest.mark.parametrize("case", CASES)
+def test_the_first_page_prints_on_one_page(case, browser, tmp_path):
+    cautions = [
+        Note(f"{number}: a warning of the longest kind, in many words. " * 6, True) for number in range(5)
+    ]
+    report_of(replace(result_of(case), notes=tuple(cautions)), tmp_path)
+    page = browser.new_page()
+    page.goto((tmp_path / "report.html").as_uri())
+    page.add_style_tag(content="section:not(#summary) { display: none; }")
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) == 1
+    page.close()
+
+
+def test_on_a_phone_a_figure_opens_at_full_size(page):
+    page.set_viewport_size({"width": 375, "height": 700})
+    figure = page.locator(".drawing").first
+    assert figure.locator("svg").bounding_box()["width"] < 375
+    figure.click()
+    assert figure.locator("svg").bounding_box()["width"] > 900
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+
 def test_the_figures_are_whole(page):
     faults = page.evaluate("""() => {
         const links = [...document.querySelectorAll("use")].map((use) => use.href.baseVal);
@@ -91,7 +116,7 @@ def test_the_figures_are_whole(page):
         return [...broken, ...cut.map((text) => text.textContent)];
     }""")
     assert faults == []
-    assert page.locator(".drawing svg").count() == 12
+    assert page.locator(".drawing svg").count() == 15
 
 
 def test_the_tree_can_be_clicked_through(page, demo_result):

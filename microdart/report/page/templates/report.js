@@ -47,4 +47,8 @@ for (const listing of document.querySelectorAll(".listing")) {
     heading.addEventListener("click", () => sortBy(heading, body));
   }
 }
+// On a phone a figure is too small to read. A tap opens it at its full size, to be moved about.
+for (const drawing of document.querySelectorAll(".drawing")) {
+  drawing.addEventListener("click", () => drawing.classList.toggle("whole"));
+}
 document.documentElement.classList.add("scripted");
