@@ -43,6 +43,25 @@ comparisons:
     load: cells_per_gram
     where: {visit: after}
 
+  # Several columns, under one false discovery rate.
+  - name: screen
+    screen: [arm, age, site]
+    where: {visit: after}
+
+  # Would age explain the findings?
+  - name: east
+    test: arm
+    also_adjust: [age]
+    describe: [day]
+    where: {visit: after, site: east}
+
+  # Do they hold in other patients? This names the folder of `east`, and so waits for it.
+  # If that run's groups had other names, add  confirm_as: {EARLIER: HERE}
+  - name: other-sites
+    test: arm
+    confirm: results/workflow/comparisons/east
+    where: {visit: after, site: [north, west]}
+
 # For the target `simulation`: the options of `microdart simulate`.
 simulation:
   replicates: 200

@@ -49,11 +49,24 @@ def ages(folder):
 def test_a_time_to_event_loads_and_the_switches_reach_the_run(folder, config):
     demo = yaml.safe_load((ROOT / "pipelines" / "demo.yaml").read_text(encoding="utf-8"))
     config["defaults"] |= {"figures": False, "taxa": False}
-    snakemake(folder, config | {"comparisons": demo["comparisons"][3:]})
+    snakemake(folder, config | {"comparisons": demo["comparisons"][3:5]})
     output = folder / config["output"]
     index = (output / "index.html").read_text(encoding="utf-8")
     assert "time to relapse" in index and "absolute abundance" in index and "by genus" in index
     assert not [*output.rglob("taxa.tsv"), *output.rglob("figures")]
+
+
+def test_a_screen_runs_and_a_confirmation_waits_for_the_earlier_comparison(folder, config):
+    demo = yaml.safe_load((ROOT / "pipelines" / "demo.yaml").read_text(encoding="utf-8"))
+    config["defaults"] |= {"figures": False, "min_prevalence": 0.5}
+    snakemake(folder, config | {"comparisons": demo["comparisons"][5:][::-1]})
+    reports = folder / config["output"] / "comparisons"
+    assert set(pd.read_csv(reports / "screen" / "results.tsv", sep="\t")["variable"]) == {
+        "arm",
+        "age",
+        "site",
+    }
+    assert pd.read_csv(reports / "other-sites" / "confirmation.tsv", sep="\t")["confirmed"].any()
 
 
 def test_each_step_is_done_once_and_only_what_changed_is_redone(folder, config, tmp_path):
