@@ -38,6 +38,12 @@ def test_the_tutorial(tmp_path):
     assert (tmp_path / "out" / "report.html").is_file()
 
 
+def test_a_trial_with_visits():
+    text, pictures = execute("trial", RESAMPLES=3)
+    assert "Quibbibacter" in text
+    assert pictures == 2
+
+
 def test_can_i_trust_this_list():
     text, pictures = execute("trust", RESAMPLES=5, REPLICATES=2)
     assert re.search(r"the commonest ASV falls +calibrated", text)
