@@ -23,9 +23,6 @@ STAND_INS = {
     "session.RData": "workspace-gzip.RData",
     "ps.rds": "phyloseq.rds",
     "sample-metadata.tsv": "qiime-metadata.tsv",
-    "metadata.tsv": "qiime-metadata.tsv",
-    "table.biom": "hdf5.biom",
-    "seqs.fasta": "ASVs.fa",
 }
 SMALLER = {"run": ["--bootstrap", "2", "--shuffles", "2"], "simulate": ["--replicates", "2", "--jobs", "1"]}
 

@@ -9,10 +9,13 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import yaml
-from snakemake.exceptions import WorkflowError
 
 import microdart
 from microdart.report.files.tsv import write_tsv
+
+pytest.importorskip("snakemake", reason="the extra named workflow has it")
+from snakemake.exceptions import WorkflowError
+
 from pipelines.workflow_config import read_plan
 
 ROOT = Path(__file__).parents[1]
@@ -61,12 +64,12 @@ def test_a_screen_runs_and_a_confirmation_waits_for_the_earlier_comparison(folde
     config["defaults"] |= {"figures": False, "min_prevalence": 0.5}
     snakemake(folder, config | {"comparisons": demo["comparisons"][5:][::-1]})
     reports = folder / config["output"] / "comparisons"
-    assert set(pd.read_csv(reports / "screen" / "results.tsv", sep="\t")["variable"]) == {
-        "arm",
-        "age",
-        "site",
-    }
-    assert pd.read_csv(reports / "other-sites" / "confirmation.tsv", sep="\t")["confirmed"].any()
+    screened = pd.read_csv(reports / "screen" / "results.tsv", sep="\t").groupby("variable")["called"].sum()
+    confirmed = pd.read_csv(reports / "other-sites" / "confirmation.tsv", sep="\t")["confirmed"].sum()
+    index = (reports.parent / "index.html").read_text(encoding="utf-8")
+    assert set(screened.index) == {"arm", "age", "site"}
+    assert all(f"{name}: <b>{calls}</b>" in index for name, calls in screened.items())
+    assert confirmed and f"confirmed: <b>{confirmed}</b>" in index
 
 
 def test_each_step_is_done_once_and_only_what_changed_is_redone(folder, config, tmp_path):

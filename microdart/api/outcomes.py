@@ -35,13 +35,10 @@ _NEED_COUNTS = (
     "rank",
     "taxa",
     "load",
-    "screen",
     "also_adjust",
-    "describe",
     "confirm",
-    "by",
-    "breaks",
 )
+_ONLY_IN_ANALYZE = ("screen", "describe", "by", "breaks")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,6 +87,9 @@ def analyze_outcomes(
     for name in (*_NEED_COUNTS, *_CLEANING):
         if name in options:
             raise InputError(f"{name} needs counts. Use analyze, or leave it out.")
+    for name in _ONLY_IN_ANALYZE:
+        if name in options:
+            raise InputError(f"{name} is an option of analyze only, which takes counts. Leave it out here.")
     settings = check_settings(**options, min_reads=0, sensitivity=False)
     values = read_numbers(outcomes)
     values = values.iloc[:, canonical_order(values.columns)]

@@ -14,7 +14,7 @@ from microdart.methods.base import Problem
 from microdart.methods.passes import run_methods
 from microdart.multitest.bh import q_values
 from microdart.multitest.dart import Calls
-from microdart.multitest.families import share_of_alpha
+from microdart.multitest.families import Family, shares_of_alpha
 from microdart.phylogeny.distances import Distances
 from microdart.pipeline.answering import Checks, checked, findings_of
 from microdart.prepare.samples.levels import Subanalysis
@@ -31,19 +31,22 @@ def with_parts(
     whole: Findings, problem: Problem, runner: Runner
 ) -> tuple[Findings, Callable[[], tuple[Findings, ...]]]:
     """The levels of --by, and a function that waits for their bootstrap."""
-    selection, gates = whole.selection, gates_of(whole.selection, problem)
+    selection, families = whole.selection, families_of(whole.selection, problem)
     words = whole.words if whole.settings.before else None  # so that the visits keep their names
     started = in_one_list(
-        whole.study, selection, whole.settings, problem, whole.distances, runner, gates, None, words
+        whole.study, selection, whole.settings, problem, whole.distances, runner, families, None, words
     )
     return replace(whole, parts=tuple(found for found, _ in started)), lambda: tuple(
         checked(*each) for each in started
     )
 
 
-def gates_of(selection: Selection, problem: Problem) -> np.ndarray:
+def families_of(selection: Selection, problem: Problem) -> list[Family]:
     method = method_named(problem.methods[0])
-    return np.array([method.solve(problem_of(part, selection, problem)).gate() for part in selection.parts])
+    solutions = (method.solve(problem_of(part, selection, problem)) for part in selection.parts)
+    return [
+        Family(each.gate(), np.concatenate([answer.p_value for answer in each.answers])) for each in solutions
+    ]
 
 
 def problem_of(part: Subanalysis, selection: Selection, problem: Problem) -> Problem:
@@ -62,15 +65,17 @@ def in_one_list(
     problem: Problem,
     distances: Distances,
     runner: Runner,
-    gates: np.ndarray,
+    families: list[Family],
     lead: int | None,
     words: Words | None = None,
 ) -> list[tuple[Findings, Checks]]:
     """The `lead` gets all the checks, and others with findings the bootstrap."""
     started: list[tuple[Findings, Checks]] = []
-    share, adjusted = share_of_alpha(gates, problem.alpha)
-    strongest = np.argsort(gates, kind="stable")[: None if lead is None else _MOST_RESAMPLED]
-    for at, (part, gate) in enumerate(zip(selection.parts, adjusted, strict=True)):
+    shares, adjusted = shares_of_alpha(families, problem.alpha)
+    strongest = np.argsort([each.gate for each in families], kind="stable")[
+        : None if lead is None else _MOST_RESAMPLED
+    ]
+    for at, (part, share, gate) in enumerate(zip(selection.parts, shares.tolist(), adjusted, strict=True)):
         resamples = settings.bootstrap if at == lead or (gate <= problem.alpha and at in strongest) else 0
         own = replace(
             part.settings,

@@ -3,11 +3,13 @@
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
+
 from microdart.findings import Findings
 from microdart.methods.base import Problem
 from microdart.phylogeny.distances import Distances
 from microdart.pipeline.answering import Checks, checked
-from microdart.pipeline.parts import gates_of, in_one_list
+from microdart.pipeline.parts import families_of, in_one_list
 from microdart.prepare.selection import Selection
 from microdart.running.runner import Runner
 from microdart.settings import Settings
@@ -23,9 +25,9 @@ def screen(
     runner: Runner,
 ) -> tuple[Findings, Checks]:
     """`selection.lead` says which column that is, where the ASVs have settled it for their taxa."""
-    gates = gates_of(selection, problem)
-    lead = int(gates.argmin()) if selection.lead is None else selection.lead
-    started = in_one_list(study, selection, settings, problem, distances, runner, gates, lead)
+    families = families_of(selection, problem)
+    lead = int(np.argmin([each.gate for each in families])) if selection.lead is None else selection.lead
+    started = in_one_list(study, selection, settings, problem, distances, runner, families, lead)
     findings, checks = started[lead]
 
     checks = {name: cache(wait) for name, wait in checks.items()}  # the run and its part both ask for them

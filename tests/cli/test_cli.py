@@ -24,8 +24,8 @@ def test_the_demo_writes_the_whole_folder_and_finds_its_clades(cli, tmp_path):
     done = cli("demo", "-o", out)
     assert done.status == 0
     assert "SIMULATED" in done.out
-    assert "4 of 4 implanted clades were found" in done.out
-    assert done.out.splitlines()[-1] == f"Report: {out / 'report.html'}"
+    assert f"Report: {out / 'report.html'}" in done.out.splitlines()
+    assert "4 of 4 implanted clades were found" in done.out.splitlines()[-1]
     names = "report.html results.tsv results.xlsx methods.tsv excluded_samples.tsv excluded_asvs.tsv tree.nwk"
     names += " distances.tsv run.json config.toml figures/tree.pdf figures/tree.svg figures/tree.png"
     assert all((out / name).stat().st_size for name in names.split())
@@ -135,7 +135,7 @@ def test_a_users_file_of_the_same_name_is_never_replaced(run, tmp_path, name):
 
 
 def test_a_folder_that_cannot_be_written_is_found_before_the_work(run, monkeypatch):
-    def forbidden(**keywords):
+    def forbidden(*path, **keywords):
         raise PermissionError(errno.EACCES, "Permission denied")
 
     monkeypatch.setattr("pathlib.Path.mkdir", forbidden)

@@ -60,9 +60,12 @@ def test_a_resized_figure_is_not_sheared(tmp_path):
     figure = microdart.figures.plot_forest(microdart.analyze(trial(), test="arm", **QUICK))
     figure.set_size_inches(6.27, 4)
     microdart.figures.save_figure(figure, tmp_path / "forest")
-    ink = np.asarray(Image.open(tmp_path / "forest.png").convert("L")) < 200
-    # The line at 1 stays in one column of pixels, and the margins stay empty.
-    assert ink.sum(axis=0).max() > 200 and not ink[:, :5].any() and not ink[:, -5:].any()
+    figure.savefig(tmp_path / "plain.png", dpi=300)
+    ours, plain = (
+        np.asarray(Image.open(tmp_path / f"{name}.png").convert("L")) for name in ("forest", "plain")
+    )
+    assert ours.shape == plain.shape and (plain < 200).any()
+    assert np.mean((ours < 200) != (plain < 200)) < 0.001
 
 
 def test_the_terminal_starts_with_the_question_and_ends_with_the_answer(cli, tmp_path, no_figures):

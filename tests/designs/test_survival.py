@@ -53,7 +53,7 @@ def test_the_tested_column_is_coxphs_martingale_residual():
 
 def test_the_curves_are_those_of_survfit():
     result, expected = stored(), pd.read_csv(FIXTURES / "curve.csv")
-    shares = result.counts[:, list(result.asvs["asv_id"]).index("a1")] / result.divisors
+    shares = result.counts[:, list(result.asvs["asv_id"]).index("a1")] / result.samples["reads"].to_numpy()
     high = curves_of(shares, result.lifetimes)[0]
     assert high.at(expected["time"].to_numpy()) == pytest.approx(expected["surv"].to_numpy())
     assert [high.at_risk(time) for time in expected["time"]] == expected["n.risk"].tolist()

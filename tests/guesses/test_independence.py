@@ -68,7 +68,7 @@ def test_pairs_across_the_groups_are_found_too():
 
 def test_cages_are_found_above_the_subjects():
     counts, sheet = clustered(sets=8, size=6, within=1.0)
-    (note,) = warned(counts, sheet.assign(mouse=np.arange(48) // 2), subject="mouse")
+    (note,) = warned(counts, sheet[["g", "vial"]].assign(mouse=np.arange(48) // 2), subject="mouse")
     assert note.text.startswith("Subjects that share a value of vial")
 
 

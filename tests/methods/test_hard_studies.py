@@ -104,7 +104,7 @@ def test_notes_about_taxa_reach_the_user():
     effect = np.where((asv < 30) & (np.arange(60)[:, None] != asv), -30.0, 0)
     genera = ["Chloroplast"] * 30 + [f"Genus{at // 2}" for at in range(30)]
     study = study_of({"arm": arm}, effect=effect, n_asvs=60, genera=genera)
-    result = microdart.analyze(study, test="arm", **QUICK)
+    result = microdart.analyze(study, test="arm", drop_taxa="none", **QUICK)
     assert not called(result) & first(30) and warned(result).count("mitochondria or chloroplasts") == 1
 
 

@@ -166,6 +166,7 @@ def test_a_first_import_shows_none_of_the_warnings_about_ete3s_source(tmp_path):
 
 def test_the_two_aligners_give_the_same_distances():
     pytest.importorskip("pymafft", reason="it has no wheel for this Python")
+    pytest.importorskip("pyfamsa", reason="the extra named aligners has it")
     sequences = list(microdart.demo_study().sequences)[:80]
     sequences = (sequences[0][:100] + "NRY" + sequences[0][103:], *sequences[1:])
     by_mafft, by_famsa = alignment._mafft(sequences), alignment._famsa(sequences)

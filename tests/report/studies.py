@@ -1,6 +1,7 @@
 """Small made-up studies with known effects, in every design."""
 
 from functools import cache
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,15 @@ RAISED, LOWERED = range(5, 10), range(15, 20)  # two genera, of five ASVs each
 AWKWARD = "=$x_{1$ <b>&\"é'(a:b);治療"
 
 
-def made_up_study(n_asvs=90, n_subjects=36, n_visits=2, *, taxonomy=True, awkward=False, responding=0.0):
+def made_up_study(
+    n_asvs=90, n_subjects=36, n_visits=2, *, taxonomy=True, awkward=False, responding=0.0, seed=0
+):
     """By the last visit RAISED is 6-fold higher in "drug", and LOWERED 6-fold lower.
 
     `site`, `ward` and `dose` go with `arm`, and `coin` has no effect.
     `responding` is a further share of the ASVs that differ as those do.
     """
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     subject, visit = np.divmod(np.arange(n_subjects * n_visits), n_visits)
     treated = subject % 2
     effect = np.zeros(n_asvs)
@@ -83,6 +86,7 @@ CASES = {
     ),
     "screen": ({}, {"screen": ["arm", "coin", "dose", "site"]} | _LAST | _CHECKED),
     "other explanations": ({}, _ARM | _LAST | _CHECKED | {"also_adjust": ["coin", "weeks", "dose"]}),
+    "confirmation": ({"seed": 1}, _ARM | _LAST | {"confirm": "two groups"}),
     "nothing": ({}, {"test": "coin", "adjust": "arm"} | _LAST),
     "paper": ({}, _ARM | _LAST | _CHECKED | {"method": "paper", "compare": True}),
     "genera": ({}, _ARM | _LAST | _CHECKED | {"rank": "genus"}),
@@ -100,4 +104,8 @@ CASES = {
 @cache
 def result_of(case):
     shape, options = CASES[case]
-    return microdart.analyze(made_up_study(**shape), **({"bootstrap": 0, "shuffles": 0, "jobs": 1} | options))
+    options = {"bootstrap": 0, "shuffles": 0, "jobs": 1} | options
+    with TemporaryDirectory() as folder:
+        if "confirm" in options:
+            options["confirm"] = result_of(options["confirm"]).write(folder, figures=False).parent
+        return microdart.analyze(made_up_study(**shape), **options)

@@ -54,6 +54,7 @@ def write_record(findings: Findings, path: Path) -> None:
         "read_flow": findings.read_flow.to_dict("records"),
         "distances": findings.distances.kind,
         "screened": {each.part_name: _calls(each)[each.settings.method] for each in findings.screened},
+        "confirmation": _confirmation(findings),
         "reference": asdict(findings.reference),
         "trees": {method: _tree(tree) for method, tree in findings.trees.items()},
         "bootstrap": bootstrap and {"drawn": bootstrap.drawn, "degenerate": bootstrap.degenerate},
@@ -93,6 +94,13 @@ def write_config(findings: Findings, path: Path, destination: Path, wanted: Pres
 
 def _calls(findings: Findings) -> dict[str, list[int]]:
     return {method: [int(c.called.sum()) for c in calls] for method, calls in findings.calls.items()}
+
+
+def _confirmation(findings: Findings) -> dict[str, int] | None:
+    if (table := findings.confirmed) is None:
+        return None
+    testable, confirmed = table["p_value"].count(), table["confirmed"].sum()
+    return {"findings": len(table), "testable": int(testable), "confirmed": int(confirmed)}
 
 
 def _settings(findings: Findings) -> dict[str, Any]:

@@ -195,10 +195,14 @@ def _levels(findings: Findings) -> str:
         return ""
     return (
         f"The comparison was repeated within {len(findings.parts)} levels of {findings.settings.by}, with "
-        f"one false discovery rate over them all by selecting levels first {cite('families')}. Whether it "
+        f"one false discovery rate over them all by selecting levels first, {_after_selection()}. Whether it "
         "differed between them was tested as an interaction, with the larger of the model's and "
         "cluster-robust errors."
     )
+
+
+def _after_selection() -> str:
+    return f"as Benjamini and Bogomolov do {cite('families')} but at a level that follows each list's length"
 
 
 def _further(findings: Findings) -> str:
@@ -206,8 +210,8 @@ def _further(findings: Findings) -> str:
     if findings.screened:
         sentences.append(
             f"This was done for each of {plural(len(findings.screened), 'variable')}, skewed ones by their "
-            "ranks, with one false discovery rate over them all by selecting variables first "
-            f"{cite('families')}."
+            "ranks, with one false discovery rate over them all by selecting variables first, "
+            f"{_after_selection()}."
         )
     if tried:
         sentences.append(

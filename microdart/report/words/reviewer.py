@@ -54,8 +54,9 @@ def other_explanations(findings: Findings) -> str:
         return ""
     weak = [f"{name} ({causes.count(name):,})" for name in names if name in causes]
     rest = f" The others lose {level(MUCH)} of their size or more with {listed(weak)}." if weak else ""
+    verb = "holds" if len(told) == 1 and told[0].startswith("1 of") else "hold"
     return (
-        f"{listed(told)} hold when {listed(names)} {'are each' if names[1:] else 'is'} also allowed "
+        f"{listed(told)} {verb} when {listed(names)} {'are each' if names[1:] else 'is'} also allowed "
         f"for.{rest}"
     )
 
@@ -73,11 +74,13 @@ def confirmation(findings: Findings) -> list[str]:
         if not tested:
             lines.append(f"{start}, none was testable ({rows['match'].mode()[0].partition(': ')[2]}).")
             continue
-        untested = f"; {len(rows) - tested:,} were not testable" if tested < len(rows) else ""
+        confirmed, same_way = int(rows["confirmed"].sum()), int(rows["same_direction"].sum())
+        if tested < len(rows):
+            start += f", {tested:,} could be tested here. Of {'those' if tested > 1 else 'that one'}"
+        chance = f", where chance would give about {tested / 2:,.0f}" if tested > 1 else ""
         lines.append(
-            f"{start}, {rows['confirmed'].sum():,} of {tested:,} were confirmed, and "
-            f"{rows['same_direction'].sum():,} went the same way, where chance would give about "
-            f"{tested / 2:,.0f}{untested}."
+            f"{start}, {confirmed or 'none'} {'were' if confirmed > 1 else 'was'} confirmed, and "
+            f"{same_way or 'none'} went the same way{chance}."
         )
     return [
         *lines,

@@ -23,6 +23,13 @@ from tests.report.reading import words_of
 from tests.report.studies import AWKWARD, LOWERED, RAISED, result_of
 
 PLOTS = [getattr(figures, name) for name in figures.__all__ if re.match("plot_(?!simulation)", name)]
+NEEDS = {
+    "plot_load": "loads",
+    "plot_survival": "time to event",
+    "plot_course": "trial",
+    "plot_screen": "screen",
+    "plot_confirmation": "confirmation",
+}
 
 
 def rows_named(figure):
@@ -33,9 +40,7 @@ def rows_named(figure):
 
 @pytest.mark.parametrize("plot", PLOTS)
 def test_simulated_data_is_marked_and_other_data_is_not(plot):
-    result = result_of(
-        {"plot_load": "loads", "plot_survival": "time to event"}.get(plot.__name__, "two groups")
-    )
+    result = result_of(NEEDS.get(plot.__name__, "two groups"))
     assert "SIMULATED DATA" in words_of(plot(replace(result, study=replace(result.study, simulated=True))))
     assert "SIMULATED" not in words_of(plot(result))
 
