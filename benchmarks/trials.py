@@ -19,8 +19,9 @@ from microdart.api.options import check_settings
 from microdart.designs.stacking import stacked
 from microdart.methods.base import Problem
 from microdart.methods.calibrated import METHOD
-from microdart.multitest.families import share_of_alpha
+from microdart.multitest.families import shares_of_alpha
 from microdart.phylogeny.distances import asv_distances
+from microdart.pipeline.parts import family_of
 from microdart.prepare.asvs.catalog import catalog_asvs
 from microdart.prepare.asvs.filters import filter_asvs
 from microdart.prepare.samples.levels import level_models
@@ -197,10 +198,10 @@ def _lists(everything: Problem, ids: pd.Index, model, settings, exposure: np.nda
     if not settings.by:
         return {"": (called(problem(model))[None], [True])}
     parts = [part.model for part in level_models(model, settings)[0]]
-    share, gates = share_of_alpha(np.array([METHOD.solve(problem(each)).gate() for each in parts]), ALPHA)
+    shares, gates = shares_of_alpha([family_of(METHOD.solve(problem(each))) for each in parts], ALPHA)
     calls = np.zeros((len(parts), len(everything.tested)), dtype=bool)
     for at in np.flatnonzero(gates <= ALPHA):
-        calls[at] = called(replace(problem(parts[at]), alpha=ALPHA * share))
+        calls[at] = called(replace(problem(parts[at]), alpha=ALPHA * shares[at]))
     has_effect = [exposure[ids.get_indexer(each.samples.ids)].any() for each in parts]
     names = [name for each in parts for name in each.samples.ids]
     design = stacked(

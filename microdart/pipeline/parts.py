@@ -10,7 +10,7 @@ from microdart.designs.stacking import stacked
 from microdart.findings import Findings
 from microdart.findings.effects import bare_effects
 from microdart.methods import method_named
-from microdart.methods.base import Problem
+from microdart.methods.base import Problem, Solution
 from microdart.methods.passes import run_methods
 from microdart.multitest.bh import q_values
 from microdart.multitest.dart import Calls
@@ -43,10 +43,11 @@ def with_parts(
 
 def families_of(selection: Selection, problem: Problem) -> list[Family]:
     method = method_named(problem.methods[0])
-    solutions = (method.solve(problem_of(part, selection, problem)) for part in selection.parts)
-    return [
-        Family(each.gate(), np.concatenate([answer.p_value for answer in each.answers])) for each in solutions
-    ]
+    return [family_of(method.solve(problem_of(part, selection, problem))) for part in selection.parts]
+
+
+def family_of(solution: Solution) -> Family:
+    return Family(solution.gate(), np.concatenate([answer.p_value for answer in solution.answers]))
 
 
 def problem_of(part: Subanalysis, selection: Selection, problem: Problem) -> Problem:

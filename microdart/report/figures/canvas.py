@@ -168,6 +168,16 @@ class Page:
             style = dots(colour, marker, size, hollow)
             self._add(Line2D(np.atleast_1d(x), np.atleast_1d(y), alpha=alpha, **style), layer)
 
+    def ring(self, x: float, y: float, colour: str, marker: str) -> None:
+        """A large open mark above all the others. Two in one place both show."""
+        for layer, edge, width in ((8, "white", 2.8), (9, colour, 1.4)):
+            style: dict[str, Any] = {
+                "markerfacecolor": "none",
+                "markeredgecolor": edge,
+                "markeredgewidth": width,
+            }
+            self._add(Line2D([x], [y], marker=marker, markersize=8, **style), layer)
+
     def legend(self, x: float, top: float, keys: Sequence[Key], width: float, stacked: bool = False) -> float:
         """Entries flow from left to right, or stand one below the other. Returns its bottom."""
         left, bottom = x, top

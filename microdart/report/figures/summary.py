@@ -118,8 +118,7 @@ def _community(page: Page, result: Findings, top: float) -> float:
         if len(own := places[series == number]):
             x, y = own.mean(axis=0)
             page.marks(own[:, 0], own[:, 1], key.colour, key.marker, size, hollow=number % 2 == 1, alpha=0.6)
-            page.marks(x, y, INK, key.marker, 7, layer=8)
-            page.marks(x, y, key.colour, key.marker, 5, layer=9)
+            page.ring(x, y, key.colour, key.marker)
     test = overall_tests(result)["permanova"]
     text = "Each small mark is a sample, and similar ones lie close; the large ones are centres."
     if not math.isnan(test.p_value):
@@ -157,7 +156,9 @@ def _findings(
     if leading["kind"].isin(["presence", "amount"]).any():
         text += " Odds are those of carrying it, and the amount is that in carriers."
     text += f" Shown are {len(leading)} of {count:,}." if count > len(leading) else ""
-    bottom = page.legend(left, bottom + 11, direction_keys(rank, index), right - left)
+    shown = {DIRECTION_MARKER[sign] for sign in leading["direction"]}
+    keys = [key for key in direction_keys(rank, index) if key.marker in shown]
+    bottom = page.legend(left, bottom + 11, keys, right - left)
     return page.paragraph(left, bottom, text.strip(), right - left)
 
 
