@@ -85,6 +85,12 @@ def preview(names: Iterable[object], most: int = 4) -> str:
     return shown if len(texts) <= most else f"{shown}, ... ({len(texts):,})"
 
 
+def they_are(names: Iterable[object], most: int = 8) -> str:
+    """The sentence that names what a note has counted."""
+    texts = list(names)
+    return f"{'It is' if len(texts) == 1 else 'They are'} {preview(texts, most)}."
+
+
 def suggest(name: str, known: Iterable[object]) -> str:
     """A sentence that offers the nearest known names, or lists some when none is near."""
     names = [str(each) for each in known]
@@ -98,6 +104,11 @@ def suggest(name: str, known: Iterable[object]) -> str:
 def plural(count: int, noun: str) -> str:
     """`1 sample`, `1,204 samples`."""
     return f"{count:,} {noun if count == 1 else plural_of(noun)}"
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 sample was`, `2 samples were`."""
+    return f"{plural(count, noun)} {'was' if count == 1 else 'were'}"
 
 
 def plural_of(noun: str) -> str:

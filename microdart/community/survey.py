@@ -20,7 +20,7 @@ from microdart.community.dissimilarity import (
 from microdart.community.permanova import permanova
 from microdart.community.rarefaction import common_depth, diversity, rarefy
 from microdart.guesses.batches import check_batch_effects
-from microdart.messages import InputError, Note, option, plural, preview
+from microdart.messages import InputError, Note, option, plural, they_are
 from microdart.prepare.cleaning.steps import without_reads
 from microdart.prepare.samples.model import Model, select_model
 from microdart.prepare.samples.visits import sample_times
@@ -174,4 +174,4 @@ def _left_out(ids: np.ndarray, depth: int) -> tuple[Note, ...]:
         f"Diversity and the ordination use {depth:,} reads of each sample. They leave out "
         f"{plural(len(ids), 'sample')}, which had fewer reads or lost the sample that they are compared with."
     )
-    return (Note(text, detail=f"They are {preview(ids, 8)}."),) if len(ids) else ()
+    return (Note(text, detail=they_are(ids)),) if len(ids) else ()

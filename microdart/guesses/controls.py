@@ -13,7 +13,7 @@ from enum import Enum, auto
 import numpy as np
 import pandas as pd
 
-from microdart.messages import InputError, Note, option, plural, preview
+from microdart.messages import InputError, Note, option, plural, preview, they_are
 from microdart.sheet.cells import cell_text, is_missing
 from microdart.sheet.names import words_of
 from microdart.study import Study
@@ -101,7 +101,7 @@ class LabControls:
             f"Left out {plural(len(self.samples), 'sample')} as lab controls, going by "
             f"{' and '.join(filter(None, [where, self.evidence]))}.",
             warning=self.is_guess,
-            detail=f"They are {preview(self.samples, 8)}. To keep them, {way_back}.",
+            detail=f"{they_are(self.samples)} To keep them, {way_back}.",
         )
 
 

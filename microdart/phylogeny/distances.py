@@ -88,7 +88,8 @@ def asv_distances(
     matrix[np.isinf(matrix)] = np.nan
     if saturated := int(np.isnan(matrix).sum() // 2):
         text = (
-            f"{plural(saturated, 'pair')} of {noun.terms} had no measurable distance, and were never grouped."
+            f"{plural(saturated, 'pair')} of {noun.terms} had no measurable distance. Such {noun.terms} are "
+            "never grouped."
         )
         notes.append(Note(text, topic="saturated"))
 

@@ -98,6 +98,8 @@ def _of_columns(model: Model, words: Words, focus: Variable) -> list[Comparison]
     for name, column in zip(term.columns, encoded.matrix[:, -len(term.columns) :].T, strict=True):
         span = words.span * (round_span(column) if numeric else 1)
         where, scale = f"at higher {_as_read(name, model, words)}", per_units(per, span)
+        if focus.is_date and name == focus.name:
+            where = f"at later {_as_read(name, model, words)}"
         if focus.levels or name != focus.name:
             where, scale = f"with {name}", ", ".join(filter(None, [name, scale]))
             if ":" in name and not words.directions:

@@ -64,7 +64,7 @@ def read_event(column: Column, value: str) -> Event:
     others, details = [f'"{name}"' for each, name in names.items() if each not in chosen], []
     if len(others) > 1:
         text += ", and all other values as censored"
-        details.append(f"It took {preview(others, 8)} as censored.")
+        details.append(f"The other values are {preview(others, 8)}.")
     elif others:
         text += f", and {others[0]} as censored"
     if not value:

@@ -231,7 +231,7 @@ def test_the_files_of_two_runs_of_dada2_with_blanks():
     files = [[RUNS / f"{name}{run}.rds" for run in (1, 2)] for name in ("run", "taxa")]
     study = read_study(files[0], RUNS.parent / "formats" / "metadata.csv", taxonomy=files[1])
     result = analyze(study, test="arm", adjust="run", **QUICK)
-    assert "Going by 4 blanks, the likely contaminants are 1 ASV" in said(result)
+    assert "Going by 4 blanks, 1 ASV is a likely contaminant" in said(result)
 
 
 def test_a_contaminant_is_marked_on_the_first_page_and_in_the_figures(tmp_path):

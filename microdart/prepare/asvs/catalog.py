@@ -8,7 +8,7 @@ import pandas as pd
 from Bio.Seq import reverse_complement
 from scipy.sparse import csr_array
 
-from microdart.messages import VARIANT, InputError, Note, Noun, option, plural, suggest
+from microdart.messages import VARIANT, InputError, Note, Noun, counted, option, plural, suggest
 from microdart.prepare.asvs.common_part import cut_within
 from microdart.prepare.asvs.length_variants import find_variants
 from microdart.prepare.asvs.orientation import find_reversed
@@ -145,9 +145,9 @@ def _relation(one: str, other: str) -> str:
 def _variant_notes(merged: int, unclear: float) -> tuple[Note, ...]:
     notes = []
     if merged:
+        into = "a more abundant one that differs" if merged == 1 else "more abundant ones that differ"
         text = (
-            f"Merged {plural(merged, 'ASV')} into more abundant ones that differ only in length, as DADA2's "
-            "collapseNoMismatch would."
+            f"Merged {plural(merged, 'ASV')} into {into} only in length, as DADA2's collapseNoMismatch would."
         )
         notes.append(Note(text))
     if unclear > _UNCLEAR_SHARE:
@@ -163,9 +163,9 @@ def _variant_notes(merged: int, unclear: float) -> tuple[Note, ...]:
 def _notes(turned: int, mirrored: int, identical: int) -> tuple[Note, ...]:
     notes = []
     if turned:
-        text = f"The sequences came in both orientations: turned {plural(turned, 'sequence')} round"
-        merged = f", and merged {plural(mirrored, 'reverse-complement pair')}" if mirrored else ""
-        notes.append(Note(f"{text}{merged}."))
+        text = f"The sequences came in both orientations, so {counted(turned, 'sequence')} turned round."
+        merged = f" Then {counted(mirrored, 'reverse-complement pair')} merged." if mirrored else ""
+        notes.append(Note(text + merged))
     if identical:
         notes.append(Note(f"Summed {plural(identical, 'ASV')} into others with the same sequence."))
     return tuple(notes)

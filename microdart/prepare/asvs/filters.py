@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from microdart.messages import InputError, Note, Noun, option, plural, preview
+from microdart.messages import InputError, Note, Noun, option, plural, preview, they_are
 from microdart.methods import method_named
 from microdart.prepare.asvs.catalog import Catalog
 from microdart.settings import Settings
@@ -115,7 +115,7 @@ def _heavy_losses(
     levels = groups.levels if groups else ()
     hit = [level for at, level in enumerate(levels) if groups and lost[groups.values == at].mean() > 0.5]
     text = f"{lost.sum():,} of {len(lost):,} samples had most of their reads in {noun.terms} too rare to test"
-    detail = f"They are {preview(np.array(sample_ids)[lost], 8)}."
+    detail = they_are(np.array(sample_ids)[lost])
     if not hit and lost.mean() < 0.1:
         return (Note(f"{text}, and were compared on the rest.", detail=detail),)
     if hit and groups:

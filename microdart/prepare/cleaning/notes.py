@@ -4,7 +4,7 @@ from itertools import compress
 
 import numpy as np
 
-from microdart.messages import Note, listed, option, plural, preview
+from microdart.messages import Note, listed, option, plural, preview, they_are
 from microdart.prepare.cleaning.contaminants import LEAST_READS, percent
 from microdart.prepare.cleaning.steps import CONTAMINANTS, ORGANELLES, Cleaning
 from microdart.prepare.samples.model import Model
@@ -36,6 +36,8 @@ def _removal(what: str, cleaning: Cleaning, model: Model) -> Note:
 def _shares(asvs: np.ndarray, cleaning: Cleaning, model: Model) -> str:
     counts, focus = cleaning.whole.counts[model.samples.rows], model.predictors.focus
     shares = counts @ asvs.astype(np.int64) / counts.sum(axis=1)
+    if not shares.any():
+        return "no reads in the analysed samples"
     text = f"on average {percent(shares.mean())} of a sample's reads"
     if not (focus and focus.levels):
         return text
@@ -55,13 +57,13 @@ def _made_shallow(cleaning: Cleaning, settings: Settings) -> list[Note]:
         "to be analysed."
     )
     is_many = lost.sum() > 0.1 * cleaning.blanks.is_real.sum()
-    return [Note(text, bool(is_many), f"They are {preview(compress(cleaning.study.sample_ids, lost), 8)}.")]
+    return [Note(text, bool(is_many), they_are(compress(cleaning.study.sample_ids, lost)))]
 
 
 def _named_blanks(cleaning: Cleaning) -> list[Note]:
     ids = list(compress(cleaning.study.sample_ids, cleaning.blanks.is_named))
     text = f"Left out {plural(len(ids), 'sample')} that {option('blanks')} names."
-    return [Note(text, detail=f"They are {preview(ids, 8)}.")] if ids else []
+    return [Note(text, detail=they_are(ids))] if ids else []
 
 
 def _blanks(cleaning: Cleaning, model: Model, settings: Settings) -> list[Note]:
@@ -77,10 +79,11 @@ def _blanks(cleaning: Cleaning, model: Model, settings: Settings) -> list[Note]:
     marked, blanks = cleaning.is_contaminant, plural(cleaning.n_blanks, "blank")
     text = f"Going by {blanks}, no ASV is a likely contaminant."
     if marked.any():
-        shares = (
-            "" if is_asked else f", with {_shares(marked, cleaning, model)}. They stay in, and are marked"
-        )
-        text = f"Going by {blanks}, the likely contaminants are {plural(int(marked.sum()), 'ASV')}{shares}."
+        count = int(marked.sum())
+        verdict = "is a likely contaminant" if count == 1 else "are likely contaminants"
+        text = f"Going by {blanks}, {plural(count, 'ASV')} {verdict}."
+        if not is_asked:
+            text += f" Contaminants stay in, and are marked. They have {_shares(marked, cleaning, model)}."
     if empty := int(is_blank.sum()) - cleaning.n_blanks:
         text += f" {plural(empty, 'other blank')} had too few reads to judge by."
     notes = [
@@ -88,8 +91,8 @@ def _blanks(cleaning: Cleaning, model: Model, settings: Settings) -> list[Note]:
     ]
     if cleaning.n_blanks < _ENOUGH_BLANKS:
         text = (
-            f"With only {blanks}, too few to check how regularly an ASV turns up in them, only the plainest "
-            "contaminants could be found. Others may be among the findings, unmarked."
+            f"With only {blanks}, just the plainest contaminants can be found. Others may be among the "
+            "findings, unmarked."
         )
         notes.append(Note(text, is_asked))
     return notes

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from microdart.guesses.batches import find_batches
-from microdart.messages import InputError, Note, option, plural, preview, suggest
+from microdart.messages import InputError, Note, option, plural, preview, suggest, they_are
 from microdart.sheet.cells import cell_text, natural_key, to_number
 from microdart.sheet.columns import folded
 from microdart.study import Study
@@ -87,8 +87,8 @@ def _notes(study: Study, names: pd.Series, column: str) -> list[Note]:
     if repeated.empty:
         return [Note(f"No two samples share a value of {column}, so none were added up.", warning=True)]
     text = f"Added up {plural(len(repeated), 'sample')} into {repeated.nunique():,}, by their {column}."
-    notes = [Note(text, detail=f"They are {preview(repeated.index, 8)}.")]
+    notes = [Note(text, detail=they_are(repeated.index))]
     if len(alone := study.metadata.index[study.metadata[column].isna()]):
         text = f"{column} is empty for {plural(len(alone), 'sample')}, which stayed apart."
-        notes.append(Note(text, detail=f"They are {preview(alone, 8)}."))
+        notes.append(Note(text, detail=they_are(alone)))
     return notes

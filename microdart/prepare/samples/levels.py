@@ -54,7 +54,7 @@ def level_models(model: Model, settings: Settings) -> tuple[list[Subanalysis], l
         try:
             parts.append(_part(name, model, _members(samples, levels == name, settings), settings))
         except InputError as error:
-            text = f"There is no comparison within {settings.by} {name}: its samples do not allow one."
+            text = f"No comparison could be made where {settings.by} is {name}."
             notes.append(Note(text, True, error.message.partition("\n")[0]))
     if len(parts) < 2:
         causes = "".join(f"\n  {note.message}" for note in notes[:3])

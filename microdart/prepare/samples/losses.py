@@ -7,7 +7,7 @@ from itertools import product
 import pandas as pd
 
 from microdart import privacy
-from microdart.messages import InputError, Note, option, plural, preview
+from microdart.messages import InputError, Note, listed, option, plural, preview
 from microdart.settings import Settings
 from microdart.sheet.cells import cell_text, is_missing, is_number
 from microdart.sheet.events import split_event
@@ -113,8 +113,11 @@ def loss_notes(losses: Losses) -> list[Note]:
     if not lost.any() or (lost.mean() < _MANY and not losses.emptied(_NEARLY_ALL)):
         return []
     reasons = Counter(losses.reasons.dropna()).most_common()
-    why = "; ".join(f"{reason} ({count:,})" for reason, count in reasons)
-    text = f"{int(lost.sum()):,} of {plural(len(lost), 'sample')} were left out: {why}."
+    text = f"{int(lost.sum()):,} of {plural(len(lost), 'sample')} were left out. " + (
+        "The reasons are " + listed([f'"{reason}" ({count:,})' for reason, count in reasons]) + "."
+        if reasons[1:]
+        else f'The reason for each is "{reasons[0][0]}".'
+    )
     if losses.has_groups and lost[losses.groups.notna()].any():
         text += f" By {losses.groups.name}, that is {losses.by_group(mailed=True)}."
     advice = (

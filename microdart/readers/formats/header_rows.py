@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from microdart.messages import InputError, Note, plural, preview
+from microdart.messages import InputError, Note, plural, preview, they_are
 from microdart.readers import limits
 from microdart.readers.contents import Table
 from microdart.readers.formats.qiime_sheet import with_na_as_level, with_schemes
@@ -26,7 +26,7 @@ def find_table(all_rows: list[Row], separator: str = "") -> tuple[Table, tuple[N
     notes = []
     if titles := [_text(cells) for _, cells in rows[:start] if not _text(cells).startswith("#")]:
         text = f"Skipped {plural(len(titles), 'line')} above the header of a table."
-        notes.append(Note(text, detail=f"{preview(titles)}."))
+        notes.append(Note(text, detail=they_are(titles, 4)))
 
     body, comments = [], []
     # QIIME 2's directives stand in the column of IDs, wherever a spreadsheet has moved it.
@@ -48,7 +48,7 @@ def find_table(all_rows: list[Row], separator: str = "") -> tuple[Table, tuple[N
             body.append((line, cells))
     if comments:
         text = f"Skipped {plural(len(comments), 'comment line')} inside a table."
-        notes.append(Note(text, detail=f"{preview(comments)}."))
+        notes.append(Note(text, detail=they_are(comments, 4)))
     categorical = {name for name, kind in directives["#q2:types"].items() if kind == "categorical"}
 
     if _lacks_corner(header, body):

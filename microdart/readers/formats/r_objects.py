@@ -10,7 +10,7 @@ import numpy as np
 from rdata.parser import RObjectType
 from scipy.sparse import csc_array
 
-from microdart.messages import InputError, Note, preview
+from microdart.messages import InputError, Note, preview, they_are
 from microdart.readers import limits
 from microdart.readers.contents import PHYLOSEQ, Axis, Matrix, Part, Sequences, Table, Tree, from_columns
 from microdart.readers.formats.files import damaged
@@ -62,7 +62,7 @@ def read_r(data: bytes, encoding: str | None) -> list[Part]:
         )
     if unreadable:
         text = "Some objects of an R workspace could not be read, and were stepped over."
-        note = Note(text, warning=True, detail=f"{preview(unreadable, 8)}. {reason}".strip())
+        note = Note(text, warning=True, detail=f"{they_are(unreadable)} {reason}".strip())
         parts = [replace(part, notes=(*part.notes, note)) for part in parts]
     return parts
 

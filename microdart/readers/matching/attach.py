@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from microdart.messages import InputError, Note, option, plural, preview
+from microdart.messages import InputError, Note, option, plural, preview, they_are
 from microdart.readers import headers
 from microdart.readers.contents import BUNDLES, Input, Matrix, Part, Sequences, Table, Tree, as_table, naming
 from microdart.readers.matching import subjects, trees
@@ -177,7 +177,7 @@ def taxonomy(reading: Reading, beside_counts: Part | None) -> pd.DataFrame | Non
         pairs = _match(reading, frame.index.tolist(), "taxonomy")
     if lacking := [asv for asv in reading.asvs if asv not in pairs]:
         text = f"The taxonomy has no row for {plural(len(lacking), 'ASV')}."
-        notes.append(Note(text, 2 * len(lacking) > len(reading.asvs), f"{preview(lacking)}."))
+        notes.append(Note(text, 2 * len(lacking) > len(reading.asvs), they_are(lacking, 4)))
     ranks = frame.reindex([pairs.get(asv) for asv in reading.asvs], fill_value="").astype(object)
     ranks.index = pd.Index(reading.asvs, dtype=object)
     ranks = ranks.loc[:, (ranks != "").any().to_numpy()]

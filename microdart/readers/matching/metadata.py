@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from microdart.messages import InputError, Note, option, plural, preview, suggest
+from microdart.messages import InputError, Note, option, plural, preview, suggest, they_are
 from microdart.readers import headers
 from microdart.readers.contents import Table, refuse_duplicates
 from microdart.readers.matching.ids import LOOSELY, Matching, match_samples, near_miss, near_misses
@@ -83,7 +83,7 @@ def read_metadata(table: Table, samples: Sequence[str], id_column: str | None, c
     if marked and not any(name.startswith("#") for name in matching.pairs.values()):
         spare = [name for name in spare if name not in marked]
         text = f"Skipped {plural(len(marked), 'row')} of the metadata as comments, for a # before the ID."
-        notes.append(Note(text, detail=f"{preview(sorted(marked))}."))
+        notes.append(Note(text, detail=they_are(sorted(marked), 4)))
     if 4 * len(alike := near_misses(lacking, spare)) > len(samples):  # it could be a whole group
         raise InputError(
             f"{plural(len(alike), 'sample')} of {counts_label} would be lost for the spelling of their IDs: "
@@ -256,10 +256,10 @@ def _unmatched_notes(lacking: list[str], spare: list[str], nameless: int) -> lis
     notes = []
     if lacking:
         text = f"The metadata has no row for {plural(len(lacking), 'sample')} of the count table."
-        notes.append(Note(text, True, f"{preview(lacking, 8)}. {near_miss(lacking, spare)}".strip()))
+        notes.append(Note(text, True, f"{they_are(lacking)} {near_miss(lacking, spare)}".strip()))
     if spare:
         text = f"The count table has no sample for {plural(len(spare), 'row')} of the metadata."
-        notes.append(Note(text, detail=f"{preview(spare, 8)}."))
+        notes.append(Note(text, detail=they_are(spare)))
     if nameless:
         notes.append(Note(f"Left out {plural(nameless, 'row')} of the metadata without a sample ID.", True))
     return notes

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from microdart.messages import InputError, Note, option, plural, preview
+from microdart.messages import InputError, Note, option, plural, preview, they_are
 from microdart.readers import headers
 from microdart.readers.contents import Table, refuse_duplicates
 from microdart.readers.matching.ids import match_samples
@@ -96,10 +96,10 @@ def _join(own: Metadata, table: Table, link: Link) -> Metadata:
     notes = [Note(f'The metadata was joined to the samples through their own column "{link.ours}".')]
     if lacking := [sample for sample in samples if sample not in link.key_of]:
         text = f'The metadata has no row for the "{link.ours}" of {plural(len(lacking), "sample")}.'
-        notes.append(Note(text, True, f"{preview(lacking, 8)}."))
+        notes.append(Note(text, True, they_are(lacking)))
     if spare := sorted(set(keys) - set(link.key_of.values())):
         text = f"The count table has no sample for {plural(len(spare), 'row')} of the metadata."
-        notes.append(Note(text, detail=f"{preview(spare, 8)}."))
+        notes.append(Note(text, detail=they_are(spare)))
     shared = [name for name in rows.columns if name in own.frame.columns]
     joined = list(link.key_of)
     if differ := [

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from microdart.messages import Note, option, plural, preview
+from microdart.messages import Note, option, plural, they_are
 from microdart.readers.runs.asvs import disagreements, fullest_lineages, joint_names
 from microdart.readers.runs.samples import joint_sheet, run_column, runs_of, sample_names
 from microdart.sheet.cells import natural_key
@@ -98,7 +98,7 @@ def _notes(runs: Sequence[Study], how: Note, column: str, run_of: dict[str, str]
     notes = [Note(text, how.warning, f"{files}.")]
     if repeated := [name for name, each in run_of.items() if "+" in each]:
         text = f"Added up the reads of {plural(len(repeated), 'sample')} found in more than one run."
-        detail = f"They are {preview(repeated, 8)}. If those are different samples, rename them."
+        detail = f"{they_are(repeated)} If those are different samples, rename them."
         notes.append(Note(text, detail=detail))
     if any(run.tree is not None for run in runs):
         text = "A tree that came with one run does not hold the others' ASVs, and was left aside."

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from microdart.messages import InputError, Note, option, plural, preview
+from microdart.messages import InputError, Note, option, plural, they_are
 from microdart.readers.assemble import assemble_study
 from microdart.readers.contents import Axis
 from microdart.readers.runs.asvs import check_joinable, fullest_lineages
@@ -118,10 +118,10 @@ def _true_of_the_whole(study: Study) -> tuple[Note, ...]:
     notes = [note for note in study.notes if not any(words in note.text for words in partial)]
     if spare := study.samples_without_counts:
         text = f"The counts have no sample for {plural(len(spare), 'row')} of the metadata."
-        notes.append(Note(text, detail=f"{preview(spare, 8)}."))
+        notes.append(Note(text, detail=they_are(spare)))
     if study.taxonomy is not None and len(
         lacking := study.taxonomy.index[(study.taxonomy == "").all(axis=1)]
     ):
         text = f"The taxonomy has no name for {plural(len(lacking), 'ASV')}."
-        notes.append(Note(text, 2 * len(lacking) > len(study.asv_ids), f"{preview(lacking)}."))
+        notes.append(Note(text, 2 * len(lacking) > len(study.asv_ids), they_are(lacking, 4)))
     return tuple(dict.fromkeys(notes))

@@ -9,7 +9,7 @@ from itertools import compress, count
 import numpy as np
 from scipy.sparse import csr_array
 
-from microdart.messages import InputError, Note, plural, preview
+from microdart.messages import InputError, Note, plural, preview, they_are
 from microdart.readers import headers, limits
 from microdart.readers.contents import Matrix, Table, positions
 from microdart.readers.formats.sparse_row import unlike_zero
@@ -144,7 +144,7 @@ def _from_columns(table: Table, layout: tuple[int, list[int]] | None = None) -> 
     values, notes = parse_cells(table.rows, numeric, row_ids, column_ids)
     if left_out := [f'"{table.header[at]}"' for at in sorted(remarks + strange)]:
         said = f"Left out the text that the count table has under {plural(len(left_out), 'title')}."
-        notes += (Note(said, detail=f"{preview(left_out)}."),)
+        notes += (Note(said, detail=they_are(left_out, 4)),)
     about_asvs = table.select([id_at, *about]) if about else None
     return CountTable(
         values, row_ids, column_ids, "rows" if about else None, table.header[id_at], about_asvs, notes

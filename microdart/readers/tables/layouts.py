@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from microdart.messages import Note, plural, preview
+from microdart.messages import Note, plural, preview, they_are
 from microdart.readers import headers
 from microdart.readers.contents import Matrix, Part, Table, as_table
 from microdart.readers.tables.lineages import DOMAINS, clean, declared_rank, is_lineage
@@ -54,7 +54,7 @@ def _left_out(names: Sequence[str]) -> Note:
     text = (
         f"The count table also holds {plural(len(names), 'column')} of the sample sheet, not taken as taxa."
     )
-    return Note(text, detail=f"{preview(names, 8)}.")
+    return Note(text, detail=they_are(names))
 
 
 def without_sheet_columns(part: Part, sheet: Table, asv_names: Collection[str]) -> Part:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from microdart.messages import InputError, Note, plural, preview
+from microdart.messages import InputError, Note, plural, preview, they_are
 from microdart.readers import headers
 from microdart.readers.contents import Sequences, Table, refuse_duplicates
 from microdart.readers.matching.ids import without_case_or_zeros
@@ -73,7 +73,7 @@ def read_sequences(value: Sequences, asv_ids: Collection[str]) -> tuple[dict[str
     notes = []
     if empty := sorted(name for name, letters in sequences.items() if not letters):
         text = f"Left out {plural(len(empty), 'empty sequence')}; the file may be truncated."
-        notes.append(Note(text, True, f"{preview(empty)}."))
+        notes.append(Note(text, True, they_are(empty, 4)))
     if any("-" in letters for _, letters in value.records):
         notes.append(Note("The sequences came aligned; their gaps were removed."))
     return {name: letters for name, letters in sequences.items() if letters}, notes

@@ -16,6 +16,7 @@ from microdart.report.figures.course import (
     series_of,
     subjects_under,
 )
+from microdart.report.figures.lettering import text_width
 from microdart.report.figures.scales import fold_range, fold_ticks
 from microdart.report.figures.style import SMALL, styled
 from microdart.report.figures.tree_layout import lay_out
@@ -30,9 +31,11 @@ from microdart.report.tables.rows import (
 )
 from microdart.report.words.community import overall_tests, size_text
 from microdart.report.words.headline import own_title, what_could_have_shown
+from microdart.report.words.names import printable
 from microdart.report.words.phrases import comparison_title, fold, p_equals, percent, size_meaning
 
-_MOST, _ROW, _SIDE, _GUTTER = 12, 11.5, 116.0, 12.0
+_MOST, _ROW, _SIDE, _GUTTER = 12, 11.5, 108.0, 11.0
+_SIZES, _LEAST_FOREST = 66, 56  # points
 _PARTS = {
     "presence": "odds",
     "amount": "amount",
@@ -51,7 +54,8 @@ def plot_summary(result: Findings, comparison: Which = None) -> Figure:
     rank = next((each for each in ranks if asv_rows(each, index)["called"].any()), ranks[0])
     page = Page(
         result,
-        f"{own_title(result)}" + (f" ({comparison_title(result, index)})" if result.comparisons[1:] else ""),
+        f"{own_title(result)}"
+        + (f". Shown is {comparison_title(result, index)}" if result.comparisons[1:] else ""),
     )
     keys, rows = course_keys(result), asv_rows(rank, index)
     top, leading = (
@@ -86,7 +90,7 @@ def plot_summary(result: Findings, comparison: Which = None) -> Figure:
 
 
 def _leading(rows: pd.DataFrame) -> pd.DataFrame:
-    """Each with one size, from the largest rise to the largest fall. A mixed one gets its amount."""
+    """Each with one size, from the largest rise to the largest fall."""
     calls = calls_in_turn(rows)
     calls = calls.iloc[
         np.argsort(calls["name"].str.startswith("Unclassified").to_numpy(), kind="stable")
@@ -102,8 +106,14 @@ def _leading(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _kind(row: Any) -> str:
+    """The size that is clearest beside its interval. A mixed finding gets its amount."""
+
+    def clarity(kind: str) -> float:
+        width = getattr(row, f"{kind}_high") - getattr(row, f"{kind}_low")
+        return abs(getattr(row, kind)) / width if width > 0 else 0
+
     kinds = shown_sizes(row)
-    return "" if not kinds else kinds[-1] if row.differs_in == "mixed" else kinds[0]
+    return "" if not kinds else kinds[-1] if row.differs_in == "mixed" else max(kinds, key=clarity)
 
 
 def _community(page: Page, result: Findings, top: float) -> float:
@@ -130,7 +140,9 @@ def _findings(
     page: Page, rank: Findings, index: int, leading: pd.DataFrame, box: tuple[float, float, float]
 ) -> float:
     left, top, right = box
-    start, end = left + 0.4 * (right - left), right - 66
+    names = (f"{printable(row.name)}  {printable(row.short_id)}" for row in leading.itertuples())
+    end = right - _SIZES
+    start = min(left + 16 + max(text_width(name, SMALL, "italic") for name in names), end - _LEAST_FOREST)
     page.text(right, top + 1, "Stability" if rank.bootstrap else "", SMALL, colour=MUTED, align="right")
     top, bottom = top + 5, top + 5 + _ROW * len(leading)
     low, high = fold_range(leading["size"] - 1, leading["size"] + 1)
@@ -139,7 +151,9 @@ def _findings(
         return np.interp(log2, (low, high), (start, end))
 
     has_sizes = bool(leading["size"].notna().any())
-    for tick, label in zip(*fold_ticks(low, high, 4), strict=True) if has_sizes else ():
+    for tick, label in (
+        zip(*fold_ticks(low, high, 4 if end - start > 70 else 3), strict=True) if has_sizes else ()
+    ):
         page.lines(segments(place(tick), top, place(tick), bottom), FAINT if tick else MUTED, 0.5, layer=0)
         page.text(place(tick), bottom + 5, label, SMALL, align="center")
     for number, row in enumerate(leading.itertuples()):
@@ -182,6 +196,14 @@ def _tree(page: Page, rank: Findings, rows: pd.DataFrame, leading: pd.DataFrame,
     tips = rows.iloc[layout.asvs]
     for sign, colour in DIRECTION.items():
         places = np.flatnonzero(tips["called"] & (tips["direction"] == sign))
+        page.lines(
+            np.stack(
+                [at(places, radius * layout.depth[layout.tips[places]]), at(places, radius + 2)], axis=1
+            ),
+            FAINT,
+            0.4,
+            layer=0,
+        )
         x, y = at(places, radius + 3).T
         page.marks(x, y, colour, DIRECTION_MARKER[sign], 3.6 if len(tips) < 200 else 2.6)
     places = pd.Index(layout.asvs).get_indexer(leading.index)

@@ -109,7 +109,7 @@ def outcomes(findings: Findings) -> tuple[list[Outcome], str]:
     shown, others = sorted(ranked[:_IN_FULL]), ranked[_IN_FULL:]
     rest = (
         f"Further down: {plural(len(others), 'more comparison')}, with "
-        f"{plural(int(counts[others].sum()), 'finding')}."
+        f"{plural(int(counts[others].sum()), 'finding') if counts[others].any() else 'no findings'}."
     )
     return [_outcome(findings, index, len(counts) == 1) for index in shown], (rest if others else "")
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from microdart.findings import Findings
-from microdart.messages import listed, sentence_case
+from microdart.messages import counted, listed, sentence_case
 from microdart.methods import method_named
 from microdart.prepare.asvs.taxa import CLUSTER
 from microdart.report.words.levels import count_in_parts
@@ -132,8 +132,8 @@ def _relatives(levels: list[Findings]) -> list[TrustPoint]:
     if not told:
         return []
     text = (
-        f"{listed(told)} would not have been found alone. Such findings fail in a second study about twice "
-        "as often as those that stand alone."
+        f"{listed(told)} would not have been found alone. In a second sample, such findings change direction "
+        "about twice as often as the others."
     )
     if hanging:
         lead = f"Most of {'a' if len(lists) > 1 or len(levels) > 1 else 'the'} list stands or falls together."
@@ -190,14 +190,15 @@ def _negative_control(findings: Findings, summary: pd.DataFrame) -> TrustPoint:
     rates = summary["shuffles_with_calls"]
     often = " to ".join(dict.fromkeys([percent(rates.min()), percent(rates.max())]))
     text = (
-        "With the labels shuffled, so that there is nothing to find, the method reported "
-        f"{f'a {findings.noun.one}' if findings.higher_ranks else 'something'} in "
-        f"{often} of {shuffles.drawn - shuffles.degenerate:,} tries (the aim is at most "
-        f"{level(settings.alpha)})"
+        f"The labels were shuffled {shuffles.drawn - shuffles.degenerate:,} times, so that there was nothing "
+        "to find. The method still reported "
+        f"{f'a {findings.noun.one}' if findings.higher_ranks else 'something'} in {often} of them (the aim "
+        f"is at most {level(settings.alpha)})"
     )
     if len(summary) == 1 and (count := summary["called"].iloc[0]) > 1:
         as_many = summary["shuffles_with_as_many"].iloc[0]
-        text += f", and as many as {count:,} in {percent(as_many) if as_many else 'none'}"
+        how_often = f"In {percent(as_many)} it reported" if as_many else "It never reported"
+        text += f". {how_often} as many as the {count:,} found here"
     if any(shuffles.exceeds(settings.method, index, settings.alpha) for index in range(len(summary))):
         return TrustPoint("The negative control failed.", text + ".", is_caution=True)
     if rates.max() > settings.alpha:
@@ -222,9 +223,10 @@ def _stability(levels: list[Findings], by_name: bool) -> TrustPoint:
         of = each.noun.count(len(own)) if by_name else f"{len(own):,}"
         told.append(f"{own.count('stable'):,} of {of}")
     text = (
-        f"When the subjects were drawn again at random, {grades.count('stable') or 'none'} came back more "
-        f"than {MOSTLY:.0%} of the time (stable), and {grades.count('fragile') or 'none'} less than half of "
-        "the time (fragile). That is not the chance that a finding is true."
+        f"A stable finding came back more than {MOSTLY:.0%} of the time when the subjects were drawn again "
+        "at random. That is not the chance that it is true."
     )
+    if fragile := grades.count("fragile"):
+        text += f" {counted(fragile, 'finding')} fragile, and came back less than half of the time."
     lists = ", over all lists" if len(levels[0].comparisons) > 1 else ""
     return TrustPoint(f"Stable findings{lists}: {', '.join(told)}.", text)
