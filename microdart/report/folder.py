@@ -6,7 +6,7 @@ from microdart.findings import Findings
 from microdart.report.files.record import write_config, write_record
 from microdart.report.files.tsv import write_distances, write_tsv
 from microdart.report.options import Presentation
-from microdart.report.page.document import template
+from microdart.report.page.document import templates
 from microdart.report.presentation import draw_ahead, write_presentation
 from microdart.report.tables.main import main_tables
 
@@ -14,7 +14,7 @@ from microdart.report.tables.main import main_tables
 def write_ahead(findings: Findings, folder: Path, wanted: Presentation) -> None:
     """The slow work of `write_folder`, as far as the checks that have ended allow."""
     _write_distances(findings, folder / "distances.tsv")
-    _ = findings.on_demand.phylogeny, findings.whole_community, template()
+    _ = findings.on_demand.phylogeny, findings.whole_community, templates()
     if wanted.figures:
         draw_ahead(findings, folder)
 

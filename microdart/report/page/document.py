@@ -17,6 +17,7 @@ from microdart.privacy import FEW
 from microdart.report.figure_list import ListedFigure, drawn_comparisons
 from microdart.report.files.record import versions
 from microdart.report.page import listings
+from microdart.report.page.fitting import fits_one_page
 from microdart.report.palette import FONTS
 from microdart.report.tables.account import account_of_subjects
 from microdart.report.tables.cohort import cohort_table
@@ -43,23 +44,24 @@ class _Shown:
 
 
 @cache
-def template() -> jinja2.Template:
-    templates = jinja2.Environment(
+def templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
         loader=jinja2.PackageLoader("microdart.report.page"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {
+    environment.filters |= {
         "plural": plural,
         "percent": phrases.percent,
         "sentence": sentence_case,
         "number": "{:,}".format,
     }
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    templates.get_template("parts.html")
-    return templates.get_template("report.html")
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    for name in ("parts.html", "first_page.html", "report.html"):  # compiled now, while the checks run
+        environment.get_template(name)
+    return environment
 
 
 def write_report(
@@ -73,50 +75,51 @@ def write_report(
     """`summary` is summary.tsv, `drawn` has the SVG of each figure, and `explorers` the trees' data."""
     summary = summary[summary["variable"] == findings.part_name]  # of a screen, the strongest column
     summary = summary.head(len(findings.comparisons) * len(findings.calls))  # without the levels of --by
-    render = partial(
-        template().render,
-        findings=findings,
-        simulated=findings.study.simulated,
-        title=printable(title).strip(),
-        result=headline.title(findings),
-        warnings=headline.warnings(findings),
-        outcomes=first_page.outcomes(findings),
-        trust=headline.trust(findings, summary),
-        cohort=cohort_table(findings),
-        account=account_of_subjects(findings),
-        screen=reviewer.screen(findings),
-        confirmation=reviewer.confirmation(findings),
-        confirmed_rows=listings.confirmed_rows(findings),
-        levels=levels.overview(findings),
-        level_listings=listings.level_listings(findings),
-        few=FEW,
-        in_brief=community.in_brief(findings),
-        community={
+    values = {
+        "findings": findings,
+        "simulated": findings.study.simulated,
+        "title": printable(title).strip(),
+        "result": headline.title(findings),
+        "warnings": headline.warnings(findings),
+        "trust": headline.trust(findings, summary),
+        "cohort": cohort_table(findings),
+        "account": account_of_subjects(findings),
+        "screen": reviewer.screen(findings),
+        "confirmation": reviewer.confirmation(findings),
+        "confirmed_rows": listings.confirmed_rows(findings),
+        "levels": levels.overview(findings),
+        "level_listings": listings.level_listings(findings),
+        "few": FEW,
+        "in_brief": community.in_brief(findings),
+        "community": {
             **({"load": community.of_load(findings)} if findings.settings.load else {}),
             "diversity": community.of_diversity(findings),
             "ordination": community.of_ordination(findings),
             "composition": community.of_composition(findings),
         },
-        community_rows=listings.community_rows(findings),
-        listings=listings.listings(findings),
-        taxa_listings=listings.taxa_listings(findings),
-        any_found=any(
+        "community_rows": listings.community_rows(findings),
+        "listings": listings.listings(findings),
+        "taxa_listings": listings.taxa_listings(findings),
+        "any_found": any(
             levels.count(each) or levels.count_in_parts(each) for each in (findings, *findings.higher_ranks)
         ),
-        noun=findings.noun,
-        definition=headline.definition(findings),
-        scale=phrases.amount_scale(findings),
-        lookup=listings.lookup(findings),
-        method=phrases.method_name(findings.settings.method),
-        method_rows=listings.method_rows(findings, summary),
-        sensitivity_rows=listings.sensitivity_rows(findings),
-        exclusions=listings.exclusions(findings),
-        prevalence=phrases.prevalence_needed(findings),
-        explorers=explorers or {},
-        undrawn=len(findings.comparisons) - len(drawn_comparisons(findings)),
-        methods=methods_text(findings),
-        versions=versions(),
-        fonts={face: base64.b64encode(file.read_bytes()).decode() for face, file in FONTS.items()},
+        "noun": findings.noun,
+        "definition": headline.definition(findings),
+        "scale": phrases.amount_scale(findings),
+        "lookup": listings.lookup(findings),
+        "method": phrases.method_name(findings.settings.method),
+        "method_rows": listings.method_rows(findings, summary),
+        "sensitivity_rows": listings.sensitivity_rows(findings),
+        "exclusions": listings.exclusions(findings),
+        "prevalence": phrases.prevalence_needed(findings),
+        "explorers": explorers or {},
+        "undrawn": len(findings.comparisons) - len(drawn_comparisons(findings)),
+        "methods": methods_text(findings),
+        "versions": versions(),
+        "fonts": {face: base64.b64encode(file.read_bytes()).decode() for face, file in FONTS.items()},
+    }
+    render = partial(
+        templates().get_template("report.html").render, values, first_page=_first_page(findings, values)
     )
     ordered = [pair for section in _ON_THE_PAGE for pair in drawn if pair[0].section == section]
     shown = [_Shown(each, number, _inline(svg, number)) for number, (each, svg) in enumerate(ordered, 1)]
@@ -124,6 +127,19 @@ def write_report(
     if len(page) > MOST_BYTES:
         page = render(figures=_thinned(shown, len(page) - MOST_BYTES)).encode(errors="replace")
     path.write_bytes(page)
+
+
+def _first_page(findings: Findings, values: Mapping[str, Any]) -> str:
+    """With as many findings told in full as one printed page holds."""
+    for room in first_page.ROOMS:
+        page = (
+            templates()
+            .get_template("first_page.html")
+            .render(values, outcomes=first_page.outcomes(findings, room))
+        )
+        if fits_one_page(page):
+            break
+    return page
 
 
 def _thinned(shown: Sequence[_Shown], excess: int) -> list[_Shown]:

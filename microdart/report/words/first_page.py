@@ -1,7 +1,7 @@
 """The findings of the first page: by direction, each genus with the variants that were found in it."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,20 @@ from microdart.report.words.names import unclassified
 from microdart.report.words.natural import Teller, ToldSize, sizes
 from microdart.report.words.phrases import comparison_title, comparison_words, grade, percent, size_meaning
 
-_IN_FULL = 3  # comparisons
 _MOST_TOLD, _MOST_NAMED, _MOST_LONE = 3, 6, 4  # taxa of one direction
 _MOST_VARIANTS = 3  # named under a genus
+
+
+class Room(NamedTuple):
+    """How much is told in full."""
+
+    comparisons: int
+    taxa: int  # of each direction, where there is one comparison
+    mixed_taxa: int
+
+
+# The first that fits the page is taken.
+ROOMS = (Room(3, _MOST_TOLD, _MOST_TOLD), Room(3, _MOST_TOLD, 1), Room(2, 2, 1), Room(1, 1, 1), Room(1, 0, 0))
 
 
 @dataclass(frozen=True)
@@ -101,17 +112,17 @@ class Outcome:
     remark: str
 
 
-def outcomes(findings: Findings) -> tuple[list[Outcome], str]:
+def outcomes(findings: Findings, room: Room) -> tuple[list[Outcome], str]:
     """Each comparison, or the few with most findings and a sentence on the rest."""
     counts = np.sum([called_anywhere(each).sum(axis=1) for each in _levels(findings)], axis=0)
     comparisons = findings.comparisons
     ranked = sorted(range(len(counts)), key=lambda index: (comparisons[index].is_global, -counts[index]))
-    shown, others = sorted(ranked[:_IN_FULL]), ranked[_IN_FULL:]
+    shown, others = sorted(ranked[: room.comparisons]), ranked[room.comparisons :]
     rest = (
         f"Further down: {plural(len(others), 'more comparison')}, with "
         f"{plural(int(counts[others].sum()), 'finding') if counts[others].any() else 'no findings'}."
     )
-    return [_outcome(findings, index, len(counts) == 1) for index in shown], (rest if others else "")
+    return [_outcome(findings, index, room) for index in shown], (rest if others else "")
 
 
 def _levels(findings: Findings) -> list[Findings]:
@@ -127,13 +138,13 @@ def _tally(findings: Findings, index: int, sign: int | None = None) -> str:
     return ", ".join(noun.count(count) for noun, count in counts.items() if count)
 
 
-def _outcome(findings: Findings, index: int, is_alone: bool) -> Outcome:
+def _outcome(findings: Findings, index: int, room: Room) -> Outcome:
     comparison, heading = comparison_words(findings, index), comparison_title(findings, index)
     if not (found := _tally(findings, index)):
         return Outcome(index, heading, [], what_could_have_shown(findings, index))
     if comparison.is_global:
         return Outcome(index, heading, [], f"{found}. This test gives no direction or size.")
-    sides = [_side(findings, index, sign, is_alone) for sign in (1, -1, 0)]
+    sides = [_side(findings, index, sign, room.taxa if sign else room.mixed_taxa) for sign in (1, -1, 0)]
     sides = [side for side in sides if side.sign or side.told or side.mentions]
     steps = [f"“{step}”" if " " in step else step for step in findings.subgroups.steps]
     has_lone = any(not each.is_whole for side in sides for each in side.told)
@@ -142,12 +153,13 @@ def _outcome(findings: Findings, index: int, is_alone: bool) -> Outcome:
         + (f"Arrows run from {steps[0]} to {steps[-1]}. " if findings.subgroups.over_time else "")
         + f"× is the model's {size_meaning(findings, index)}, with its 95% interval."
     )
-    return Outcome(index, heading, sides, remark if is_alone else "")
+    return Outcome(index, heading, sides, remark if any(side.told for side in sides) else "")
 
 
-def _side(findings: Findings, index: int, sign: int, is_alone: bool) -> Side:
+def _side(findings: Findings, index: int, sign: int, most_told: int) -> Side:
+    is_alone = len(findings.comparisons) == 1
     wholes, lone = _wholes(findings, index, sign), _lone_variants(findings, index, sign)
-    told = [*wholes, *lone][: _MOST_TOLD if is_alone else 0]
+    told = [*wholes, *lone][: most_told if is_alone else 0]
     wholes, lone = wholes[len(told) :], lone[max(len(told) - len(wholes), 0) :]
     noun, most = _levels(findings)[0].noun, _MOST_NAMED if is_alone else _MOST_TOLD
     if not findings.higher_ranks:
