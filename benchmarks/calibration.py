@@ -17,7 +17,9 @@ import pandas as pd
 
 import microdart
 from benchmarks import studies
+from benchmarks.implant import SCENARIOS, find_clades
 from benchmarks.rivals import ancombc2_p_values, log_proportion_p_values
+from benchmarks.scenarios import ASSIGNMENTS, RealTable, draw_replicate
 from microdart.api.options import check_settings
 from microdart.cli.options import FILES, READ_OPTIONS, add_inputs
 from microdart.methods import METHODS
@@ -30,8 +32,6 @@ from microdart.phylogeny.distances import asv_distances
 from microdart.prepare.asvs.catalog import catalog_asvs
 from microdart.prepare.asvs.filters import filter_asvs
 from microdart.prepare.samples.choosing import select_samples
-from microdart.simulation.implant import SCENARIOS, find_clades
-from microdart.simulation.scenarios import ASSIGNMENTS, RealTable, draw_replicate
 
 MIN_READS = 1000
 BURST = 10  # false calls in one list

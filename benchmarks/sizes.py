@@ -12,12 +12,12 @@ import pandas as pd
 
 from benchmarks import studies
 from benchmarks.calibration import STUDIES_FOR, TWO_GROUP_STUDIES, make_source
+from benchmarks.implant import FOLD
+from benchmarks.scenarios import ASSIGNMENTS, RealTable, draw_replicate
 from microdart.findings.effects import effects_of
 from microdart.methods.base import Problem
 from microdart.methods.calibrated import METHOD
 from microdart.settings import Settings
-from microdart.simulation.implant import FOLD
-from microdart.simulation.scenarios import ASSIGNMENTS, RealTable, draw_replicate
 
 
 def measure(

@@ -17,6 +17,8 @@ import pandas as pd
 import microdart
 from benchmarks import studies
 from benchmarks.calibration import MIN_READS, make_source, score, show, summarise
+from benchmarks.implant import SCENARIOS
+from benchmarks.scenarios import RealTable, draw_replicate
 from microdart.api.options import check_settings
 from microdart.messages import Noun
 from microdart.methods.base import Problem
@@ -25,8 +27,6 @@ from microdart.phylogeny.distances import asv_distances
 from microdart.prepare.asvs.catalog import catalog_asvs
 from microdart.prepare.asvs.filters import filter_asvs
 from microdart.prepare.asvs.taxa import pool
-from microdart.simulation.implant import SCENARIOS
-from microdart.simulation.scenarios import RealTable, draw_replicate
 
 STUDIES = ["udca-trial", "parkinson", "ibs", "crohn-biopsies", "mouse-gut"]
 

@@ -15,6 +15,8 @@ import pandas as pd
 import microdart
 from benchmarks import studies
 from benchmarks.calibration import MIN_READS, make_source, score
+from benchmarks.implant import SCENARIOS
+from benchmarks.scenarios import RealTable, draw_replicate
 from microdart.designs.design import Design
 from microdart.methods.base import Problem
 from microdart.methods.calibrated import METHOD
@@ -22,8 +24,6 @@ from microdart.methods.logratios import log_counts
 from microdart.multitest.bh import bh
 from microdart.multitest.tree import AggregationTree
 from microdart.settings import Settings
-from microdart.simulation.implant import SCENARIOS
-from microdart.simulation.scenarios import RealTable, draw_replicate
 
 _SCRIPT = """
 d <- read.csv(commandArgs(TRUE)[1])

@@ -15,6 +15,7 @@ import pandas as pd
 import microdart
 from benchmarks import studies
 from benchmarks.calibration import MIN_READS
+from benchmarks.implant import draw_effects, find_clades, keep_rates, thin
 from microdart.api.options import check_settings
 from microdart.designs.stacking import stacked
 from microdart.methods.base import Problem
@@ -26,7 +27,6 @@ from microdart.prepare.asvs.catalog import catalog_asvs
 from microdart.prepare.asvs.filters import filter_asvs
 from microdart.prepare.samples.levels import level_models
 from microdart.prepare.samples.model import select_model
-from microdart.simulation.implant import draw_effects, find_clades, keep_rates, thin
 
 ALPHA = 0.1
 

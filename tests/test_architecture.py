@@ -82,7 +82,7 @@ def test_nothing_tests_the_name_of_a_method_or_a_design():
         if isinstance(node, ast.Constant) and node.value in names and part_of(module) != "methods"
     }
     # The default method, the designs' words, and the benchmark's own names for ways to draw labels.
-    assert spelt == {"microdart.settings", "microdart.questions.designs", "microdart.simulation.scenarios"}
+    assert spelt == {"microdart.settings", "microdart.questions.designs"}
 
 
 def test_messages_name_only_options_that_exist():

@@ -10,7 +10,7 @@ import pytest
 
 import microdart
 from benchmarks import calibration, cohorts, community, sizes, synthetic, taxa
-from microdart.simulation.implant import draw_effects, keep_rates, thin
+from benchmarks.implant import draw_effects, keep_rates, thin
 
 DATA = Path(__file__).parents[1] / "data"
 

@@ -18,13 +18,8 @@ _RAW_P = re.compile(r"(raw|unadjusted|nominal)?p(val(ue)?s?)?(raw|unadjusted)?|p
 _ADJUSTED_P = re.compile(r".*(adj|fdr|bonf|holm).*|q(val(ue)?s?)?|bh|.*ebh")
 
 
-def read_table(source: object, *, encoding: str | None = None) -> pd.DataFrame:
-    """Text cells, None where missing, indexed by the first column."""
-    return read_sheet(source, encoding=encoding).frame
-
-
 def read_sheet(source: object, *, encoding: str | None = None) -> Metadata:
-    """As `read_table`, with what the file declares about its columns."""
+    """Text cells, None where missing, by the first column; and what the file declares about its columns."""
     opened = open_input(source, "table", encoding)
     label, value = only_table(opened, "table")
     table = as_table(value)

@@ -1,1 +1,1 @@
-"""Studies with a known answer: the paper's settings, signals implanted in real counts, the demo."""
+"""Studies with a known answer: the paper's settings, and the demo."""

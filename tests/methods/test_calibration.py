@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 
 import microdart
+from benchmarks.scenarios import ASSIGNMENTS, RealTable, draw_replicate
 from microdart.methods import balance
 from microdart.methods.base import Problem
 from microdart.methods.passes import run_methods
 from microdart.multitest import calibrated, evidence
 from microdart.multitest.tree import build_tree
 from microdart.report.words.headline import what_could_have_shown
-from microdart.simulation.scenarios import ASSIGNMENTS, RealTable, draw_replicate
 from tests.designs.by_hand import of_samples, of_slopes
 from tests.studies import QUICK, called, said, trial_tables
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from microdart.messages import InputError
-from microdart.readers.plain import read_distances, read_numbers, read_pvalues, read_table
+from microdart.readers.plain import read_distances, read_numbers, read_pvalues, read_sheet
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,10 @@ def test_bad_distances(text, words, save):
 
 def test_tables_of_text_and_of_numbers(save):
     path = save("feature\tx\ty\n1\t-1.50\tNA\n02\t3\t4\n")
-    assert read_table(path).to_dict("index") == {"1": {"x": "-1.50", "y": None}, "02": {"x": "3", "y": "4"}}
+    assert read_sheet(path).frame.to_dict("index") == {
+        "1": {"x": "-1.50", "y": None},
+        "02": {"x": "3", "y": "4"},
+    }
     np.testing.assert_array_equal(read_numbers(path), [[-1.5, np.nan], [3, 4]])
 
 

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from microdart.readers.plain import read_table
+from microdart.readers.plain import read_sheet
 from tests.readers.small_study import clean, contents, read, refusal, said, text_of
 
 
@@ -91,11 +91,11 @@ def test_a_guessed_code_page_is_said_and_can_be_overruled(save):
     ],
 )
 def test_cells_with_quotes_and_separators(text, cell, save):
-    assert read_table(save(text)).to_dict() == {"note": {"A": cell}}
+    assert read_sheet(save(text)).frame.to_dict() == {"note": {"A": cell}}
 
 
 def test_an_id_may_start_with_a_hash(save):
-    assert read_table(save("id,arm,age\n#1,a,3\n#2,b,4\n")).index.tolist() == ["#1", "#2"]
+    assert read_sheet(save("id,arm,age\n#1,a,3\n#2,b,4\n")).frame.index.tolist() == ["#1", "#2"]
 
 
 def test_a_row_with_too_many_cells_is_refused_by_its_line(save):

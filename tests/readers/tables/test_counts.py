@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from microdart import read_study
-from microdart.readers.plain import read_table
+from microdart.readers.plain import read_sheet
 from tests.readers.small_study import clean, contents, frame_of, read, refusal, said, text_of
 
 
@@ -110,7 +110,7 @@ def test_long_rows_of_zeros_are_read_like_any_others(kind, flip, save):
     counts = pd.DataFrame(values, [f"S{at}" for at in range(120)], [f"ASV{at}" for at in range(150)], kind)
     table = counts.T.assign(taxonomy="Bacteria;Firmicutes") if flip else counts
     assert np.array_equal(read_study(save(table.to_csv())).counts.toarray(), values)
-    assert read_table(save(counts.to_csv())).equals(counts.astype(str).astype(object).rename_axis(None))
+    assert read_sheet(save(counts.to_csv())).frame.equals(counts.astype(str).astype(object).rename_axis(None))
 
 
 @pytest.mark.parametrize("digits", [2, 6, 15])

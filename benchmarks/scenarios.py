@@ -6,12 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from microdart.designs.contrasts import Contrast
-from microdart.designs.design import Design, time_to_event
-from microdart.designs.summaries import EachSample, Slope
-from microdart.designs.units import Units
-from microdart.regression.hazards import Lifetimes
-from microdart.simulation.implant import (
+from benchmarks.implant import (
     BY_CARRIAGE,
     FOLD_OF_FEW,
     SAMPLES_OF_FEW,
@@ -21,6 +16,11 @@ from microdart.simulation.implant import (
     keep_rates,
     thin,
 )
+from microdart.designs.contrasts import Contrast
+from microdart.designs.design import Design, time_to_event
+from microdart.designs.summaries import EachSample, Slope
+from microdart.designs.units import Units
+from microdart.regression.hazards import Lifetimes
 
 _MOST = 200  # samples, or subjects, in a replicate
 _HAZARD_RATIO = 5.0
