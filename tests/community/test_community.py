@@ -145,7 +145,7 @@ def test_a_shallow_sample_is_left_out_by_name_and_only_here():
     result = analyse(counts, stored("samples"), test="arm")
     assert "whole_community" not in vars(result)
     assert set(zip(result.community["depth"], result.community["samples"], strict=True)) == {(5000, 25)}
-    assert (len(result.samples), result.whole_community.notes[0].detail) == (26, "They are S04.")
+    assert (len(result.samples), result.whole_community.notes[0].detail) == (26, "It is S04.")
 
 
 def test_a_plate_that_outweighs_the_variable_is_said():

@@ -193,7 +193,8 @@ def test_a_competing_event_must_be_named_and_is_then_censored():
     with pytest.raises(microdart.InputError, match="a guess"):
         microdart.analyze(study, **OUTCOME | {"event": "end"})
     result = microdart.analyze(study, **OUTCOME | {"event": "end=relapse"})
-    assert result.lifetimes.event.sum() == 27 and '"alive", "dead" as censored' in said(result)
+    assert result.lifetimes.event.sum() == 27 and "all other values as censored" in said(result)
+    assert 'The other values are "alive", "dead".' in said(result)
 
 
 @pytest.mark.parametrize("more", [{}, {"formula": "age"}])

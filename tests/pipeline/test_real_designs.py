@@ -10,7 +10,7 @@ from tests.studies import QUICK, said
 def test_hct_on_day_zero_merges_its_reverse_complements(shared):
     study = studies.read(shared / "studies", "hct-trial")
     result = microdart.analyze(study, test="care", where="day=0", method="paper", **QUICK)
-    assert "merged 257 reverse-complement pairs" in said(result)
+    assert "257 reverse-complement pairs were merged" in said(result)
     assert len(result.table) + len(result.excluded_asvs) == 866
     assert len(result.samples) + len(result.excluded_samples) == 474
 

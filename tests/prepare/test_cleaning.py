@@ -175,7 +175,7 @@ def test_a_group_that_is_only_called_blank_is_not_judged_by():
 
 def test_what_could_not_be_checked_is_said():
     assert "could not be checked for, and none were left out" in warned(run(*tables(), contaminants="drop"))
-    assert "With only 1 blank, too few" in said(run(*with_blanks(1)))
+    assert "With only 1 blank, just the plainest" in said(run(*with_blanks(1)))
     counts, sheet, taxonomy = with_blanks()
     counts[30:] //= 200
     assert "No blank has 10 reads" in said(run(counts, sheet, taxonomy))

@@ -114,14 +114,14 @@ def test_losing_a_fifth_is_a_warning_with_counts_by_group(gaps, warns):
     study = sixty(bmi=np.where(np.arange(60) < gaps, np.nan, 20 + np.arange(60) / 7))
     found = warnings(selected(study, test="arm", adjust="bmi"))
     assert len(found) == warns
-    assert not warns or "bmi is missing (12). By arm, that is 6 of 30 drug, 6 of 30 placebo" in found[0].text
+    assert not warns or '"bmi is missing". By arm, that is 6 of 30 drug, 6 of 30 placebo' in found[0].text
 
 
 def test_shallow_samples_count_unless_an_option_leaves_them_out():
     counts, data, _ = trial_tables(subjects=60)
     counts.loc[data["site"] == "west"] //= 100
     study = microdart.read_study(counts, data)
-    assert "20 of 60 samples were left out: fewer than 200 reads" in said(selected(study, test="arm"))
+    assert '20 of 60 samples were left out. The reason for each is "fewer than 200 reads"' in said(selected(study, test="arm"))
     for asked in ({"where": "site!=west"}, {"min_reads": 300}, {"test": "site", "levels": "north,south"}):
         assert not warnings(selected(study, **{"test": "arm"} | asked))
 

@@ -38,7 +38,7 @@ def test_reverse_complement_twins_are_summed_and_keep_the_better_taxonomy():
     sequences["a11"] = reverse_complement(sequences["a11"])
     mixed = analysed(counts, data, sequences, taxonomy)
     pd.testing.assert_frame_equal(mixed.table, clean.table)
-    assert "turned 4 sequences round, and merged 3 reverse-complement pairs" in said(mixed)
+    assert "4 sequences were turned round. Then 3 reverse-complement pairs were merged" in said(mixed)
     assert mixed.excluded_asvs.set_index("id")["reason"]["a07r"] == "summed into a07: its reverse complement"
 
 

@@ -95,7 +95,7 @@ def _check_number(kept: int, total: int, rule: str, noun: Noun) -> None:
     if kept < 3:
         rows = plural(total, noun.term)
         raise InputError(
-            f"Only {kept} of {rows} pass the filter ({rule}), and log-ratios need 3.\n"
+            f"Only {kept} of {rows} passed the filter ({rule}), and log-ratios need 3.\n"
             f"Lower {option('min_prevalence')} or {option('min_count')}."
         )
     if kept > MOST_TESTED:

@@ -4,11 +4,10 @@ import math
 import re
 from html import unescape
 
-from microdart.report.figures.lettering import Face, text_width
-
 # In CSS pixels, on A4. The height keeps a twentieth in hand, since this is an estimate.
 _HEIGHT, _WIDTH, _FINDINGS_WIDTH = 965, 680, 404
-_REM, _LINE, _RAGGED = 12, 1.42, 1.04
+_REM, _LINE = 12, 1.42
+_LETTER, _BOLD_LETTER = 0.485, 0.52  # mean widths in their own size, with room for ragged ends of lines
 _INDENT = 13  # of the findings of one direction
 _BLOCK = re.compile(r"<(h[1-4]|p|li)\b(?: class=\"(\w+))?[^>]*>(.*?)</\1>", re.S)
 # By class or tag: the size of the letters, the space above, and a further indent.
@@ -35,7 +34,7 @@ def _height(html: str, width: float) -> float:
     for tag, kind, inner in _BLOCK.findall(html):
         size, above, indent = _STYLES.get(kind, _STYLES[tag])
         text = " ".join(unescape(re.sub(r"<[^>]+>", "", inner)).split())
-        face: Face = "bold" if tag.startswith("h") else "regular"
-        lines = math.ceil(_RAGGED * text_width(text, size * _REM, face) / (width - indent))
+        letter = (_BOLD_LETTER if tag.startswith("h") else _LETTER) * size * _REM
+        lines = math.ceil(len(text) * letter / (width - indent))
         total += above + lines * _LINE * size * _REM
     return total

@@ -57,7 +57,7 @@ def test_a_broken_object_is_stepped_over_with_a_warning(save):
     dimensions = struct.pack(">4i", 13, 2, 16, 3)  # of the matrix `track`
     study = read_study(save(data.replace(dimensions, struct.pack(">4i", 13, 2, 16, 4))))
     assert contents(study) == clean()
-    assert [note.detail for note in study.notes if note.warning] == ["track."]
+    assert [note.detail for note in study.notes if note.warning] == ["It is track."]
 
 
 def test_rival_sheets_are_listed(save):

@@ -150,7 +150,7 @@ def test_a_partial_match_goes_on_and_lists_the_rest():
     assert len(study.sample_ids) == 16
     assert set(study.sample_ids) - set(study.metadata.index) == {"12-a"}
     assert study.samples_without_counts == ("blank",)
-    assert "no row for 1 sample of the count table. 12-a." in said(study)
+    assert "no row for 1 sample of the count table. It is 12-a." in said(study)
 
 
 def test_no_match_shows_both_sides():

@@ -25,7 +25,7 @@ def test_it_joins_through_the_samples_own_column():
     assert list(study.metadata) == ["patient", "visit", "arm"]
     assert study.levels == {"arm": tuple("cba")}
     assert 'through their own column "patient"' in said(study)
-    assert 'no row for the "patient" of 1 sample. z.' in said(study)
+    assert 'no row for the "patient" of 1 sample. It is z.' in said(study)
 
 
 def test_numbered_patients_do_not_pass_for_numbered_samples():

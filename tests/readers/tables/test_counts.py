@@ -149,7 +149,7 @@ def test_a_column_of_remarks_is_left_out(name, cells, flip, save):
     counts.insert(3, name, [""] * (len(counts) - len(cells)) + cells)
     study = read(counts=save(counts.to_csv()))
     assert contents(study) == clean()
-    assert f'under 1 title. "{name}"' in said(study)
+    assert f'under 1 title. It is "{name}"' in said(study)
 
 
 def test_mothurs_files(save):

@@ -105,21 +105,14 @@ def test_the_first_page_prints_on_one_page(case, browser, tmp_path):
 def test_a_crowded_first_page_tells_fewer_findings_in_full(case, browser, tmp_path):
     """Every third finding is made mixed, and the names are long."""
 
+    def mixed(effects):
+        has_both = ~np.isnan(effects.amount.estimate + effects.presence.estimate)
+        is_mixed = has_both & (effects.differs_in != "") & (np.arange(len(has_both)) % 3 == 0)
+        return replace(effects, differs_in=np.where(is_mixed, "mixed", effects.differs_in).astype(object))
+
     def crowded(rank):
-        effects = [
-            replace(
-                each,
-                differs_in=np.where(
-                    each.differs_in == "", "", np.resize(["both", "both", "mixed"], len(rank.asvs))
-                ).astype(object),
-            )
-            for each in rank.effects
-        ]
-        return replace(
-            rank,
-            effects=tuple(effects),
-            asvs=rank.asvs.assign(genus=rank.asvs["genus"] + " sensu stricto group"),
-        )
+        longer = {name: rank.asvs[name] + " sensu stricto group" for name in ["genus"] if name in rank.asvs}
+        return replace(rank, effects=tuple(map(mixed, rank.effects)), asvs=rank.asvs.assign(**longer))
 
     result = result_of(case)
     cautions = tuple(

@@ -93,7 +93,7 @@ def test_the_negative_control_is_on_the_first_screen_whatever_else_is(alarms, ve
     result = replace(result, shuffles=Shuffles(100, 0, dict.fromkeys(result.calls, calls)), notes=others)
     report = report_of(result, tmp_path)
     assert f"The negative control {verdict}." in words_in(report, "summary")
-    assert f"{alarms}% of 100 tries" in words_in(report, "summary")
+    assert re.search(f"shuffled 100 times, .* in {alarms}% of them", words_in(report, "summary"))
     assert "3 more warnings" in words_in(report, "summary")
     assert all(note.text in words_in(report, "warnings") for note in others)
 
