@@ -121,7 +121,9 @@ def test_shallow_samples_count_unless_an_option_leaves_them_out():
     counts, data, _ = trial_tables(subjects=60)
     counts.loc[data["site"] == "west"] //= 100
     study = microdart.read_study(counts, data)
-    assert '20 of 60 samples were left out. The reason for each is "fewer than 200 reads"' in said(selected(study, test="arm"))
+    assert '20 of 60 samples were left out. The reason for each is "fewer than 200 reads"' in said(
+        selected(study, test="arm")
+    )
     for asked in ({"where": "site!=west"}, {"min_reads": 300}, {"test": "site", "levels": "north,south"}):
         assert not warnings(selected(study, **{"test": "arm"} | asked))
 

@@ -17,6 +17,7 @@ from microdart.pipeline.problem import set_up
 from microdart.prepare.samples.model import select_model
 from microdart.prepare.selection import select
 from microdart.running.runner import Runner
+from microdart.stability import sensitivity
 from microdart.stability.shuffles import Shuffles
 from tests.studies import QUICK, called, said, trial, trial_tables
 
@@ -135,6 +136,31 @@ def test_sensitivity_is_what_a_run_without_the_top_subject_or_with_other_zeros_g
     assert survives.loc["a10"].tolist()[:2] == [True, False]
     assert not survives.loc["a11", "survives_without_top_subject"]
     assert survives.drop(called(result)).isna().all(axis=None)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_leaving_out_many_top_subjects_at_once_agrees_with_one_at_a_time(seed, monkeypatch):
+    def survivors():
+        options = {"test": "arm", "sensitivity": True, "taxa": False, "jobs": 1}
+        return microdart.analyze(study, **options, **QUICK).table["survives_without_top_subject"]
+
+    def counted(*arguments):
+        firm.append(hold_without_many(*arguments))
+        return firm[-1]
+
+    counts, data, sequences = trial_tables(subjects=200, effect=3, seed=seed)
+    counts.loc[data["arm"] == "drug", ["a08", "a12", "a16", "a24", "a28"]] *= 3
+    study, hold_without_many, firm = (
+        microdart.read_study(counts, data, sequences),
+        sensitivity._hold_without_many,
+        [],
+    )
+    monkeypatch.setattr(sensitivity, "_hold_without_many", counted)
+    at_once = survivors()
+    assert firm[0].sum() >= 5
+    monkeypatch.setattr(sensitivity, "_AT_ONCE", 0)
+    pd.testing.assert_series_equal(at_once, survivors())
+    assert not firm[1].any()
 
 
 def test_calls_that_are_only_the_references_doing_fail_with_another_reference():

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache
 
 import pandas as pd
 
@@ -45,6 +46,7 @@ def _real(lineage: Mapping[str, str], no_genera: set[str]) -> list[str]:
     return names
 
 
+@cache
 def _is_placeholder(name: str, rank: str, above: str) -> bool:
     if _NO_NAME.search(name) or (_UNPLACED.search(name) and not _CODE.search(name)):
         return True

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from microdart.community.survey import community_counts
-from microdart.findings import Findings
+from microdart.findings import Findings, OnDemand
 from microdart.regression.matrices import per_subject
 from microdart.report.words.names import name_lineages, readable, short_ids
 
@@ -21,12 +21,12 @@ class Composition:
     overall: np.ndarray  # the mean over all samples
 
 
-_KEPT: WeakKeyDictionary[Findings, Composition] = WeakKeyDictionary()
+_KEPT: WeakKeyDictionary[OnDemand, Composition] = WeakKeyDictionary()
 
 
 def composition(findings: Findings) -> Composition:
     """Every sample counts alike, whatever its depth."""
-    if findings not in _KEPT:
+    if findings.on_demand not in _KEPT:
         catalog, subgroup = findings.selection.catalog, findings.subgroups.of_sample
         rows = findings.selection.model.samples.rows
         counts, sizes = community_counts(findings.selection)[rows], np.bincount(subgroup)
@@ -40,5 +40,5 @@ def composition(findings: Findings) -> Composition:
         shares = pd.DataFrame(by_subgroup.T).groupby(names).sum().drop(index="", errors="ignore")
         overall = (shares @ sizes / len(subgroup)).nlargest(MAIN_TAXA).loc[lambda share: share > 0]
         main = shares.loc[overall.index].reindex(columns=range(len(findings.subgroups)), fill_value=0)
-        _KEPT[findings] = Composition(list(overall.index), main.to_numpy().T, overall.to_numpy())
-    return _KEPT[findings]
+        _KEPT[findings.on_demand] = Composition(list(overall.index), main.to_numpy().T, overall.to_numpy())
+    return _KEPT[findings.on_demand]
