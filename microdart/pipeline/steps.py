@@ -37,7 +37,7 @@ from microdart.study import Study
 def find_stepwise(
     study: Study, settings: Settings, runner: Runner, cache: str | None
 ) -> Generator[Findings, None, None]:
-    """The findings as soon as they are known, then with their checks, and last with those of the taxa too.
+    """The findings as soon as they are known, then with their checks, then with those of each higher rank.
 
     Drawing from the earlier ones, while other processes work on the checks, saves a tenth of a default run.
     """
@@ -70,7 +70,10 @@ def find_stepwise(
             findings = replace(findings, confirmed=table, notes=(*notes, *told))
         yield findings
         yield (findings := checked(findings, checks))
-        yield replace(findings, higher_ranks=tuple(checked(*each) for each in taxa.items()))
+        ranks = list(taxa)
+        for at, each in enumerate(taxa.items()):
+            ranks[at] = checked(*each)
+            yield replace(findings, higher_ranks=tuple(ranks))
 
 
 def _test_rows(

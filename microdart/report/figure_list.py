@@ -24,7 +24,7 @@ class ListedFigure:
     title: str = ""
     caption: str = ""
     shows_checks: bool = False  # then it cannot be drawn before they have run
-    shows_taxa: bool = False  # with their checks, which end last
+    shows_taxa: bool = False  # the genera, with their bootstrap, which ends later
     is_tree: bool = False  # on a screen, the tree that can be explored takes its place
 
 

@@ -31,8 +31,9 @@ def draw_ahead(findings: Findings, folder: Path) -> None:
     from microdart.report.figures.gallery import listed_figures
 
     is_checked = findings.bootstrap or findings.shuffles or findings.sensitivity
+    are_taxa_checked = all(each.bootstrap for each in findings.higher_ranks[:1])
     ready = (each for each in listed_figures(findings) if is_checked or not each.shows_checks)
-    _draw([each for each in ready if not each.shows_taxa], folder)
+    _draw([each for each in ready if are_taxa_checked or not each.shows_taxa], folder)
 
 
 def _draw(wanted: list[ListedFigure], folder: Path) -> list[tuple[ListedFigure, str]]:
