@@ -1,9 +1,15 @@
+import gc
+import os
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+# As the command sets them. The tests run side by side, so BLAS's threads would only wait for one another.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session")

@@ -3,11 +3,13 @@
 import re
 import shlex
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+import microdart
 from tests.readers import small_study
 
 ROOT = Path(__file__).parents[1]
@@ -67,7 +69,8 @@ def test_commands(page, users_folder, cli):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
 )
-def test_python(page, users_folder):
+def test_python(page, users_folder, monkeypatch):
+    monkeypatch.setattr(microdart, "analyze", partial(microdart.analyze, bootstrap=3, shuffles=3))
     names = {}
     exec("\n".join(blocks(page, "python")), names)
     assert {"microdart", "design"} & names.keys()

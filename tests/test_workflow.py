@@ -24,8 +24,8 @@ ROOT = Path(__file__).parents[1]
 @pytest.fixture
 def config():
     demo = yaml.safe_load((ROOT / "pipelines" / "demo.yaml").read_text(encoding="utf-8"))
-    # Few ASVs and no resampling: what is tested here is which jobs run.
-    demo["defaults"] |= {"bootstrap": 0, "shuffles": 0, "min_prevalence": 0.8}
+    # Few ASVs, no resampling and no figures: what is tested here is which jobs run.
+    demo["defaults"] |= {"bootstrap": 0, "shuffles": 0, "min_prevalence": 0.8, "figures": False}
     return demo | {"comparisons": demo["comparisons"][:3]}
 
 
@@ -51,7 +51,7 @@ def ages(folder):
 
 def test_a_time_to_event_loads_and_the_switches_reach_the_run(folder, config):
     demo = yaml.safe_load((ROOT / "pipelines" / "demo.yaml").read_text(encoding="utf-8"))
-    config["defaults"] |= {"figures": False, "taxa": False}
+    config["defaults"] |= {"taxa": False}
     snakemake(folder, config | {"comparisons": demo["comparisons"][3:5]})
     output = folder / config["output"]
     index = (output / "index.html").read_text(encoding="utf-8")
@@ -61,7 +61,7 @@ def test_a_time_to_event_loads_and_the_switches_reach_the_run(folder, config):
 
 def test_a_screen_runs_and_a_confirmation_waits_for_the_earlier_comparison(folder, config):
     demo = yaml.safe_load((ROOT / "pipelines" / "demo.yaml").read_text(encoding="utf-8"))
-    config["defaults"] |= {"figures": False, "min_prevalence": 0.5}
+    config["defaults"] |= {"min_prevalence": 0.5}
     snakemake(folder, config | {"comparisons": demo["comparisons"][5:][::-1]})
     reports = folder / config["output"] / "comparisons"
     screened = pd.read_csv(reports / "screen" / "results.tsv", sep="\t").groupby("variable")["called"].sum()
@@ -87,9 +87,8 @@ def test_each_step_is_done_once_and_only_what_changed_is_redone(folder, config, 
 
     study = microdart.read_study(**{role: folder / name for role, name in config["study"].items()})
     for options in config["comparisons"]:
-        alone = microdart.analyze(
-            study, **config["defaults"], **{k: v for k, v in options.items() if k != "name"}
-        )
+        given = {k: v for k, v in (config["defaults"] | options).items() if k not in ("name", "figures")}
+        alone = microdart.analyze(study, **given)
         write_tsv(alone.table, tmp_path / "alone.tsv")
         written = output / "comparisons" / options["name"] / "results.tsv"
         assert written.read_bytes() == (tmp_path / "alone.tsv").read_bytes()

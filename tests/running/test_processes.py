@@ -15,7 +15,8 @@ from microdart.running.processes import started
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
 
-def test_results_come_back_from_other_processes_with_one_thread_each():
+def test_results_come_back_from_other_processes_with_one_thread_each(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "4")
     with started(2, "json") as submit:
         squares = [submit(partial(pow, number, 2)) for number in range(20)]
         assert [wait() for wait in squares] == [number**2 for number in range(20)]

@@ -84,25 +84,31 @@ def test_the_summary_fits_the_first_screen_and_the_page_fits_a_phone(page):
     assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 
-def printed_pages(browser, folder):
-    """Of the first section alone."""
+@pytest.fixture(scope="module")
+def printer(browser):
+    """One page for all the printing, since a new one takes longer than that."""
     with browser.new_page() as page:
-        page.goto((folder / "report.html").as_uri())
-        page.add_style_tag(content="section:not(#summary) { display: none; }")
-        return len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True)))
+        yield page
+
+
+def printed_pages(printer, folder):
+    """Of the first section alone."""
+    printer.goto((folder / "report.html").as_uri())
+    printer.add_style_tag(content="section:not(#summary) { display: none; }")
+    return len(re.findall(rb"/Type\s*/Page\b", printer.pdf(prefer_css_page_size=True)))
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_the_first_page_prints_on_one_page(case, browser, tmp_path):
+def test_the_first_page_prints_on_one_page(case, printer, tmp_path):
     cautions = [
         Note(f"{number}: a warning of the longest kind, in many words. " * 6, True) for number in range(5)
     ]
     report_of(replace(result_of(case), notes=tuple(cautions)), tmp_path)
-    assert printed_pages(browser, tmp_path) == 1
+    assert printed_pages(printer, tmp_path) == 1
 
 
 @pytest.mark.parametrize("case", ["many findings", "three groups", "trial", "screen"])
-def test_a_crowded_first_page_tells_fewer_findings_in_full(case, browser, tmp_path):
+def test_a_crowded_first_page_tells_fewer_findings_in_full(case, printer, tmp_path):
     """Every third finding is made mixed, and the names are long."""
 
     def mixed(effects):
@@ -120,7 +126,7 @@ def test_a_crowded_first_page_tells_fewer_findings_in_full(case, browser, tmp_pa
     )
     result = replace(crowded(result), higher_ranks=tuple(map(crowded, result.higher_ranks)), notes=cautions)
     report_of(result, tmp_path)
-    assert printed_pages(browser, tmp_path) == 1
+    assert printed_pages(printer, tmp_path) == 1
 
 
 def test_on_a_phone_a_figure_opens_at_full_size(page):
