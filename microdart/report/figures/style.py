@@ -13,7 +13,10 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
+import png
 from matplotlib import font_manager
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from microdart.report.palette import FONTS, INK, MUTED
@@ -122,13 +125,37 @@ def save_figure(figure: Figure, stem: str | PathLike[str]) -> str:
     """
     drawing = io.StringIO()
     with styled():
-        figure.savefig(f"{stem}.png", dpi=_DPI, pil_kwargs={"compress_level": 1})
+        _save_png(figure, Path(f"{stem}.png"))
         figure.savefig(f"{stem}.pdf", metadata=_UNDATED["pdf"])
         figure.savefig(drawing, format="svg", metadata=_UNDATED["svg"])
     # Few computers have Arimo, but nearly all have a font with exactly its widths.
     svg = re.sub(r"'Arimo'(, '[^'<>]+')*", _LIKE_ARIMO, drawing.getvalue())
     Path(f"{stem}.svg").write_text(svg, encoding="utf-8", newline="\n")
     return svg
+
+
+def _save_png(figure: Figure, path: Path) -> None:
+    """Pillow tries every filter on every row. pypng tries none: a third of the time, and smaller files."""
+    drawn, own = io.BytesIO(), figure.canvas
+    canvas = FigureCanvasAgg(figure)
+    try:
+        figure.savefig(drawn, format="rgba", dpi=_DPI)
+    finally:
+        figure.set_canvas(own)
+    rows = np.frombuffer(drawn.getbuffer(), np.uint8).reshape(-1, 4 * int(canvas.renderer.width))
+    dots = round(_DPI / 0.0254)
+    writer = png.Writer(
+        rows.shape[1] // 4,
+        len(rows),
+        greyscale=False,
+        alpha=True,
+        compression=1,
+        x_pixels_per_unit=dots,
+        y_pixels_per_unit=dots,
+        unit_is_meter=True,
+    )
+    with path.open("wb") as file:
+        writer.write_packed(file, (row.data for row in rows))
 
 
 @cache
