@@ -97,10 +97,10 @@ def _serve(module: str) -> None:
     """A job's life. It ends when nobody is at the other end of its pipes."""
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     sys.stdout = sys.stderr  # a stray print must not get among the answers
+    if hasattr(os, "nice"):  # reading and drawing cannot be shared out: letting them go first saves a tenth
+        os.nice(5)
     __import__(module)
     gc.freeze()
-    if hasattr(os, "nice"):  # drawing cannot be shared out, so the run ends sooner if that goes first
-        os.nice(10)
     with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError), answers:
         while True:
             answers.write(pickle.dumps(_outcome(pickle.load(sys.stdin.buffer)), pickle.HIGHEST_PROTOCOL))
