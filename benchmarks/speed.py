@@ -102,7 +102,7 @@ def udca(args: argparse.Namespace) -> Rows:
     quick = partial(run, "--bootstrap", 0, "--shuffles", 0, "--no-figures")
     for name, ours in (("udca-trial, a default run", run), ("  with no resampling and no figures", quick)):
         theirs = [partial(ours, checkout=args.against)] if args.against else []
-        yield name, *told(*taking_turns(5, ours, *theirs))
+        yield name, *told(*taking_turns(11, ours, *theirs))
 
 
 def trial(args: argparse.Namespace) -> Rows:

@@ -70,8 +70,8 @@ def mode(effects: np.ndarray, errors: np.ndarray) -> float:
     typical_error = median(errors)
     widths = np.sqrt((errors**2 + typical_error**2) / 2)
     starts = np.interp(_STARTS * (len(effects) - 1), np.arange(len(effects)), np.sort(effects))
-    peak = starts[(np.exp(-(((starts[:, None] - effects) / widths) ** 2) / 2) @ (1 / widths)).argmax()]
     sharpness, heights = -0.5 / widths**2, widths**-3
+    peak = starts[(np.exp(sharpness * (starts[:, None] - effects) ** 2) @ (1 / widths)).argmax()]
     for _ in range(30):  # mean shift
         pull = np.exp(sharpness * (peak - effects) ** 2) * heights
         peak, last = pull @ effects / pull.sum(), peak

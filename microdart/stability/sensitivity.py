@@ -74,11 +74,15 @@ def _hold_without_many(problem: Problem, answers: Sequence[Answer], top: np.ndar
     is_firm = np.zeros_like(strong)
     if min(size, len(subjects)) < _FEWEST_AT_ONCE:
         return is_firm
+
+    def hold_without(gone: np.ndarray) -> np.ndarray | bool:
+        if not (taken := take(problem.design, np.delete(everyone, gone))):
+            return False
+        again = method_named(problem.methods[0]).solve(problem.of_samples(*taken)).answers
+        return _beyond_doubt(problem, again) & (np.array([each.sign for each in again]) == sign)
+
     for gone in np.array_split(subjects, math.ceil(len(subjects) / size)):
-        if taken := take(problem.design, np.delete(everyone, gone)):
-            again = method_named(problem.methods[0]).solve(problem.of_samples(*taken)).answers
-            holds = _beyond_doubt(problem, again) & (np.array([each.sign for each in again]) == sign)
-            is_firm |= strong & np.isin(top, gone) & holds
+        is_firm |= strong & np.isin(top, gone) & hold_without(gone)
     return is_firm
 
 

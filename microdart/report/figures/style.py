@@ -136,17 +136,19 @@ def save_figure(figure: Figure, stem: str | PathLike[str]) -> str:
 
 def _save_png(figure: Figure, path: Path) -> None:
     """Pillow tries every filter on every row. pypng tries none: a third of the time, and smaller files."""
-    drawn, own = io.BytesIO(), figure.canvas
-    canvas = FigureCanvasAgg(figure)
+    own, dpi = figure.canvas, figure.dpi
     try:
-        figure.savefig(drawn, format="rgba", dpi=_DPI)
+        canvas = FigureCanvasAgg(figure)
+        figure.set_dpi(_DPI)
+        canvas.draw()
+        pixels = np.asarray(canvas.buffer_rgba())
     finally:
+        figure.set_dpi(dpi)
         figure.set_canvas(own)
-    rows = np.frombuffer(drawn.getbuffer(), np.uint8).reshape(-1, 4 * int(canvas.renderer.width))
     dots = round(_DPI / 0.0254)
     writer = png.Writer(
-        rows.shape[1] // 4,
-        len(rows),
+        width=pixels.shape[1],
+        height=len(pixels),
         greyscale=False,
         alpha=True,
         compression=1,
@@ -155,7 +157,7 @@ def _save_png(figure: Figure, path: Path) -> None:
         unit_is_meter=True,
     )
     with path.open("wb") as file:
-        writer.write_packed(file, (row.data for row in rows))
+        writer.write_packed(file, (row.ravel().data for row in pixels))
 
 
 @cache
