@@ -26,7 +26,10 @@ STAND_INS = {
     "ps.rds": "phyloseq.rds",
     "sample-metadata.tsv": "qiime-metadata.tsv",
 }
-SMALLER = {"run": ["--bootstrap", "2", "--shuffles", "2"], "simulate": ["--replicates", "2", "--jobs", "1"]}
+SMALLER = {
+    "run": ["--bootstrap", "2", "--shuffles", "2", "--no-sensitivity"],
+    "simulate": ["--replicates", "2", "--jobs", "1"],
+}
 
 
 def blocks(page, language):
@@ -70,7 +73,9 @@ def test_commands(page, users_folder, cli):
     "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
 )
 def test_python(page, users_folder, monkeypatch):
-    monkeypatch.setattr(microdart, "analyze", partial(microdart.analyze, bootstrap=3, shuffles=3))
+    monkeypatch.setattr(
+        microdart, "analyze", partial(microdart.analyze, bootstrap=3, shuffles=3, sensitivity=False)
+    )
     names = {}
     exec("\n".join(blocks(page, "python")), names)
     assert {"microdart", "design"} & names.keys()

@@ -4,6 +4,7 @@ import doctest
 import inspect
 import re
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ PUBLIC = [
     *(getattr(microdart.figures, name) for name in microdart.figures.__all__),
     microdart.Result.write,
 ]
+DEMO_STUDY = cache(microdart.demo_study)  # nearly every example starts with it
 
 
 @pytest.mark.parametrize("function", PUBLIC, ids=lambda function: function.__name__)
@@ -26,6 +28,8 @@ def test_a_docstring_has_each_parameter_what_is_returned_and_an_example_that_run
     function, tmp_path, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(microdart, "demo_study", DEMO_STUDY)
+    monkeypatch.setattr(microdart, "analyze", partial(microdart.analyze, sensitivity=False))
     text = inspect.getdoc(function)
     explained = re.findall(r"^    \**(\w+): ", text.split("Args:\n")[1].split("Returns:\n")[0], re.M)
     assert explained == [name for name in inspect.signature(function).parameters if name != "self"]

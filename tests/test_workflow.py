@@ -25,7 +25,8 @@ ROOT = Path(__file__).parents[1]
 def config():
     demo = yaml.safe_load((ROOT / "pipelines" / "demo.yaml").read_text(encoding="utf-8"))
     # Few ASVs, no resampling and no figures: what is tested here is which jobs run.
-    demo["defaults"] |= {"bootstrap": 0, "shuffles": 0, "min_prevalence": 0.8, "figures": False}
+    demo["defaults"] |= {"bootstrap": 0, "shuffles": 0, "sensitivity": False, "figures": False}
+    demo["defaults"] |= {"min_prevalence": 0.8}
     return demo | {"comparisons": demo["comparisons"][:3]}
 
 
