@@ -191,7 +191,9 @@ def test_beside_the_prevalence_test(name):
 def test_salmon(shared):
     folder = shared / "studies" / "salmon"
     names = "table.qza", "metadata.tsv", "rep-seqs.qza", "taxonomy-silva132.qza"
-    result = analyze(read_study(*(folder / name for name in names)), test="Diet", subject="FishID", **QUICK)
+    study = read_study(*(folder / name for name in names))
+    # Only common ASVs are tested, since aligning is most of the time. All are judged against the blanks.
+    result = analyze(study, test="Diet", subject="FishID", min_prevalence=0.3, **QUICK)
     blanks = result.blanks.sort_values("share_in_blanks", ascending=False)
     assert blanks.iloc[0][["genus", "contaminant", "blanks"]].tolist() == ["Pseudomonas", True, 6]
     assert blanks["asv_id"].iloc[0] in flagged(result.table)
